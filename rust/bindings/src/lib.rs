@@ -1,0 +1,28 @@
+//! The extension module `sccs_fast._core`. It converts, releases the GIL and calls the engine.
+
+mod error;
+mod mend;
+mod population;
+mod problem;
+mod search;
+mod simulate;
+mod watch;
+
+#[pyo3::pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{
+        mend::mend,
+        population::Population,
+        problem::Problem,
+        search::{Searched, reasons, search},
+        simulate::simulate,
+    };
+
+    #[pymodule_export]
+    const MINUTE: i64 = sccs_core::problem::MINUTE;
+    #[pymodule_export]
+    const NO_LIMIT: i64 = sccs_core::problem::NO_LIMIT;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

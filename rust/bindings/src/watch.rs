@@ -1,0 +1,46 @@
+//! Runs long work on its own threads, while the calling thread stays able to see Ctrl-C.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use sccs_core::control::{Control, pool};
+
+use crate::error::raised;
+
+const POLL: Duration = Duration::from_millis(20);
+
+/// Returns what the work gave, and whether Ctrl-C cut it short. `tick` is called with the best objective so far.
+pub fn watched<T: Send>(
+    py: Python,
+    threads: usize,
+    seconds: Option<f64>,
+    tick: Option<Py<PyAny>>,
+    work: impl FnOnce(&Control) -> T + Send,
+) -> PyResult<(T, bool)> {
+    let (control, pool) = (Control::new(seconds).map_err(raised)?, pool(threads).map_err(raised)?);
+    let (mut answer, mut failure) = (None, None);
+    py.detach(|| {
+        pool.in_place_scope(|scope| {
+            let (running, finished) = channel::<()>();
+            scope.spawn(|_| {
+                answer = Some(work(&control));
+                drop(running);
+            });
+            while failure.is_none() && finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                let look = |py: Python| {
+                    py.check_signals()?;
+                    tick.iter().try_for_each(|tick| tick.call1(py, (control.best(),)).map(drop))
+                };
+                // If the interpreter is shutting down, nobody is left to wait for the answer.
+                failure = Python::try_attach(look).unwrap_or_else(|| Err(PyKeyboardInterrupt::new_err(()))).err();
+            }
+            control.interrupt();
+        });
+    });
+    match (answer, failure) {
+        (_, Some(error)) if !error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(error),
+        (answer, failure) => Ok((answer.expect("the scope has run the work"), failure.is_some())),
+    }
+}

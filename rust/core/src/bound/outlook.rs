@@ -1,0 +1,125 @@
+//! What the prices say about the rest of a schedule: each trip's cost from any way and time on, and the worth
+//! of the machine time that is left. Their difference is a lower bound on a relaxed grid.
+
+use super::grid::{Grid, Rounding};
+use super::paths::{BARRED, BLOCK, Paths};
+use super::prices::Prices;
+use crate::problem::Tick;
+
+/// One way's row of the table, with all that a look-up needs.
+#[derive(Clone, Debug)]
+struct Row {
+    offset: usize,
+    length: usize,
+    /// The cell of the row's first entry.
+    cell: i64,
+    /// The cost at no prices of starting in that cell, and of each cell more.
+    bare: f64,
+    rate: f64,
+    remainder: f64,
+    /// What the trip pays above its bare cost.
+    toll: f64,
+}
+
+#[derive(Debug)]
+pub struct Outlook<'a> {
+    pub grid: &'a Grid<'a>,
+    /// The bound on the whole problem, in ticks.
+    pub bound: f64,
+    /// More than floating-point error can amount to in the bound, or in a sum of look-ups.
+    pub error: f64,
+    rows: Vec<Row>,
+    /// The least cost from a way on, if it starts in a cell or later.
+    table: Vec<i32>,
+    /// Pool by pool, the price of one machine from each slot to the end, in ticks.
+    left: Vec<f64>,
+    per_cost: f64,
+    /// The time at which cell 0 is taken to be.
+    base: Tick,
+}
+
+impl<'a> Outlook<'a> {
+    pub fn new(prices: &'a Prices<'a>) -> Self {
+        let (grid, mirror) = (&prices.grid, prices.grid.mirror);
+        let (mut sums, mut left, mut capacity) = (Vec::new(), Vec::new(), 0);
+        for (costs, pool) in prices.costs().zip(&mirror.pools) {
+            let mut total = 0;
+            let running = costs.map(|cost| {
+                total += i64::from(cost);
+                total
+            });
+            let running: Vec<_> = [0].into_iter().chain(running).collect();
+            sums.push(running.iter().map(|&sum| sum as u32).chain([0; BLOCK]).collect());
+            left.extend(running.iter().map(|&sum| grid.ticks(total - sum)));
+            capacity += total * pool.seats.len() as i64;
+        }
+
+        let (mut rows, mut table, mut paths) = (Vec::new(), Vec::new(), Paths::default());
+        let (mut paid, mut remainders) = (0, 0.0);
+        for (index, (trip, cells)) in mirror.trips.iter().zip(&grid.trips).enumerate() {
+            let cost = paths.solve(grid, &sums, index, cells.reach).min(cells.beyond_reach(cells.bare));
+            paid += i64::from(cost);
+            remainders += cells.remainder as f64;
+            for index in mirror.trip_ways(trip) {
+                let (way, costs, offset) = (&grid.ways[index], paths.row(index), table.len());
+                table.extend_from_slice(costs);
+                let mut least = cells.beyond_reach(way.bare + cells.rate * way.natural);
+                for cost in table[offset..].iter_mut().rev() {
+                    least = least.min(*cost);
+                    *cost = least;
+                }
+                rows.push(Row {
+                    offset,
+                    length: costs.len(),
+                    cell: cells.cell + i64::from(way.low),
+                    bare: f64::from(way.bare + cells.rate * way.low),
+                    rate: f64::from(cells.rate),
+                    remainder: cells.remainder as f64,
+                    toll: if cost < BARRED / 2 { f64::from(cost - cells.bare) } else { 0.0 },
+                });
+            }
+        }
+        let bound = mirror.constant + remainders + grid.ticks(paid - capacity);
+        let error = 0.01 + 1e-13 * (grid.ticks(capacity) + grid.ticks(paid).abs() + mirror.constant.abs());
+        Self { grid, bound, error, rows, table, left, per_cost: grid.ticks(1), base: mirror.trips[0].release }
+    }
+
+    /// A lower bound on a trip's cost from a way on, if that starts no sooner than `start`.
+    #[inline]
+    pub fn at_least(&self, way: usize, start: Tick) -> f64 {
+        let row = &self.rows[way];
+        let cell = (self.grid.cell_of(start) - row.cell).max(0);
+        let cost = match self.entry(row, cell) {
+            Some(cost) => f64::from(cost),
+            None => row.bare + row.rate * cell as f64,
+        };
+        cost * self.per_cost + row.remainder
+    }
+
+    /// An estimate of the same, and whether the trip can still keep its limits.
+    #[inline]
+    pub fn about(&self, way: usize, start: Tick) -> (f64, bool) {
+        let (row, absolute) = (&self.rows[way], self.grid.cell_of(start));
+        let cell = (absolute - row.cell).max(0);
+        let (cost, fits) = match self.entry(row, cell) {
+            Some(cost) if cost < BARRED / 2 => (f64::from(cost), true),
+            barred => (row.bare + row.rate * cell as f64 + row.toll, barred.is_none()),
+        };
+        let mut ticks = cost * self.per_cost + row.remainder;
+        if self.grid.rounding == Rounding::Nearest && row.rate > 0.0 {
+            ticks += (start - self.base - (row.cell + cell) * self.grid.cell) as f64;
+        }
+        (ticks, fits)
+    }
+
+    #[inline]
+    fn entry(&self, row: &Row, cell: i64) -> Option<i32> {
+        (cell < row.length as i64).then(|| self.table[row.offset + cell as usize])
+    }
+
+    /// The price of one machine of a pool from a time to the end.
+    #[inline]
+    pub fn left(&self, pool: usize, time: Tick) -> f64 {
+        self.left[pool * (self.grid.slots + 1) + self.grid.slot_of(self.grid.cell_of(time))]
+    }
+}

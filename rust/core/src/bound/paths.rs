@@ -1,0 +1,183 @@
+//! One trip's cheapest path at given prices, by dynamic programming over its ways and start cells.
+//!
+//! Rows are short, so loop overhead matters more than width. They are padded to whole blocks, and every loop
+//! works a block at a time with no remainder.
+
+use std::ops::Range;
+
+use multiversion::multiversion;
+
+use super::grid::Grid;
+
+/// Costs are capped here. A capped cost understates the true one, so bounds still hold.
+pub const BARRED: i32 = 1 << 30;
+pub const BLOCK: usize = 8;
+const DEAREST_STEP: u32 = 1 << 29;
+
+/// For each pool, the running sum of its slots' prices, and a block more. It may wrap: differences then
+/// understate, at worst.
+pub type Sums = [Vec<u32>];
+
+#[derive(Debug, Default)]
+pub struct Paths {
+    first_way: usize,
+    /// Each way's cells in the two tables. At least a block of `BARRED` follows each.
+    rows: Vec<Range<usize>>,
+    /// The cost from a way on, by its start.
+    cost: Vec<i32>,
+    /// The same by the cell of arrival, with the best idle time that the wait limit allows.
+    on_arrival: Vec<i32>,
+}
+
+impl Paths {
+    /// The cost of the cheapest path that idles at most `reach` cells.
+    pub fn solve(&mut self, grid: &Grid, sums: &Sums, trip: usize, reach: i32) -> i32 {
+        fill(self, grid, sums, trip, reach);
+        let first_leg = grid.mirror.legs[grid.mirror.trips[trip].legs.start].ways.clone();
+        self.best_next(grid, grid.trips[trip].links, first_leg, 0).map_or(BARRED, |(cost, ..)| cost.min(BARRED))
+    }
+
+    /// The cells that the last [`Paths::solve`] filled.
+    pub fn size(&self) -> usize {
+        self.rows[self.rows.len() - 1].end
+    }
+
+    /// A way's costs from the last [`Paths::solve`], from its lowest cell on.
+    pub fn row(&self, way: usize) -> &[i32] {
+        &self.cost[self.rows[way - self.first_way].clone()]
+    }
+
+    /// Visits each way of the path last found, with its start cell.
+    pub fn trace(&self, grid: &Grid, trip: usize, mut visit: impl FnMut(usize, i32)) {
+        let mirror = grid.mirror;
+        let (mut links, mut start) = (grid.trips[trip].links, 0);
+        let mut next = mirror.legs[mirror.trips[trip].legs.start].ways.clone();
+        while let Some((_, way, arrival)) = self.best_next(grid, links, next, start) {
+            let least = self.on_arrival[self.rows[way - self.first_way].start + arrival];
+            let idle = self.row(way)[arrival..].iter().position(|&cost| cost == least).unwrap_or(0);
+            start = grid.ways[way].low + (arrival + idle) as i32;
+            visit(way, start);
+            (links, next) = (grid.ways[way].links, mirror.next_ways(&mirror.ways[way]));
+        }
+    }
+
+    /// The cheapest of the ways that follow a start: its cost, itself, and the arrival's place in its row.
+    #[inline]
+    fn best_next(&self, grid: &Grid, links: usize, next: Range<usize>, start: i32) -> Option<(i32, usize, usize)> {
+        let reachable = next.zip(&grid.links[links..]).filter_map(|(way, link)| {
+            let (arrival, row) = ((start + link.shift - grid.ways[way].low) as usize, &self.rows[way - self.first_way]);
+            (arrival < row.len()).then(|| (self.on_arrival[row.start + arrival] + link.cost, way, arrival))
+        });
+        reachable.min_by_key(|&(cost, ..)| cost)
+    }
+}
+
+#[inline(always)]
+fn block<T: Copy>(row: &[T], at: usize) -> [T; BLOCK] {
+    let block = &row[at..at + BLOCK];
+    std::array::from_fn(|lane| block[lane])
+}
+
+#[inline(always)]
+fn put(row: &mut [i32], at: usize, value: impl FnMut(usize) -> i32) {
+    let values: [i32; BLOCK] = std::array::from_fn(value);
+    row[at..at + BLOCK].copy_from_slice(&values);
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn fill(paths: &mut Paths, grid: &Grid, sums: &Sums, trip: usize, reach: i32) {
+    let (mirror, cells) = (grid.mirror, &grid.trips[trip]);
+    let (ways, first_leg) = (mirror.trip_ways(&mirror.trips[trip]), mirror.trips[trip].legs.start);
+    let Paths { first_way, rows, cost, on_arrival } = paths;
+    *first_way = ways.start;
+    rows.clear();
+    let mut size = 0;
+    for way in ways.clone() {
+        let length = grid.window(way, reach);
+        rows.push(size..size + length);
+        size += length.next_multiple_of(BLOCK) + BLOCK;
+    }
+    if cost.len() < size {
+        cost.resize(size, 0);
+        on_arrival.resize(size, 0);
+    }
+    let (cost, on_arrival) = (&mut cost[..size], &mut on_arrival[..size]);
+
+    for index in ways.clone().rev() {
+        let (way, real, row) = (&grid.ways[index], &mirror.ways[index], rows[index - ways.start].clone());
+        let next = mirror.next_ways(real);
+        let links = &grid.links[way.links..][..next.len()];
+        let (targets, target_rows) = (&grid.ways[next.clone()], &rows[next.start.saturating_sub(ways.start)..]);
+        let (sums, first, end) = (&sums[real.pool], way.first - way.low, row.len() as i32);
+        let mut lowest = [BARRED; BLOCK];
+        for at in (0..row.len()).step_by(BLOCK) {
+            let cell: [i32; BLOCK] = std::array::from_fn(|lane| (at + lane) as i32);
+            let mut onward = if links.is_empty() { cell.map(|c| cells.rate * (way.low + c)) } else { [BARRED; BLOCK] };
+            for ((link, target), target_row) in links.iter().zip(targets).zip(target_rows) {
+                let arrival = target_row.start + at + (way.low + link.shift - target.low) as usize;
+                if arrival < target_row.end {
+                    let costs = block(on_arrival, arrival);
+                    onward = std::array::from_fn(|lane| onward[lane].min(costs[lane] + link.cost));
+                }
+            }
+            let slot = cells.slot + way.low as usize + at;
+            let (before, after) = (block(sums, slot), block(sums, slot + way.hold as usize));
+            let total: [i32; BLOCK] = std::array::from_fn(|lane| {
+                let price = after[lane].wrapping_sub(before[lane]).min(DEAREST_STEP) as i32;
+                let barred = if (cell[lane] < first) | (cell[lane] >= end) { BARRED } else { i32::MIN };
+                (onward[lane] + way.cost + price).min(BARRED).max(barred)
+            });
+            put(cost, row.start + at, |lane| total[lane]);
+            put(on_arrival, row.start + at, |lane| total[lane]);
+            lowest = std::array::from_fn(|lane| lowest[lane].min(total[lane]));
+        }
+        put(on_arrival, row.start + row.len().next_multiple_of(BLOCK), |_| BARRED);
+        for starts in &grid.blocked[way.blocked.clone()] {
+            let place = |cell: i32| row.start + ((cell - way.low) as usize).min(row.len());
+            cost[place(starts.start)..place(starts.end)].fill(BARRED);
+            on_arrival[place(starts.start)..place(starts.end)].fill(BARRED);
+        }
+        if real.leg == first_leg && way.blocked.is_empty() {
+            // The first leg has one arrival, and its window already ends at its wait limit.
+            on_arrival[row.start] = lowest.into_iter().fold(BARRED, i32::min);
+        } else {
+            let width = if real.leg == first_leg { row.len() } else { way.slack as usize + 1 };
+            sliding_min(&mut on_arrival[row.start..], row.len(), width);
+        }
+    }
+}
+
+/// Each of a padded row's values becomes the minimum of the `width` from it on, by windows that double.
+#[inline(always)]
+fn sliding_min(row: &mut [i32], length: usize, width: usize) {
+    let mut merge = |at: usize, shift: usize| {
+        let (here, there) = (block(row, at), block(row, at + shift));
+        put(row, at, |lane| here[lane].min(there[lane]));
+    };
+    let (goal, mut covered) = (if width >= length { length.min(BLOCK) } else { width }, 1);
+    while covered < goal {
+        let shift = covered.min(goal - covered);
+        (0..length - shift).step_by(BLOCK).for_each(|at| merge(at, shift));
+        covered += shift;
+    }
+    if width >= length {
+        (0..length.saturating_sub(BLOCK)).step_by(BLOCK).rev().for_each(|at| merge(at, BLOCK));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sliding_min_agrees_with_a_plain_scan() {
+        for (length, width) in (0..40).flat_map(|length| (1..45).map(move |width| (length, width))) {
+            let values: Vec<i32> = (0..length).map(|i| (i * 7919 % 31) as i32).collect();
+            let mut row = [values.clone(), vec![BARRED; 2 * BLOCK]].concat();
+            sliding_min(&mut row, length, width);
+            for at in 0..length {
+                assert_eq!(Some(&row[at]), values[at..].iter().take(width).min());
+            }
+        }
+    }
+}

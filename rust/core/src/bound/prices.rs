@@ -1,0 +1,183 @@
+//! The prices, and how they improve: a slot grows dearer while more trips want it than its pool has machines.
+//!
+//! This is an augmented Lagrangian method on the smoothed demand, on a fixed schedule, with the iterates
+//! averaged. No step depends on the total, so distant hours converge independently and a long plan needs no
+//! more rounds than a short one.
+
+use multiversion::multiversion;
+use rayon::prelude::*;
+
+use super::grid::{CELL_COST, Grid};
+use super::paths::{BARRED, BLOCK, Paths};
+use crate::control::Allowance;
+
+const TRIPS_PER_TASK: usize = 8;
+const DEAREST_SLOT: f32 = 1000.0;
+
+#[derive(Clone, Copy, Debug)]
+struct Pace {
+    /// How far excess demand moves a price for good, and how far for one round only.
+    step: f32,
+    push: f32,
+    /// The weight of the latest round in the smoothed demand, and in the averaged prices.
+    fresh: f32,
+    blend: f32,
+}
+
+impl Pace {
+    /// From bold to careful, geometrically. The constants come from a random search over generated plans.
+    fn at(progress: f32, round: usize, rounds: usize, warm: bool) -> Self {
+        let between = |from: f32, to: f32| from * (to.min(from) / from).powf(progress);
+        let (step, fresh) =
+            if warm { (crate::tune!("WS", 0.4) as f32, crate::tune!("WF", 0.045) as f32) } else { (3.0, 0.3) };
+        Self {
+            step: between(step, 3.0 / rounds as f32),
+            push: between(0.8, 0.25),
+            fresh: between(fresh, 1.4 / rounds as f32),
+            blend: (14.0 / (round as f32 + 1.0)).min(1.0),
+        }
+    }
+}
+
+/// One pool's slots. Prices are in minutes of waiting per minute of machine time.
+#[derive(Clone, Debug)]
+struct Market {
+    level: Vec<f32>,
+    average: Vec<f32>,
+    /// The smoothed number of trips that want each slot.
+    demand: Vec<f32>,
+}
+
+/// A run of trips, and what they chose in the last round.
+#[derive(Debug, Default)]
+struct Buyers {
+    paths: Paths,
+    /// For each trip, how many idle cells are worth looking at for now.
+    reach: [i32; TRIPS_PER_TASK],
+    /// Pool, first slot and length.
+    wanted: Vec<(usize, usize, usize)>,
+    work: usize,
+}
+
+#[derive(Debug)]
+pub struct Prices<'a> {
+    pub grid: Grid<'a>,
+    markets: Vec<Market>,
+    sums: Vec<Vec<u32>>,
+    warm: bool,
+}
+
+impl<'a> Prices<'a> {
+    /// All zero.
+    pub fn new(grid: Grid<'a>) -> Self {
+        let (pools, zeros) = (grid.mirror.pools.len(), vec![0.0; grid.slots]);
+        let market = Market { level: zeros.clone(), average: zeros.clone(), demand: zeros };
+        Self { markets: vec![market; pools], sums: vec![vec![0; grid.slots + 1 + BLOCK]; pools], warm: false, grid }
+    }
+
+    /// The same prices on another grid.
+    pub fn on(&self, grid: Grid<'a>) -> Self {
+        let mut other = Self::new(grid);
+        let (from, to) = (&self.grid, &other.grid);
+        let cells = to.segments.iter().flat_map(|(cells, _)| cells.clone());
+        let sources: Vec<_> =
+            cells.map(|c| from.slot_of((c * to.cell + to.cell / 2) / from.cell).min(from.slots - 1)).collect();
+        for ((new, old), sums) in other.markets.iter_mut().zip(&self.markets).zip(&mut other.sums) {
+            new.average = sources.iter().map(|&slot| old.average[slot]).collect();
+            new.demand = sources.iter().map(|&slot| old.demand[slot]).collect();
+            new.level.clone_from(&new.average);
+            sums[1..].iter_mut().zip(&new.level).for_each(|(sum, &price)| *sum = cost_of(price));
+            accumulate(sums);
+        }
+        other.warm = self.warm;
+        other
+    }
+
+    /// Runs as many rounds as the allowance has room for, up to `most`.
+    pub fn improve(&mut self, most: usize, allowance: &Allowance) {
+        let tasks = self.grid.trips.len().div_ceil(TRIPS_PER_TASK);
+        let mut buyers: Vec<_> = (0..tasks).map(|_| Buyers::default()).collect();
+        let (mut round, mut work, mut progress) = (0, 0, 0.0f32);
+        while progress < 1.0 && !allowance.control.must_stop() {
+            let (grid, sums) = (&self.grid, &self.sums);
+            buyers.par_iter_mut().enumerate().for_each(|(task, buyers)| buyers.choose(grid, sums, task, round));
+            let rounds = if round < 8 { most } else { (round as f32 / progress) as usize };
+            let pace = Pace::at(progress, round, rounds, self.warm);
+            self.markets.par_iter_mut().zip(&mut self.sums).enumerate().for_each(|(pool, (market, sums))| {
+                let wanted = buyers.iter().flat_map(|buyers| &buyers.wanted).filter(|wish| wish.0 == pool);
+                for &(_, first, length) in wanted {
+                    market.demand[first..first + length].iter_mut().for_each(|demand| *demand += pace.fresh);
+                }
+                adjust(market, sums, grid.mirror.pools[pool].seats.len() as f32, pace);
+            });
+            round += 1;
+            work += buyers.iter().map(|buyers| buyers.work).sum::<usize>() + 3 * grid.slots * self.markets.len();
+            progress = (round as f32 / most as f32).max(allowance.used(work as u64) as f32);
+        }
+        self.warm = true;
+    }
+
+    /// For each pool, the averaged price of each slot as a cost.
+    pub(super) fn costs(&self) -> impl Iterator<Item = impl Iterator<Item = u32>> {
+        self.markets.iter().map(|market| market.average.iter().map(|&price| cost_of(price)))
+    }
+}
+
+impl Buyers {
+    fn choose(&mut self, grid: &Grid, sums: &[Vec<u32>], task: usize, round: usize) {
+        let (mirror, margin) = (grid.mirror, (grid.mirror.usual / 8 / grid.cell).clamp(1, 1 << 14) as i32);
+        self.wanted.clear();
+        self.work = 0;
+        for (trip, reach) in (task * TRIPS_PER_TASK..grid.trips.len()).zip(&mut self.reach) {
+            let cells = &grid.trips[trip];
+            // Most rounds look only near where the trip has lately been. Now and then it looks everywhere.
+            let limit =
+                if round == 0 || (round + trip).is_multiple_of(16) { cells.reach } else { cells.reach.min(*reach) };
+            let cost = self.paths.solve(grid, sums, trip, limit);
+            self.work += 2 * self.paths.size() + 100 * mirror.trip_ways(&mirror.trips[trip]).len() + 300;
+            if cost >= BARRED / 2 || (cells.rate > 0 && cost > cells.beyond_reach(cells.bare)) {
+                *reach = cells.reach;
+                continue;
+            }
+            let mut idle = 0;
+            self.paths.trace(grid, trip, |way, start| {
+                self.wanted.push((mirror.ways[way].pool, cells.slot + start as usize, grid.ways[way].hold as usize));
+                idle = idle.max(start - grid.ways[way].natural);
+            });
+            *reach = (idle + margin).max(*reach - 1 - *reach / 32);
+        }
+    }
+}
+
+/// Prices are never negative and stay below 2^23 / `CELL_COST`, where this rounds by addition alone.
+#[inline(always)]
+fn cost_of(price: f32) -> u32 {
+    const SHIFT: f32 = (1 << 23) as f32;
+    (price * CELL_COST as f32 + SHIFT).to_bits() - SHIFT.to_bits()
+}
+
+#[inline(always)]
+fn accumulate(costs: &mut [u32]) {
+    let mut total = 0u32;
+    for cost in costs {
+        total = total.wrapping_add(*cost);
+        *cost = total;
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn adjust(market: &mut Market, sums: &mut [u32], machines: f32, pace: Pace) {
+    // Values that fade to nothing are cut off, because arithmetic on subnormal numbers is very slow.
+    let faded = |value: f32| if value > 1e-9 { value } else { 0.0 };
+    let capped = |value: f32| if value < DEAREST_SLOT { value } else { DEAREST_SLOT };
+    let slots = market.level.iter_mut().zip(&mut market.average).zip(&mut market.demand);
+    for (((level, average), demand), cost) in slots.zip(&mut sums[1..]) {
+        let excess = *demand - machines;
+        *level = faded(*level + pace.step * excess);
+        let price = capped(faded(*level + pace.push * excess));
+        *average = faded(*average + pace.blend * (price - *average));
+        *demand = faded(*demand * (1.0 - pace.fresh));
+        *cost = cost_of(price);
+    }
+    accumulate(&mut sums[..=market.level.len()]);
+}

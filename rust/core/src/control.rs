@@ -1,0 +1,109 @@
+//! Threads, and when to stop.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::problem::Tick;
+use crate::{Error, require};
+
+const MOST_THREADS: usize = 1024;
+
+/// A pool for one run. Rayon's global pool is never used: in a forked child its threads are gone, and
+/// whoever waits for them hangs.
+pub fn pool(threads: usize) -> Result<ThreadPool, Error> {
+    require((1..=MOST_THREADS).contains(&threads), "threads must be between 1 and 1024")?;
+    Ok(ThreadPoolBuilder::new().num_threads(threads).build()?)
+}
+
+/// Shared between a run and whoever watches it.
+#[derive(Debug)]
+pub struct Control {
+    began: Instant,
+    limit: Option<Duration>,
+    interrupted: Arc<AtomicBool>,
+    best: AtomicI64,
+}
+
+impl Control {
+    /// Without a time limit, effort is counted in work and the result does not depend on the clock.
+    pub fn new(seconds: Option<f64>) -> Result<Self, Error> {
+        let limit = seconds.map(Duration::try_from_secs_f64).transpose();
+        Ok(Self {
+            began: Instant::now(),
+            limit: limit.map_err(|_| Error::Invalid("the time limit must be a finite number, not negative"))?,
+            interrupted: Arc::default(),
+            best: AtomicI64::new(Tick::MAX),
+        })
+    }
+
+    /// For a run inside this one, which counts work alone. An interrupt stops both.
+    pub(crate) fn inner(&self) -> Self {
+        let (interrupted, best) = (self.interrupted.clone(), AtomicI64::new(Tick::MAX));
+        Self { began: Instant::now(), limit: None, interrupted, best }
+    }
+
+    pub fn interrupt(&self) {
+        self.interrupted.store(true, Relaxed);
+    }
+
+    pub fn interrupted(&self) -> bool {
+        self.interrupted.load(Relaxed)
+    }
+
+    pub fn must_stop(&self) -> bool {
+        self.interrupted() || self.limit.is_some_and(|limit| self.began.elapsed() >= limit)
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    pub fn seconds_left(&self) -> Option<f64> {
+        self.limit.map(|limit| limit.saturating_sub(self.began.elapsed()).as_secs_f64())
+    }
+
+    pub fn report(&self, objective: Tick) {
+        self.best.fetch_min(objective, Relaxed);
+    }
+
+    /// The best objective reported so far.
+    pub fn best(&self) -> Option<Tick> {
+        Some(self.best.load(Relaxed)).filter(|&best| best < Tick::MAX)
+    }
+}
+
+/// What one piece of a run may spend: work, and under a time limit also seconds.
+///
+/// A unit of work is about a nanosecond on a slow server core, but it is counted, never measured.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance<'a> {
+    pub control: &'a Control,
+    pub work: u64,
+    /// On the control's clock.
+    from: f64,
+    until: Option<f64>,
+}
+
+impl<'a> Allowance<'a> {
+    /// Allows `work`, in at most a share of the time that is left.
+    pub fn new(control: &'a Control, work: u64, share: f64) -> Self {
+        let from = control.seconds();
+        Self { control, work, from, until: control.seconds_left().map(|left| from + share * left) }
+    }
+
+    /// From now on: a share of the work, in a share of the time that this one has left.
+    pub fn part(&self, work: f64, time: f64) -> Self {
+        let from = self.control.seconds();
+        let until = self.until.map(|until| from + time * (until - from).max(0.0));
+        Self { control: self.control, work: (self.work as f64 * work) as u64, from, until }
+    }
+
+    /// The share that is used up once `work` is done. It can exceed 1.
+    pub fn used(&self, work: u64) -> f64 {
+        let time = self.until.map_or(0.0, |until| (self.control.seconds() - self.from) / (until - self.from).max(1e-9));
+        time.max(work as f64 / self.work.max(1) as f64)
+    }
+}

@@ -1,0 +1,127 @@
+//! Quick arguments that a problem has no solution.
+
+use crate::Problem;
+use crate::mirror::Mirror;
+use crate::problem::Tick;
+
+/// So that a huge plan is still quick, each span looks at no more steps than this allows.
+const MOST_PAIRS: usize = 1_000_000;
+const MOST_MACHINE_SETS: usize = 32;
+
+/// Some machines must do more in a span than they have time for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Overload {
+    pub machines: Vec<usize>,
+    pub from: Tick,
+    pub to: Tick,
+    pub needed: Tick,
+    pub available: Tick,
+    /// The jobs that need them then.
+    pub jobs: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// These jobs have no schedule even alone in the shop.
+    Stranded(Vec<usize>),
+    Overload(Overload),
+}
+
+pub fn explain(problem: &Problem) -> Vec<Reason> {
+    match Mirror::new(problem) {
+        Err(jobs) => vec![Reason::Stranded(jobs)],
+        Ok(mirror) => overloads(&mirror).into_iter().map(Reason::Overload).collect(),
+    }
+}
+
+/// A step's window, or a downtime as a step that cannot move.
+#[derive(Clone, Copy, Debug)]
+struct Demand {
+    job: Option<usize>,
+    hold: Tick,
+    earliest_end: Tick,
+    latest_start: Tick,
+}
+
+impl Demand {
+    /// However the step is placed, a span that begins at `from` holds this much of it from this time on.
+    fn inside(&self, from: Tick) -> (Tick, Tick) {
+        (self.hold.min(self.earliest_end - from), self.latest_start.max(from))
+    }
+
+    fn between(&self, from: Tick, to: Tick) -> Tick {
+        let (most, since) = self.inside(from);
+        most.min(to - since).max(0)
+    }
+}
+
+/// The worst overload of each set of machines that some step is confined to, earliest first.
+pub(crate) fn overloads(mirror: &Mirror) -> Vec<Overload> {
+    let pools_of = |leg: usize| mirror.ways_of(leg).iter().map(|way| way.pool);
+    let mut sets: Vec<Vec<usize>> = (0..mirror.legs.len()).map(|leg| pools_of(leg).collect()).collect();
+    sets.sort_unstable_by(|a, b| (b.len(), a).cmp(&(a.len(), b)));
+    sets.dedup();
+    let overload = |pools: &Vec<usize>| {
+        let seats = pools.iter().flat_map(|&pool| &mirror.seats[mirror.pools[pool].seats.clone()]);
+        let machines: Vec<_> = seats.copied().collect();
+        let legs = (0..mirror.legs.len()).filter(|&leg| pools_of(leg).all(|pool| pools.contains(&pool)));
+        let steps = legs.map(|leg| {
+            let ways = mirror.ways_of(leg).iter();
+            let hold = ways.clone().map(|way| way.hold).min().unwrap_or(0);
+            Demand {
+                job: Some(mirror.trips[mirror.legs[leg].trip].job),
+                hold,
+                earliest_end: ways.clone().map(|way| -way.last - way.hold).min().unwrap_or(0) + hold,
+                latest_start: ways.map(|way| -way.first).max().unwrap_or(0) - hold,
+            }
+        });
+        let stops = machines.iter().flat_map(|&machine| &mirror.problem.shop.downtime[machine]);
+        let stops =
+            stops.map(|s| Demand { job: None, hold: s.end - s.start, earliest_end: s.end, latest_start: s.start });
+        let demands = steps.chain(stops).collect();
+        worst_span(machines, demands)
+    };
+    let mut found: Vec<_> = sets.iter().take(MOST_MACHINE_SETS).filter_map(overload).collect();
+    found.sort_by_key(|overload| overload.to);
+    found
+}
+
+fn worst_span(mut machines: Vec<usize>, mut demands: Vec<Demand>) -> Option<Overload> {
+    demands.sort_by_key(|demand| demand.earliest_end);
+    let steps = demands.iter().filter(|demand| demand.job.is_some());
+    let mut froms: Vec<_> = steps.flat_map(|demand| [demand.earliest_end - demand.hold, demand.latest_start]).collect();
+    froms.sort_unstable();
+    froms.dedup();
+    let (count, reach) = (machines.len() as i128, (MOST_PAIRS / froms.len().max(1)).max(64));
+
+    let (mut worst, mut events) = ((0, 0, 0), Vec::new());
+    for (index, &from) in froms.iter().enumerate() {
+        let begin = demands.partition_point(|demand| demand.earliest_end <= from);
+        events.clear();
+        for demand in demands[begin..].iter().take(if index == 0 { usize::MAX } else { reach }) {
+            let (most, since) = demand.inside(from);
+            events.extend([(since, 1), (since + most, -1)]);
+        }
+        events.sort_unstable();
+        let (mut excess, mut busy, mut before) = (0, 0, from);
+        for &(time, change) in &events {
+            excess += (busy - count) * i128::from(time - before);
+            (busy, before) = (busy + change, time);
+            if excess > worst.0 {
+                worst = (excess, from, time);
+            }
+        }
+    }
+
+    let (excess, from, to) = worst;
+    let total = |steps: bool| {
+        let those = demands.iter().filter(|demand| demand.job.is_some() == steps);
+        those.fold(0, |sum: Tick, demand| sum.saturating_add(demand.between(from, to)))
+    };
+    let mut jobs: Vec<_> = demands.iter().filter(|d| d.between(from, to) > 0).filter_map(|d| d.job).collect();
+    jobs.sort_unstable();
+    jobs.dedup();
+    machines.sort_unstable();
+    let available = (to - from).saturating_mul(count as Tick) - total(false);
+    (excess > 0).then(|| Overload { machines, from, to, needed: total(true), available, jobs })
+}

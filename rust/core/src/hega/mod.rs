@@ -1,0 +1,8 @@
+//! The population of HEGA, the genetic algorithm of Yan et al. (2023). The caller draws every random
+//! number and selects the parents; this side applies the operations, then decodes, repairs and scores.
+
+mod decode;
+mod population;
+
+pub use decode::{Decoded, Score};
+pub use population::{Breeding, Population};

@@ -1,0 +1,37 @@
+//! The scheduling engine of sccs-fast. It knows no files and no Python: a [`Problem`] goes in, and
+//! machines and start times come out.
+
+mod bound;
+pub mod control;
+pub mod explain;
+pub mod hega;
+pub mod mend;
+mod mirror;
+mod moves;
+pub mod problem;
+pub mod search;
+pub mod simulate;
+mod timing;
+
+pub use problem::Problem;
+
+/// Why the engine refused its input.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0}")]
+    Invalid(&'static str),
+    #[error("cannot start threads: {0}")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+pub(crate) fn require(holds: bool, otherwise: &'static str) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::Invalid(otherwise)) }
+}
+
+macro_rules! tune {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
+        *V.get_or_init(|| std::env::var($n).ok().and_then(|v| v.parse().ok()).unwrap_or($d))
+    }};
+}
+pub(crate) use tune;

@@ -1,0 +1,112 @@
+//! Postpones casts until the shop can feed them, by as little in total as can be found.
+//!
+//! Casts are added one at a time, each at the earliest start for which the search finds a schedule. Annealing
+//! then trades the casts' delays against each other.
+
+mod build;
+mod forward;
+mod trade;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use crate::control::{Allowance, Control};
+use crate::problem::{Problem, Solution, Tick, is_time};
+use crate::{Error, require};
+
+const TRADING_WORK: f64 = 1.2e9;
+const STEPS_FOR_ALL_ATTEMPTS: usize = 200;
+
+/// A cast, whose jobs the problem has at no delay.
+#[derive(Clone, Debug)]
+pub struct Cast {
+    pub caster: usize,
+    pub start: Tick,
+    pub length: Tick,
+    /// The cast before it on its caster. It has a lower index.
+    pub after: Option<usize>,
+    /// The range of its delay.
+    pub least: Tick,
+    pub most: Tick,
+    /// What a tick of its delay costs.
+    pub weight: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Mended {
+    /// For each cast.
+    pub delays: Vec<Tick>,
+    pub solution: Solution,
+}
+
+#[derive(Debug)]
+pub enum Outcome {
+    Mended(Mended),
+    /// No start was found for this cast.
+    Stuck(usize),
+    Stopped,
+}
+
+/// The casts, and the setup between two on one caster.
+#[derive(Clone, Copy, Debug)]
+pub struct Casting<'a> {
+    pub casts: &'a [Cast],
+    pub setup: Tick,
+}
+
+impl Casting<'_> {
+    /// The least delay, from `wanted` on, that the cast before it and its caster's downtime allow.
+    fn allowed(&self, problem: &Problem, delays: &[Tick], index: usize, wanted: Tick) -> Tick {
+        let cast = &self.casts[index];
+        if cast.most == 0 && wanted <= 0 {
+            return 0;
+        }
+        let free =
+            cast.after.map(|before| self.casts[before].start + delays[before] + self.casts[before].length + self.setup);
+        let start = (cast.start + wanted.max(cast.least)).max(free.unwrap_or(Tick::MIN));
+        problem.shop.clear_after(cast.caster, start, cast.length) - cast.start
+    }
+
+    fn cost(&self, delays: &[Tick]) -> f64 {
+        self.casts.iter().zip(delays).map(|(cast, &delay)| cast.weight * delay as f64).sum()
+    }
+}
+
+/// Works on the threads of the rayon pool that it is called in. `effort` scales the work.
+pub fn mend(problem: &Problem, casting: Casting, seed: u64, effort: f64, control: &Control) -> Result<Outcome, Error> {
+    let sound = |(index, cast): (usize, &Cast)| {
+        let spans = [cast.length, cast.least, cast.most, casting.setup];
+        cast.caster < problem.shop.machines()
+            && cast.after.is_none_or(|before| before < index)
+            && is_time(cast.start)
+            && spans.iter().all(|&span| span >= 0 && is_time(span))
+            && (1e-6..=1.0).contains(&cast.weight)
+    };
+    require(casting.casts.iter().enumerate().all(sound), "a cast is out of range")?;
+    require(problem.jobs.iter().all(|job| job.cast < casting.casts.len()), "a job has no cast")?;
+
+    // A small plan has time for many attempts, each with its own order of adding the casts.
+    let steps = problem.steps.len().max(1);
+    let attempts = (STEPS_FOR_ALL_ATTEMPTS / steps).clamp(1, 6) * 2;
+    let work = TRADING_WORK * effort * (steps as f64 / 40.0).min(1.0) / attempts as f64;
+    let begun = AtomicUsize::new(0);
+    let attempt = |attempt: usize| {
+        let seed = seed.wrapping_mul(16).wrapping_add(attempt as u64);
+        let turns = (attempts - begun.fetch_add(1, Ordering::Relaxed)).div_ceil(rayon::current_num_threads());
+        let allowance = Allowance::new(control, work as u64, 1.0 / turns as f64);
+        match build::build(problem, casting, attempt, seed, &allowance.part(1.0, 0.7)) {
+            Outcome::Mended(built) => {
+                Outcome::Mended(trade::trade(problem, casting, built, seed, &allowance.part(1.0, 0.95)))
+            }
+            failed => failed,
+        }
+    };
+    let cost = |outcome: &Outcome| match outcome {
+        Outcome::Mended(mended) => casting.cost(&mended.delays),
+        Outcome::Stuck(_) => f64::MAX,
+        Outcome::Stopped => f64::INFINITY,
+    };
+    let outcomes: Vec<_> = (0..attempts).into_par_iter().map(attempt).collect();
+    Ok(outcomes.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(Outcome::Stopped))
+}

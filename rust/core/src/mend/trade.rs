@@ -1,0 +1,47 @@
+//! Annealing on the machines' orders, for the least total delay.
+
+use super::forward::Forward;
+use super::{Casting, Mended};
+use crate::control::Allowance;
+use crate::moves::{Mover, Neighbours};
+use crate::problem::Problem;
+use crate::timing::Timeline;
+use crate::tune;
+
+const MOVES_PER_STEP: usize = 250;
+
+pub fn trade(problem: &Problem, casting: Casting, mut best: Mended, seed: u64, allowance: &Allowance) -> Mended {
+    let (steps, neighbours) = (problem.steps.len(), Neighbours::new(problem));
+    let mut mover = Mover::new(Timeline::untimed(problem, &best.solution), &neighbours, seed);
+    mover.timeline.set_starts(&best.solution.start);
+    let mut forward = Forward::new(&mover.timeline, casting, &best.delays);
+    let mut cost = casting.cost(&best.delays);
+    let mut least = cost;
+    let weights = casting.casts.iter().zip(&best.delays).filter(|(_, delay)| **delay > 0).map(|(cast, _)| cast.weight);
+    let scale = problem.usual_hold() as f64 * weights.fold(0.0, f64::max);
+
+    // A small plan is heated and cooled many times over. A large one has time for one slow cooling at most.
+    let (mut hot, mut moves) = (0.0, 0);
+    while steps > 0 && least > 0.0 && allowance.used(forward.work) < 1.0 && !allowance.control.must_stop() {
+        let cycle = MOVES_PER_STEP * steps;
+        if moves % cycle == 0 {
+            hot = scale * tune!("TH", 0.5) * (0.2 + mover.unit()) * (30.0 / steps as f64).min(1.0);
+        }
+        let progress =
+            ((moves % cycle) as f64 / cycle as f64).max(if moves < cycle { allowance.used(forward.work) } else { 0.0 });
+        moves += 1;
+        forward.work += 300;
+        let (before, step) = (mover.timeline.forget(), mover.below(steps));
+        let limit = cost - hot * (1.0 - progress).powi(2) * mover.unit().ln();
+        if mover.propose(step) && forward.time(&mover.timeline, limit + 1.0) {
+            mover.timeline.set_starts(&forward.start);
+            cost = casting.cost(&forward.delays);
+            if cost < least {
+                (least, best) = (cost, forward.mended(&mover.timeline));
+            }
+        } else {
+            mover.timeline.undo(before);
+        }
+    }
+    best
+}

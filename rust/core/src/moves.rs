@@ -1,0 +1,146 @@
+//! Random changes to the machines' orders, for annealing.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::problem::{Problem, Tick};
+use crate::timing::Timeline;
+use crate::tune;
+
+const LONGEST_RUN: usize = 12;
+
+/// The steps in order of casting, which keeps those that can meet near each other.
+#[derive(Debug)]
+pub struct Neighbours {
+    by_stage: Vec<Vec<u32>>,
+    /// Each step's place in its stage's list.
+    rank: Vec<usize>,
+}
+
+impl Neighbours {
+    pub fn new(problem: &Problem) -> Self {
+        let mut by_pour: Vec<_> = (0..problem.steps.len() as u32).collect();
+        by_pour.sort_by_key(|&step| problem.jobs[problem.steps[step as usize].job].pour);
+        let (mut by_stage, mut rank) = (vec![Vec::new(); problem.shop.machines()], vec![0; by_pour.len()]);
+        for &step in &by_pour {
+            let stage = &mut by_stage[problem.stage_of(step as usize)];
+            rank[step as usize] = stage.len();
+            stage.push(step);
+        }
+        Self { by_stage, rank }
+    }
+}
+
+pub struct Mover<'a> {
+    pub timeline: Timeline<'a>,
+    neighbours: &'a Neighbours,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl<'a> Mover<'a> {
+    pub fn new(timeline: Timeline<'a>, neighbours: &'a Neighbours, seed: u64) -> Self {
+        Self { timeline, neighbours, rng: Xoshiro256PlusPlus::seed_from_u64(seed) }
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        ((u64::from(self.rng.next_u32()) * count as u64) >> 32) as usize
+    }
+
+    pub fn unit(&mut self) -> f64 {
+        (f64::from(self.rng.next_u32()) + 0.5) / (1u64 << 32) as f64
+    }
+
+    /// Changes some orders around a step. Returns false if the move drawn is impossible.
+    pub fn propose(&mut self, mut step: usize) -> bool {
+        let problem = self.timeline.problem;
+        loop {
+            let choices = problem.steps[step].choices.clone();
+            let choice = choices.start + self.below(choices.len());
+            let kind = self.below(100);
+            let moved = if choice == self.timeline.links[step].choice as usize {
+                self.reorder(step, kind % 2 == 0)
+            } else if kind < tune!("K1", 30.0) as usize {
+                self.relocate(step, choice)
+            } else if kind < tune!("K2", 65.0) as usize {
+                self.exchange(step, choice, 2)
+            } else {
+                let length = 3 + self.below(LONGEST_RUN - 2);
+                self.exchange(step, choice, length)
+            };
+            // A step's move often pays only if its neighbour on the route moves too.
+            let (route, draw) = (&problem.jobs[problem.steps[step].job].steps, self.below(100));
+            step = if draw % 2 == 0 { step + 1 } else { step.wrapping_sub(1) };
+            if !moved || draw >= tune!("CHAIN", 40.0) as usize || !route.contains(&step) {
+                return moved;
+            }
+        }
+    }
+
+    /// Swaps a step with its neighbour on the machine.
+    fn reorder(&mut self, step: usize, later: bool) -> bool {
+        let timeline = &mut self.timeline;
+        let link = timeline.links[step];
+        let (first, second) = if later { (step, link.after as usize) } else { (link.before as usize, step) };
+        if !timeline.is_step(first) || !timeline.is_step(second) {
+            return false;
+        }
+        timeline.remove(second);
+        timeline.insert(second, timeline.links[second].choice as usize, first);
+        true
+    }
+
+    /// The first step on a machine that starts after `time`, or the machine's end mark.
+    fn first_after(&self, near: usize, machine: usize, time: Tick) -> usize {
+        let (timeline, links) = (&self.timeline, &self.timeline.links);
+        let (peers, rank) =
+            (&self.neighbours.by_stage[timeline.problem.shop.stage[machine]], self.neighbours.rank[near]);
+        let on_machine = |&&peer: &&u32| links[peer as usize].machine as usize == machine;
+        let found = peers[rank..].iter().take(64).find(on_machine);
+        let found = found.or_else(|| peers[..rank].iter().rev().take(64).find(on_machine));
+        let mut index = found.map_or(timeline.problem.steps.len() + machine, |&peer| peer as usize);
+        while timeline.is_step(index) && links[index].start <= time {
+            index = links[index].after as usize;
+        }
+        while timeline.is_step(links[index].before as usize) && links[links[index].before as usize].start > time {
+            index = links[index].before as usize;
+        }
+        index
+    }
+
+    /// A time within about a step's length of its start.
+    fn around(&mut self, step: usize) -> Tick {
+        let link = self.timeline.links[step];
+        link.start + ((self.unit() - 0.5) * tune!("JIT", 1.5) * link.hold as f64) as Tick
+    }
+
+    fn relocate(&mut self, step: usize, choice: usize) -> bool {
+        let time = self.around(step);
+        let after = self.first_after(step, self.timeline.problem.choices[choice].machine, time);
+        self.timeline.remove(step);
+        self.timeline.insert(step, choice, after);
+        true
+    }
+
+    /// Exchanges two machines' runs, `length` steps in all, from a step on.
+    fn exchange(&mut self, step: usize, choice: usize, length: usize) -> bool {
+        let (problem, time) = (self.timeline.problem, self.around(step) - self.timeline.links[step].hold / 2);
+        let machines = [self.timeline.links[step].machine as usize, problem.choices[choice].machine];
+        let mut ends = [step, self.first_after(step, machines[1], time)];
+        let mut run = [(0, 0, 0); LONGEST_RUN];
+        for (position, entry) in run[..length].iter_mut().enumerate() {
+            let links = &self.timeline.links;
+            let side = if position < 2 { position } else { usize::from(links[ends[1]].start < links[ends[0]].start) };
+            let mover = ends[side];
+            let other = self.timeline.is_step(mover).then(|| problem.choice_on(mover, machines[1 - side])).flatten();
+            let Some(other) = other else { return false };
+            (*entry, ends[side]) = ((mover, other, 1 - side), links[mover].after as usize);
+        }
+        for &(mover, ..) in &run[..length] {
+            self.timeline.remove(mover);
+        }
+        for &(mover, choice, side) in &run[..length] {
+            self.timeline.insert(mover, choice, ends[side]);
+        }
+        true
+    }
+}

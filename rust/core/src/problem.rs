@@ -1,0 +1,409 @@
+//! The compiled problem: flat arrays, in integer ticks.
+
+use std::ops::{Add, Range};
+
+use crate::{Error, require};
+
+/// A microsecond.
+pub type Tick = i64;
+
+pub const MINUTE: Tick = 60_000_000;
+/// Stands for "no limit", and bounds every point in time. It is about 36 years.
+pub const NO_LIMIT: Tick = 1 << 50;
+pub const MOST_STEPS: usize = 32;
+
+// With these limits no time can overflow, even if every step runs after every other. Sums over jobs can,
+// so they saturate.
+const LONGEST: Tick = 1 << 40;
+const MOST_JOBS: usize = 1 << 15;
+const MOST_MACHINES: usize = 255;
+
+/// A step on one machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Choice {
+    pub machine: usize,
+    pub duration: Tick,
+    pub deviation: Tick,
+    pub buffer: Tick,
+    pub max_wait: Tick,
+    /// The range of its start.
+    pub earliest: Tick,
+    pub latest: Tick,
+    /// Added to the objective when it is chosen.
+    pub cost: Tick,
+}
+
+impl Choice {
+    /// How long it keeps the machine.
+    pub fn hold(&self) -> Tick {
+        self.duration + self.buffer
+    }
+
+    /// How long the steel may wait after it, beyond the buffer. A fast step adds a buffer to the wait.
+    pub fn slack(&self) -> Tick {
+        self.max_wait - 2 * self.buffer
+    }
+
+    fn is_sound(&self, machines: usize) -> bool {
+        self.machine < machines
+            && (1..=LONGEST).contains(&self.duration)
+            && [self.deviation, self.buffer].iter().all(|t| (0..=LONGEST).contains(t))
+            && (-LONGEST..=LONGEST).contains(&self.cost)
+            && (0..=NO_LIMIT).contains(&self.max_wait)
+            && is_time(self.earliest)
+            && is_time(self.latest)
+    }
+}
+
+/// What is left to decide of one charge. `S` holds its steps before casting.
+#[derive(Clone, Debug)]
+pub struct Job<S = Range<usize>> {
+    pub cast: usize,
+    pub caster: usize,
+    /// When its casting starts.
+    pub pour: Tick,
+    pub steps: S,
+    /// The end of its last step that has already started. Its waiting counts from there.
+    pub since: Option<Tick>,
+}
+
+/// A job with the choices of each step, as [`Problem::new`] takes it.
+pub type Route = Job<Vec<Vec<Choice>>>;
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub job: usize,
+    pub choices: Range<usize>,
+}
+
+/// For each step, the index of its choice in [`Problem::choices`], and its start.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Solution {
+    pub choice: Vec<usize>,
+    pub start: Vec<Tick>,
+}
+
+impl Solution {
+    /// The steps by start.
+    pub fn in_order(&self) -> Vec<usize> {
+        let mut order: Vec<_> = (0..self.start.len()).collect();
+        order.sort_by_key(|&step| self.start[step]);
+        order
+    }
+}
+
+/// Ordered so that less violation always wins. A solution is valid if it has none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Score {
+    pub violation: Tick,
+    pub cost: Tick,
+}
+
+impl Add for Score {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { violation: self.violation.saturating_add(other.violation), cost: self.cost.saturating_add(other.cost) }
+    }
+}
+
+/// The machines, and what is the same for every job.
+#[derive(Clone, Debug)]
+pub struct Shop {
+    /// The stage of each machine.
+    pub stage: Vec<usize>,
+    transport: Vec<Tick>,
+    longest_transport: Tick,
+    /// For each machine: sorted, and apart from each other.
+    pub downtime: Vec<Vec<Range<Tick>>>,
+}
+
+impl Shop {
+    pub fn new(stage: Vec<usize>, transport: &[Vec<Tick>], stops: &[(usize, Tick, Tick)]) -> Result<Self, Error> {
+        let machines = stage.len();
+        require((1..=MOST_MACHINES).contains(&machines), "a shop has 1 to 255 machines")?;
+        require(stage.iter().all(|&s| s < machines), "a stage is out of range")?;
+        let square = transport.len() == machines && transport.iter().all(|row| row.len() == machines);
+        require(square, "transport needs a row and a column per machine")?;
+        let transport = transport.concat();
+        require(transport.iter().all(|t| (0..=LONGEST).contains(t)), "a transport time is out of range")?;
+
+        let sound = |&(machine, start, end): &(usize, Tick, Tick)| machine < machines && is_time(start) && is_time(end);
+        require(stops.iter().all(sound), "a downtime is out of range")?;
+        let downtime = merged(machines, stops.to_vec());
+        Ok(Self { stage, longest_transport: transport.iter().copied().max().unwrap_or(0), transport, downtime })
+    }
+
+    /// The same shop with more downtime.
+    pub(crate) fn with_downtime(&self, mut stops: Vec<(usize, Tick, Tick)>) -> Self {
+        for (machine, own) in self.downtime.iter().enumerate() {
+            stops.extend(own.iter().map(|stop| (machine, stop.start, stop.end)));
+        }
+        Self { downtime: merged(self.machines(), stops), ..self.clone() }
+    }
+
+    pub fn machines(&self) -> usize {
+        self.stage.len()
+    }
+
+    #[inline]
+    pub fn transport(&self, from: usize, to: usize) -> Tick {
+        self.transport[from * self.stage.len() + to]
+    }
+
+    pub fn longest_transport(&self) -> Tick {
+        self.longest_transport
+    }
+
+    /// The latest start, up to `start`, at which the machine is up for `hold` ticks.
+    #[inline]
+    pub fn clear_before(&self, machine: usize, mut start: Tick, hold: Tick) -> Tick {
+        let stops = &self.downtime[machine];
+        if stops.is_empty() {
+            return start;
+        }
+        let passed = stops.partition_point(|stop| stop.start < start + hold);
+        for stop in stops[..passed].iter().rev() {
+            if stop.end <= start {
+                break;
+            }
+            start = stop.start - hold;
+        }
+        start
+    }
+
+    /// The earliest start, from `start` on, at which the machine is up for `hold` ticks.
+    #[inline]
+    pub fn clear_after(&self, machine: usize, mut start: Tick, hold: Tick) -> Tick {
+        let stops = &self.downtime[machine];
+        for stop in &stops[stops.partition_point(|stop| stop.end <= start)..] {
+            if stop.start >= start + hold {
+                break;
+            }
+            start = stop.end;
+        }
+        start
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub shop: Shop,
+    pub jobs: Vec<Job>,
+    /// Job by job, each in route order.
+    pub steps: Vec<Step>,
+    /// Step by step, each in machine order.
+    pub choices: Vec<Choice>,
+    pub gamma: f64,
+    pub anchor: Option<Anchor>,
+}
+
+/// An earlier schedule to stay close to, and what it costs to move a step off its machine or its start.
+#[derive(Clone, Debug)]
+pub struct Anchor {
+    pub solution: Solution,
+    pub cost: Tick,
+}
+
+impl Problem {
+    pub fn new(shop: Shop, routes: Vec<Route>, gamma: f64) -> Result<Self, Error> {
+        require((0.0..=1000.0).contains(&gamma), "gamma must be between 0 and 1000")?;
+        require(routes.len() <= MOST_JOBS, "there are too many jobs")?;
+        for route in &routes {
+            let timed = is_time(route.pour) && route.since.is_none_or(is_time);
+            require(timed && route.caster < shop.machines() && route.cast < MOST_JOBS, "a job is out of range")?;
+            require(route.steps.len() <= MOST_STEPS, "a job has too many steps")?;
+            for step in &route.steps {
+                require(step.iter().all(|c| c.is_sound(shop.machines())), "a choice is out of range")?;
+                let ordered =
+                    step.is_sorted_by(|a, b| a.machine < b.machine && shop.stage[a.machine] == shop.stage[b.machine]);
+                require(ordered && !step.is_empty(), "a step needs machines of one stage, in order")?;
+            }
+        }
+        Ok(Self::assemble(shop, routes, gamma))
+    }
+
+    /// Like [`Problem::new`], for routes that were taken from a sound problem.
+    pub(crate) fn assemble(shop: Shop, routes: impl IntoIterator<Item = Route>, gamma: f64) -> Self {
+        let (mut jobs, mut steps, mut choices) = (Vec::new(), Vec::new(), Vec::new());
+        for Job { cast, caster, pour, steps: route, since } in routes {
+            let first = steps.len();
+            for step in route {
+                steps.push(Step { job: jobs.len(), choices: choices.len()..choices.len() + step.len() });
+                choices.extend(step);
+            }
+            jobs.push(Job { cast, caster, pour, steps: first..steps.len(), since });
+        }
+        Self { shop, jobs, steps, choices, gamma, anchor: None }
+    }
+
+    /// The same problem, with a cost on every change to a solution.
+    pub fn anchored(mut self, solution: Solution, cost: Tick) -> Result<Self, Error> {
+        require((0..=LONGEST).contains(&cost), "the cost of a move is out of range")?;
+        for (step, &kept) in self.steps.iter().zip(&solution.choice) {
+            step.choices.clone().filter(|&choice| choice != kept).for_each(|choice| self.choices[choice].cost += cost);
+        }
+        Ok(Self { anchor: Some(Anchor { solution, cost }), ..self })
+    }
+
+    pub(crate) fn route(&self, job: usize) -> Route {
+        let Job { cast, caster, pour, ref steps, since } = self.jobs[job];
+        Job { cast, caster, pour, since, steps: steps.clone().map(|s| self.choices_of(s).to_vec()).collect() }
+    }
+
+    #[inline]
+    pub fn choices_of(&self, step: usize) -> &[Choice] {
+        &self.choices[self.steps[step].choices.clone()]
+    }
+
+    pub fn stage_of(&self, step: usize) -> usize {
+        self.shop.stage[self.choices_of(step)[0].machine]
+    }
+
+    /// The index of the choice that puts a step on a machine.
+    #[inline]
+    pub fn choice_on(&self, step: usize, machine: usize) -> Option<usize> {
+        self.steps[step].choices.clone().find(|&c| self.choices[c].machine == machine)
+    }
+
+    /// Reads a machine and a start for each step.
+    pub fn solution(&self, machines: &[usize], starts: &[Tick]) -> Result<Solution, Error> {
+        let complete = machines.len() == self.steps.len() && starts.len() == self.steps.len();
+        require(complete && starts.iter().all(|&t| is_time(t)), "each step needs a machine and a start")?;
+        let choice: Option<_> = machines.iter().enumerate().map(|(s, &m)| self.choice_on(s, m)).collect();
+        Ok(Solution { choice: choice.ok_or(Error::Invalid("a machine cannot run its step"))?, start: starts.into() })
+    }
+
+    pub fn machines_of(&self, solution: &Solution) -> Vec<usize> {
+        solution.choice.iter().map(|&c| self.choices[c].machine).collect()
+    }
+
+    /// The share of the budget that falls on a job's largest deviation (rank 0), its second, and so on.
+    pub fn budget_share(&self, rank: usize) -> f64 {
+        (self.gamma - rank as f64).clamp(0.0, 1.0)
+    }
+
+    /// A job's cost is this, less the start of its first step (unless it has started already).
+    pub fn fixed_cost(&self, job: usize, choice: &[usize]) -> Tick {
+        let job = &self.jobs[job];
+        let (mut cost, mut next) = (job.pour - job.since.unwrap_or(0), job.caster);
+        let (mut deviations, mut uncertain) = ([0; MOST_STEPS], 0);
+        for step in job.steps.clone().rev() {
+            let chosen = &self.choices[choice[step]];
+            cost += chosen.cost - chosen.duration - self.shop.transport(chosen.machine, next);
+            next = chosen.machine;
+            deviations[uncertain] = chosen.deviation;
+            uncertain += usize::from(chosen.deviation > 0);
+        }
+        let deviations = &mut deviations[..uncertain];
+        if self.gamma >= uncertain as f64 {
+            return cost + deviations.iter().sum::<Tick>();
+        }
+        deviations.sort_unstable_by(|a, b| b.cmp(a));
+        cost + deviations.iter().enumerate().map(|(rank, &d)| share_of(d, self.budget_share(rank))).sum::<Tick>()
+    }
+
+    /// One job's waits, and what the budget of deviations can add to them.
+    pub fn job_cost(&self, job: usize, solution: &Solution) -> Tick {
+        let Job { ref steps, since, pour, .. } = self.jobs[job];
+        let first = if steps.is_empty() { pour } else { solution.start[steps.start] };
+        let moved = self.anchor.as_ref().map_or(0, |anchor| {
+            steps
+                .clone()
+                .map(|step| anchor.cost * Tick::from(solution.start[step] != anchor.solution.start[step]))
+                .sum()
+        });
+        self.fixed_cost(job, &solution.choice) + moved - if since.is_some() { 0 } else { first }
+    }
+
+    /// By how much a job breaks its own limits, whatever the others do.
+    pub fn job_violation(&self, job: usize, solution: &Solution) -> Tick {
+        let job = &self.jobs[job];
+        let (mut violation, mut next) = (0, (job.caster, job.pour));
+        for step in job.steps.clone().rev() {
+            let (chosen, start) = (&self.choices[solution.choice[step]], solution.start[step]);
+            let idle = next.1 - self.shop.transport(chosen.machine, next.0) - chosen.hold() - start;
+            let down = start - self.shop.clear_before(chosen.machine, start, chosen.hold());
+            let excesses = [idle - chosen.slack(), -idle, chosen.earliest - start, start - chosen.latest, down];
+            violation = excesses.iter().fold(violation, |sum: Tick, excess| sum.saturating_add(*excess.max(&0)));
+            next = (chosen.machine, start);
+        }
+        violation
+    }
+
+    /// Whether no two steps hold a machine at once.
+    pub fn has_no_clash(&self, solution: &Solution) -> bool {
+        let mut free = vec![Tick::MIN; self.shop.machines()];
+        solution.in_order().into_iter().all(|step| {
+            let (chosen, start) = (&self.choices[solution.choice[step]], solution.start[step]);
+            std::mem::replace(&mut free[chosen.machine], start + chosen.hold()) <= start
+        })
+    }
+
+    pub fn job_score(&self, job: usize, solution: &Solution) -> Score {
+        Score { violation: self.job_violation(job, solution), cost: self.job_cost(job, solution) }
+    }
+
+    /// The median time for which a step holds its machine: the plan's own unit of time.
+    pub fn usual_hold(&self) -> Tick {
+        let mut holds: Vec<_> = self.choices.iter().map(Choice::hold).collect();
+        let middle = holds.len() / 2;
+        if holds.is_empty() { MINUTE } else { *holds.select_nth_unstable(middle).1 }
+    }
+
+    pub fn score(&self, solution: &Solution) -> Score {
+        (0..self.jobs.len()).fold(Score::default(), |sum, job| sum + self.job_score(job, solution))
+    }
+
+    /// Groups the machines that no rule or cost tells apart.
+    pub fn identical_machines(&self) -> Vec<Vec<usize>> {
+        let shop = &self.shop;
+        let mut work = vec![Vec::new(); shop.machines()];
+        for step in 0..self.steps.len() {
+            for choice in self.choices_of(step) {
+                work[choice.machine].push((step, choice));
+            }
+        }
+        let same = |a: usize, b: usize| {
+            let alike = |&((s, x), (t, y)): &(&(usize, &Choice), &(usize, &Choice))| {
+                s == t && Choice { machine: b, ..**x } == **y
+            };
+            work[a].len() == work[b].len()
+                && shop.downtime[a] == shop.downtime[b]
+                && (0..shop.machines()).all(|m| {
+                    shop.transport(a, m) == shop.transport(b, m) && shop.transport(m, a) == shop.transport(m, b)
+                })
+                && work[a].iter().zip(&work[b]).all(|pair| alike(&pair))
+        };
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        for machine in (0..shop.machines()).filter(|&m| !work[m].is_empty()) {
+            match groups.iter_mut().find(|group| same(group[0], machine)) {
+                Some(group) => group.push(machine),
+                None => groups.push(vec![machine]),
+            }
+        }
+        groups
+    }
+}
+
+/// A share of a deviation, rounded down but for floating-point noise.
+pub(crate) fn share_of(deviation: Tick, share: f64) -> Tick {
+    (deviation as f64 * share + 1e-3) as Tick
+}
+
+fn merged(machines: usize, mut stops: Vec<(usize, Tick, Tick)>) -> Vec<Vec<Range<Tick>>> {
+    stops.sort_unstable();
+    let mut downtime = vec![Vec::<Range<Tick>>::new(); machines];
+    for (machine, start, end) in stops {
+        match downtime[machine].last_mut() {
+            Some(last) if start <= last.end => last.end = last.end.max(end),
+            _ if start < end => downtime[machine].push(start..end),
+            _ => {}
+        }
+    }
+    downtime
+}
+
+pub(crate) fn is_time(time: Tick) -> bool {
+    (-NO_LIMIT..=NO_LIMIT).contains(&time)
+}

@@ -1,0 +1,178 @@
+//! The states of one level, in flat arrays, and the test of which dominate which.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::branch::Branch;
+use super::trail::{Node, ROOT, Trail};
+use crate::mirror::Mirror;
+use crate::problem::Tick;
+
+/// A trip that is under way, or that later ones have overtaken before it began.
+#[derive(Clone, Copy, Debug)]
+pub struct Open {
+    /// When and on which machine its previous leg ended.
+    pub ready: Tick,
+    pub from: u32,
+    pub leg: u32,
+}
+
+impl Open {
+    #[inline]
+    pub fn fresh(mirror: &Mirror, trip: usize) -> Self {
+        let trip = &mirror.trips[trip];
+        Self { ready: trip.release, from: trip.caster as u32, leg: trip.legs.start as u32 }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    /// The cost so far, and with the outlook for the rest.
+    pub cost: f64,
+    pub estimate: f64,
+    /// A hash of the legs placed and their starts, in whatever order they were placed.
+    pub history: u64,
+    /// A hash of what is left to do. Only states that agree in it can dominate each other.
+    pub progress: u64,
+    pub node: u32,
+    /// This trip and all later ones have not begun.
+    pub fresh: usize,
+    pub open: Range<usize>,
+    /// Decisions that enter the trail if the state is kept.
+    pub pending: Range<usize>,
+    /// The times that dominance compares.
+    pub profile: Range<usize>,
+}
+
+#[derive(Debug)]
+pub struct Layer {
+    pub states: Vec<State>,
+    pub open: Vec<Open>,
+    pub pending: Vec<Node>,
+    pub profiles: Vec<Tick>,
+    /// For each state, when each seat is free.
+    free: Vec<Tick>,
+    seats: usize,
+}
+
+impl Layer {
+    pub fn new(mirror: &Mirror) -> Self {
+        Self {
+            states: vec![],
+            open: vec![],
+            pending: vec![],
+            profiles: vec![],
+            free: vec![],
+            seats: mirror.seats.len(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.states.clear();
+        self.open.clear();
+        self.pending.clear();
+        self.profiles.clear();
+        self.free.clear();
+    }
+
+    pub fn free(&self, state: usize) -> &[Tick] {
+        &self.free[state * self.seats..][..self.seats]
+    }
+
+    pub fn free_mut(&mut self, state: usize) -> &mut [Tick] {
+        &mut self.free[state * self.seats..][..self.seats]
+    }
+
+    pub fn open(&self, state: usize) -> &[Open] {
+        &self.open[self.states[state].open.clone()]
+    }
+
+    pub fn push_root(&mut self, mirror: &Mirror) {
+        self.free.resize(self.seats, mirror.trips[0].release);
+        self.states.push(State { cost: mirror.constant, node: ROOT, ..State::default() });
+    }
+
+    /// Returns the new state's index, and when its leg could have started had the seat been free.
+    pub fn push_child(&mut self, mirror: &Mirror, parents: &Self, branch: &Branch) -> (usize, Tick) {
+        let (parent, way) = (&parents.states[branch.parent as usize], &mirror.ways[branch.way as usize]);
+        let (child, leg, end) = (self.states.len(), &mirror.legs[way.leg], branch.start + way.hold);
+        self.free.extend_from_slice(parents.free(branch.parent as usize));
+        self.free_mut(child)[branch.seat as usize] = end;
+
+        let begin = self.open.len();
+        self.open.extend_from_slice(parents.open(branch.parent as usize));
+        self.open.extend((parent.fresh..=leg.trip).map(|trip| Open::fresh(mirror, trip)));
+        let position = begin + self.open[begin..].iter().take_while(|open| open.leg != way.leg as u32).count();
+        let before = self.open[position];
+        if leg.is_last {
+            self.open.remove(position);
+        } else {
+            self.open[position] = Open { ready: end, from: way.machine as u32, leg: before.leg + 1 };
+        }
+
+        self.pending.push(Node { start: branch.start, way: branch.way, seat: branch.seat, is_revision: false });
+        self.states.push(State {
+            cost: branch.cost,
+            history: branch.history,
+            node: parent.node,
+            fresh: parent.fresh.max(leg.trip + 1),
+            open: begin..self.open.len(),
+            pending: self.pending.len() - 1..self.pending.len(),
+            ..State::default()
+        });
+        (child, before.ready + mirror.transport(before.from as usize, way))
+    }
+
+    pub fn commit(&mut self, state: usize, trail: &mut Trail) {
+        let state = &mut self.states[state];
+        for &node in &self.pending[state.pending.clone()] {
+            state.node = trail.push(state.node, node);
+        }
+    }
+
+    pub fn trail_ends(&mut self, kept: &[usize]) -> impl Iterator<Item = &mut u32> {
+        let mut is_kept = vec![false; self.states.len()];
+        kept.iter().for_each(|&state| is_kept[state] = true);
+        self.states.iter_mut().zip(is_kept).filter_map(|(state, kept)| kept.then_some(&mut state.node))
+    }
+}
+
+/// Keeps out a state if an admitted one has the same work left, is nowhere later, and has cost no more.
+#[derive(Debug)]
+pub struct Sieve {
+    /// How many states of a group, the first admitted, a newcomer is compared with.
+    depth: usize,
+    index: FxHashMap<u64, usize>,
+    groups: Vec<Vec<(f64, usize)>>,
+}
+
+impl Sieve {
+    pub fn new(depth: usize) -> Self {
+        Self { depth, index: FxHashMap::default(), groups: Vec::new() }
+    }
+
+    pub fn clear(&mut self) {
+        self.groups[..self.index.len()].iter_mut().for_each(Vec::clear);
+        self.index.clear();
+    }
+
+    pub fn admits(&mut self, layer: &Layer, index: usize) -> bool {
+        let (state, count) = (&layer.states[index], self.index.len());
+        let group = *self.index.entry(state.progress).or_insert(count);
+        if group == self.groups.len() {
+            self.groups.push(Vec::new());
+        }
+        let (group, profile) = (&mut self.groups[group], &layer.profiles[state.profile.clone()]);
+        let dominates = |&(cost, offset): &(f64, usize)| {
+            cost <= state.cost && layer.profiles[offset..].iter().zip(profile).all(|(theirs, ours)| theirs <= ours)
+        };
+        if group.iter().any(dominates) {
+            return false;
+        }
+        if group.len() < self.depth {
+            group.push((state.cost, state.profile.start));
+        }
+        true
+    }
+}
