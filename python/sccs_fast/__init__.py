@@ -1,0 +1,76 @@
+"""Fast robust scheduling for steelmaking and continuous casting.
+
+The names below are the public API. The modules behind them are not, and may change in any release.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from sccs_fast._core import VERSION as __version__
+from sccs_fast.actuals import Actual
+from sccs_fast.check import Verdict, check
+from sccs_fast.errors import InputError, InputWarning
+from sccs_fast.generate import generate
+from sccs_fast.io import read_actuals, read_plan, read_schedule, write_plan
+from sccs_fast.parts import Cast, Charge, Downtime, Stage, Step, Transport
+from sccs_fast.plan import Plan
+from sccs_fast.replan import replan
+from sccs_fast.result import Result
+from sccs_fast.schedule import Operation, Schedule
+from sccs_fast.solve import solve
+
+if TYPE_CHECKING:
+    from sccs_fast.io.milp import write_milp
+    from sccs_fast.study.price import price_of_robustness
+    from sccs_fast.study.simulate import Risk, simulate
+    from sccs_fast.study.sweep import sweep
+
+__all__ = [
+    "Actual",
+    "Cast",
+    "Charge",
+    "Downtime",
+    "InputError",
+    "InputWarning",
+    "Operation",
+    "Plan",
+    "Result",
+    "Risk",
+    "Schedule",
+    "Stage",
+    "Step",
+    "Transport",
+    "Verdict",
+    "__version__",
+    "check",
+    "generate",
+    "price_of_robustness",
+    "read_actuals",
+    "read_plan",
+    "read_schedule",
+    "replan",
+    "simulate",
+    "solve",
+    "sweep",
+    "write_milp",
+    "write_plan",
+]
+
+# These need NumPy or more, which a plain solve should not wait for.
+_ON_DEMAND = {
+    "Risk": "study.simulate",
+    "price_of_robustness": "study.price",
+    "simulate": "study.simulate",
+    "sweep": "study.sweep",
+    "write_milp": "io.milp",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return resolve_name(f"{__name__}.{_ON_DEMAND[name]}:{name}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

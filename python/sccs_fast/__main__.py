@@ -1,0 +1,5 @@
+"""`python -m sccs_fast`."""
+
+from sccs_fast.cli import main
+
+main()

@@ -1,0 +1,86 @@
+"""The one error that bad input raises, and the wording that its messages share."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import NamedTuple
+
+_MOST_SHOWN = 50
+
+KeyPath = tuple[str | int, ...]
+
+
+class Fault(NamedTuple):
+    """One thing wrong with an input."""
+
+    place: str
+    cause: str
+    path: KeyPath = ()
+    """Where a plan document holds the value, so that a table reader can name the cell instead."""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class InputError(ValueError):
+    """Bad input or usage. `faults` lists everything found, each with its place and cause."""
+
+    def __init__(self, *faults: Fault | str) -> None:
+        super().__init__(*faults)
+        self.faults = tuple(Fault("", fault) if isinstance(fault, str) else fault for fault in faults)
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:_MOST_SHOWN]]
+        if len(self.faults) > _MOST_SHOWN:
+            lines.append(f"... and {len(self.faults) - _MOST_SHOWN} more")
+        return "\n".join(lines)
+
+
+class InputWarning(UserWarning):
+    """Something was assumed, filled in or ignored. The command line prints these as notes."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def faults_in(source: object) -> Iterator[None]:
+    """Put a file's name in front of the place of each fault raised inside."""
+    try:
+        yield
+    except InputError as error:
+        places = (f"{source}, {fault.place}" if fault.place else str(source) for fault in error.faults)
+        raise InputError(*map(Fault, places, (fault.cause for fault in error.faults))) from None
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # an integer of thousands of digits, or endless nesting
+        return "a huge value"
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """`a, b and c`."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 charge`, `2 charges`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that a name is unknown, what may have been meant, and what exists."""
+    names = list(known)
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    close = get_close_matches(name.casefold(), by_folded, 2, 0.7) if isinstance(name, str) else []
+    guess = f" (did you mean {by_folded[close[0]]}?)" if len(close) == 1 else ""
+    return f"unknown {kind} {shown(name)}{guess}; the choices are {listed(names) or 'none'}"
