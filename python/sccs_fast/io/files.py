@@ -1,0 +1,95 @@
+"""Bytes in and out. A file is written whole or not at all, and never over an input."""
+
+import errno
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from sccs_fast import limits
+from sccs_fast.errors import Fault, InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read it: {_reason(error)}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file is over the limit of {limits.FILE_BYTES // 2**20} MB")
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def require_writable(path: Path, inputs: Iterable[PathLike] = ()) -> None:
+    """Raise now what writing would raise later, so that no solve is wasted."""
+    with writing(path):
+        target = _target(path, inputs)
+        # Folders are made on writing; until then the nearest that exists must take a file.
+        folder = next(parent for parent in target.parents if parent.exists())
+        probe = _beside(folder / target.name)
+        probe.touch()
+        probe.unlink()
+
+
+def write_bytes(path: Path, data: bytes, inputs: Iterable[PathLike] = ()) -> None:
+    with replacing(path, inputs) as file:
+        file.write(data)
+
+
+@contextmanager
+def replacing(path: Path, inputs: Iterable[PathLike] = ()) -> Iterator[BinaryIO]:
+    """A draft beside the file, which takes its place only once it is whole and on the disk."""
+    with writing(path):
+        target = _target(path, inputs)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = _beside(target)
+        try:
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(Fault(str(path), f"cannot write it: {_reason(error)}")) from None
+
+
+def _target(path: Path, inputs: Iterable[PathLike]) -> Path:
+    """The file behind any links, if it may be replaced."""
+    target = Path(os.path.realpath(path))
+    if not target.exists():
+        return target
+    if any(Path(source).exists() and target.samefile(source) for source in inputs):
+        raise InputError(Fault(str(path), "it is an input, and is never overwritten; choose another name"))
+    if not target.is_file():
+        raise OSError(errno.EINVAL, "it is a folder" if target.is_dir() else "it is not an ordinary file")
+    # Renaming over a file ignores its permissions, so they are respected here.
+    if not os.access(target, os.W_OK) or not target.stat().st_mode & 0o222:
+        raise OSError(errno.EACCES, "it is read-only")
+    return target
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".sccs-{os.urandom(6).hex()}.tmp")
+
+
+def _reason(error: Exception) -> str:
+    reason = getattr(error, "strerror", None) or str(error)
+    return reason[:1].lower() + reason[1:]

@@ -1,0 +1,36 @@
+"""The options that settle what a file leaves ambiguous."""
+
+import datetime as dt
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sccs_fast.errors import InputError, shown
+from sccs_fast.settings import require_choice
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    encoding: str | None = None
+    sheet: str | None = None
+    date_order: str | None = None
+    """`dmy`, `mdy` or `ymd`."""
+    date: dt.date | None = None
+    """The day of the first clock time, if the file gives no dates."""
+    decimal: str | None = None
+    """The decimal mark: `.` or `,`."""
+
+
+def read_options(given: dict[str, Any]) -> ReadOptions:
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given:
+        require_choice("option", name, [field.name for field in fields(ReadOptions)])
+    if "date_order" in given:
+        require_choice("date order", given["date_order"], ("dmy", "mdy", "ymd"))
+    if "decimal" in given:
+        require_choice("decimal mark", given["decimal"], (".", ","))
+    if not isinstance(given.get("date"), dt.date | None):
+        try:
+            given["date"] = dt.date.fromisoformat(given["date"])
+        except (ValueError, TypeError):
+            raise InputError(f"--date: {shown(given['date'])} is not a day such as 2026-03-02") from None
+    return ReadOptions(**given)

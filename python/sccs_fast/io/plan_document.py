@@ -1,0 +1,110 @@
+"""The plan format `sccs-plan/1`, as JSON or TOML. Table readers build the same document."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sccs_fast.errors import InputError, KeyPath
+from sccs_fast.io.document import Document, Walk, point_in_time, require_format, without_none
+from sccs_fast.parts import Cast, Charge, Downtime, Stage, Step, Transport
+from sccs_fast.plan import Plan
+
+FORMAT = "sccs-plan/1"
+
+
+def to_plan(document: Document, sources: tuple[str, ...] = ()) -> Plan:
+    require_format(document, FORMAT)
+    walk = Walk()
+    walk.keys(document, "", (), "stages", "format name casts setup transport downtime earliest_start")
+    given: dict[str, Any] = without_none(name=document.get("name"), setup=document.get("setup"))
+    stages = [_stage(walk, *found) for found in walk.objects(document, "stages", "stage")]
+    casts = [_cast(walk, *found) for found in walk.objects(document, "casts", "cast")]
+    transport = [_transport(walk, *found) for found in walk.objects(document, "transport", "transport")]
+    downtime = to_downtime(walk, document)
+    earliest = point_in_time(document.get("earliest_start"))
+    try:
+        plan = Plan(
+            stages, casts, transport=transport, downtime=downtime, earliest_start=earliest, _sources=sources, **given
+        )
+    except InputError as error:
+        # What is missing or misshapen has been reported once, and is not reported again as a bad value.
+        reported = {fault.path for fault in walk.faults}
+        fresh = (f for f in error.faults if not any(f.path[: n + 1] in reported for n in range(len(f.path))))
+        raise InputError(*walk.faults, *fresh) from None
+    walk.finish()
+    return plan
+
+
+def to_downtime(walk: Walk, document: Document) -> list[Downtime]:
+    stops = []
+    for item, place, path in walk.objects(document, "downtime", "downtime"):
+        walk.keys(item, place, path, "machine start end")
+        stops.append(Downtime(*_values(item, "machine"), *map(point_in_time, _values(item, "start end"))))
+    return stops
+
+
+def _values(item: Document, keys: str) -> list[Any]:
+    return [item.get(key) for key in keys.split()]
+
+
+def _stage(walk: Walk, item: Document, place: str, path: KeyPath) -> Stage:
+    walk.keys(item, place, path, "name machines", "max_wait uncertain")
+    return Stage(*_values(item, "name machines max_wait uncertain"))
+
+
+def _transport(walk: Walk, item: Document, place: str, path: KeyPath) -> Transport:
+    walk.keys(item, place, path, "from to minutes")
+    return Transport(*_values(item, "from to minutes"))
+
+
+def _cast(walk: Walk, item: Document, place: str, path: KeyPath) -> Cast:
+    walk.keys(item, place, path, "name charges", "caster start")
+    name, caster, start = _values(item, "name caster start")
+    charges = [_charge(walk, *found) for found in walk.objects(item, "charges", "charge", place, path)]
+    return Cast(name, caster, point_in_time(start), charges)
+
+
+def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
+    walk.keys(item, place, path, "name route", "extra")
+    route = []
+    for step, where, at in walk.objects(item, "route", "step", place, path):
+        walk.keys(step, where, at, "stage minutes", "deviation max_wait")
+        route.append(Step(*_values(step, "stage minutes deviation max_wait")))
+    name, extra = _values(item, "name extra")
+    return Charge(name, route, {} if extra is None else extra)
+
+
+def from_plan(plan: Plan) -> Document:
+    return without_none(
+        format=FORMAT,
+        name=plan.name,
+        setup=plan.setup or None,
+        earliest_start=plan.earliest_start,
+        stages=[
+            without_none(name=s.name, machines=tuple(s.machines), max_wait=s.max_wait, uncertain=s.uncertain)
+            for s in plan.stages
+        ],
+        transport=[{"from": t.source, "to": t.target, "minutes": t.minutes} for t in plan.transport] or None,
+        downtime=[from_downtime(stop) for stop in plan.downtime] or None,
+        casts=[
+            without_none(name=c.name, caster=c.caster, start=c.start, charges=list(map(_from_charge, c.charges)))
+            for c in plan.casts
+        ]
+        or None,
+    )
+
+
+def from_downtime(stop: Downtime) -> Document:
+    return {"machine": stop.machine, "start": stop.start, "end": stop.end}
+
+
+def _from_charge(charge: Charge) -> Document:
+    route = [
+        without_none(
+            stage=step.stage,
+            minutes=dict(step.minutes) if isinstance(step.minutes, Mapping) else step.minutes,
+            deviation=step.deviation,
+            max_wait=step.max_wait,
+        )
+        for step in charge.route
+    ]
+    return without_none(name=charge.name, route=route, extra=dict(charge.extra) or None)

@@ -1,0 +1,121 @@
+"""The schedule format `sccs-schedule/1`, and reports of real times as JSON or TOML."""
+
+from dataclasses import asdict
+from typing import Any, get_args
+
+from sccs_fast import _core
+from sccs_fast.actuals import Actual
+from sccs_fast.errors import Fault, InputError, shown, unknown
+from sccs_fast.io.document import Document, Walk, point_in_time, require_format, without_none
+from sccs_fast.io.plan_document import from_downtime, from_plan, to_downtime
+from sccs_fast.parts import Downtime
+from sccs_fast.result import Result
+from sccs_fast.schedule import Delay, Operation, Schedule, State
+from sccs_fast.settings import require_numbers
+from sccs_fast.validate import is_text, number_fault, time_fault
+
+FORMAT = "sccs-schedule/1"
+STATES = get_args(State)
+
+
+def from_result(result: Result) -> Document:
+    settings, schedule = dict(result.settings), result.schedule or Schedule([])
+    amended = schedule.delays or schedule.now is not None
+    always = {
+        "format": FORMAT,
+        "status": result.status,
+        **{name: getattr(result, name) for name in ("objective", "waiting", "lower_bound", "gap")},
+        "seconds": round(result.seconds, 6),
+        **{name: settings.pop(name) for name in ("gamma", "deviation", "solver", "seed")},
+        "settings": settings,
+        "version": _core.VERSION,
+    }
+    return always | without_none(
+        interrupted=result.interrupted or None,
+        explanation=list(result.explanation) or None,
+        delays=[asdict(delay) for delay in schedule.delays] or None,
+        now=schedule.now,
+        downtime=[from_downtime(stop) for stop in schedule.downtime] or None,
+        changes=None
+        if result.changes is None
+        else [{"before": _from_operation(c.before), "after": _from_operation(c.after)} for c in result.changes],
+        operations=[_from_operation(op) for op in schedule.operations],
+        f_prime=result.f_prime,
+        z=dict(result.z) or None,
+        mu=dict(result.mu) or None,
+        history=[without_none(**s._replace(seconds=round(s.seconds, 6))._asdict()) for s in result.history] or None,
+        plan=from_plan(result.plan) if amended else None,
+    )
+
+
+def _from_operation(op: Operation) -> Document:
+    names = ("charge", "cast", "step", "stage", "machine", "start", "end", "state")
+    return {name: getattr(op, name) for name in (names[:-1] if op.state == "planned" else names)}
+
+
+class _TypedWalk(Walk):
+    def values(self, item: Document, place: str, keys: str) -> list[Any]:
+        """Each key says by its name what kind of value it takes."""
+        values = []
+        for key in keys.split():
+            value, cause = item.get(key), None
+            if value is None:
+                pass
+            elif key in ("start", "end", "now"):
+                cause = time_fault(value := point_in_time(value))
+            elif key == "minutes":
+                cause = number_fault(value, 0, 1e9)
+            elif key == "step":
+                value = int(value) if isinstance(value, float) and value.is_integer() else value
+                cause = number_fault(value, 1, 1e9, whole=True)
+            elif key == "state":
+                cause = None if value in STATES else unknown("state", value, STATES)
+            elif not is_text(value):
+                cause = f"{shown(value)} is not plain text"
+            if cause:
+                self.faults.append(Fault(f"{place}, {key}" if place else key, cause))
+            values.append(value)
+        return values
+
+    def downtime(self, document: Document) -> list[Downtime]:
+        for item, place, _ in Walk().objects(document, "downtime", "downtime"):
+            self.values(item, place, "machine start end")
+        return to_downtime(self, document)
+
+
+def to_schedule(document: Document) -> Schedule:
+    """Keys that a schedule does not need are passed over, since other programs add their own."""
+    require_format(document, FORMAT)
+    walk = _TypedWalk()
+    walk.keys(document, "", (), "operations", None)
+    operations, delays = [], []
+    for item, place, path in walk.objects(document, "operations", "operation"):
+        walk.keys(item, place, path, needed := "charge cast step stage machine start end", None)
+        operations.append(
+            Operation(*walk.values({"state": "planned"} | without_none(**item), place, f"{needed} state"))
+        )
+    for item, place, path in walk.objects(document, "delays", "delay"):
+        walk.keys(item, place, path, "cast caster start", "minutes")
+        delays.append(Delay(*walk.values(item, place, "cast caster start minutes")))
+    [now], downtime = walk.values(document, "", "now"), walk.downtime(document)
+    walk.finish()
+    given: dict[str, Any] = without_none(gamma=document.get("gamma"), deviation=document.get("deviation"))
+    require_numbers(**given)
+    if not operations and document.get("status") in ("infeasible", "unknown"):
+        raise InputError(f"it holds no schedule: its status is {document['status']}")
+    return Schedule(operations, delays=delays, now=now, downtime=downtime, **given)
+
+
+def to_actuals(document: Document) -> list[Actual | Downtime]:
+    walk = _TypedWalk()
+    walk.keys(document, "", (), "", "operations downtime")
+    reports: list[Actual | Downtime] = []
+    for item, place, path in walk.objects(document, "operations", "operation"):
+        walk.keys(
+            item, place, path, "charge" if "stage" in item else "charge step", "step stage cast machine start end state"
+        )
+        charge, step, stage, start, end, machine = walk.values(item, place, "charge step stage start end machine")
+        reports.append(Actual(charge, step or stage, start, end, machine))
+    reports += walk.downtime(document)
+    walk.finish()
+    return reports

@@ -1,0 +1,87 @@
+"""A result as tables: a row per operation, with all that `check` needs to read it back."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import datetime
+
+from sccs_fast.check import Visit, audit
+from sccs_fast.io.schedule_document import FORMAT
+from sccs_fast.io.tables.headers import is_familiar
+from sccs_fast.io.tables.plan_pages import extra_names
+from sccs_fast.io.tables.stage_columns import EXTRA
+from sccs_fast.io.tables.table import Cell, Page
+from sccs_fast.plan import stage_of_machine
+from sccs_fast.result import Result
+from sccs_fast.schedule import Operation, Schedule
+from sccs_fast.summary import key_figures, sections
+
+BY_CHARGE, BY_MACHINE, SUMMARY = "by charge", "by machine", "summary"
+FINGERPRINT, FILLED_IN, DOWNTIME = "Fingerprint", "filled in", "downtime"
+
+
+def fingerprint(operations: Iterable[Operation]) -> str:
+    """Tells which of a workbook's two lists has been edited."""
+    rows = sorted(
+        (
+            op.charge,
+            op.step,
+            op.machine,
+            *(t.isoformat() if isinstance(t, datetime) else f"{t:.6f}" for t in (op.start, op.end)),
+        )
+        for op in operations
+    )
+    return "f" + hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
+
+
+def operations_page(result: Result, schedule: Schedule, by: str, *, for_csv: bool = False) -> Page:
+    plan, visits = result.plan, audit(result.plan, schedule).visits
+    stage_of = stage_of_machine(plan)
+    if by == "machine":
+        rank = {machine: index for index, machine in enumerate(stage_of)}
+        visits.sort(key=lambda visit: (rank[visit.operation.machine], visit.start))
+    charges = {charge.name: charge for charge in plan.charges}
+    delays = {delay.cast: delay.minutes or FILLED_IN for delay in schedule.delays}
+    extras = {
+        EXTRA * (is_familiar(name) or name in ("buffer (min)", "wait (min)")) + name: name for name in extra_names(plan)
+    }
+
+    def row(visit: Visit) -> dict[str, Cell]:
+        op = visit.operation
+        cells: dict[str, Cell] = {"machine": op.machine} if by == "machine" else {}
+        cells |= {"charge": op.charge, "cast": op.cast, "step": op.step, "stage": op.stage, "machine": op.machine}
+        cells |= {"start": op.start, "end": op.end, "buffer (min)": round(visit.buffer, 4)}
+        cells["wait (min)"] = None if visit.wait is None else round(visit.wait, 4) + 0.0
+        cells |= {title: charges[op.charge].extra.get(name) for title, name in extras.items()}
+        if delays:
+            cells["delay (min)"] = delays.get(op.cast)
+        if schedule.now is not None:
+            cells |= {"state": op.state, "now": schedule.now}
+        cells |= {"gamma": schedule.gamma, "deviation": schedule.deviation}
+        if for_csv and isinstance(op.start, datetime):  # Excel drops the seconds of a date-time when it saves a CSV.
+            cells["second"] = round(op.start.second + op.start.microsecond / 1e6, 6)
+        return cells
+
+    rows = [row(visit) for visit in visits]
+    header = list(rows[0])
+    rows += (
+        {
+            "stage": stage_of[stop.machine],
+            "machine": stop.machine,
+            "start": stop.start,
+            "end": stop.end,
+            "state": DOWNTIME,
+        }
+        for stop in schedule.downtime
+    )
+    return Page(
+        BY_MACHINE if by == "machine" else BY_CHARGE, header, [[cells.get(name) for name in header] for cells in rows]
+    )
+
+
+def workbook_pages(result: Result, schedule: Schedule) -> list[Page]:
+    lines: list[tuple[Cell, Cell]] = [*key_figures(result)]
+    for heading, items in sections(result):
+        lines += [(None if index else heading, item) for index, item in enumerate(items or [""])]
+    lines += [("Format", FORMAT), (FINGERPRINT, fingerprint(schedule.operations))]
+    pages = [operations_page(result, schedule, by) for by in ("charge", "machine")]
+    return [*pages, Page(SUMMARY, ["item", "value"], [(label, text or None) for label, text in lines])]

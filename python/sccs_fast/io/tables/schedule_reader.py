@@ -1,0 +1,195 @@
+"""Reads a schedule back from tables that a planner may have edited, and reads reports of real times."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sccs_fast.actuals import Actual
+from sccs_fast.clock import Time
+from sccs_fast.errors import InputError, listed, note, shown, unknown
+from sccs_fast.io.document import require_format
+from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.schedule_document import FORMAT, STATES
+from sccs_fast.io.tables import schedule_pages as pages
+from sccs_fast.io.tables.dates import dated, read_spans, read_times
+from sccs_fast.io.tables.plan_reader import has_fields, named_sheet
+from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.stage_columns import EXTRA
+from sccs_fast.io.tables.table import Row, Table, text_of
+from sccs_fast.parts import Downtime
+from sccs_fast.plan import Plan, clock_of, stage_of_machine
+from sccs_fast.schedule import Delay, Operation, Schedule
+from sccs_fast.validate import time_fault
+
+_REQUIRED = ("charge", "machine", "start")
+_OPTIONAL = ("cast", "step", "stage", "end", "gamma", "deviation", "delay", "state", "now", "second")
+
+
+def schedule_of_tables(tables: Sequence[Table], plan: Plan, options: ReadOptions) -> Schedule:
+    """A workbook lists the schedule twice. The list that was edited counts."""
+    summary = {text_of(row(0)): text_of(row(1)) for t in tables if t.sheet == pages.SUMMARY for row in t.rows}
+    require_format({"format": summary.get("Format", FORMAT)}, FORMAT)
+    lists = [table for table in tables if has_fields(table, _REQUIRED)] or list(tables[:1])
+    if options.sheet:
+        lists = [named_sheet(tables, options.sheet)]
+    versions: dict[str, tuple[str | None, Schedule]] = {}
+    for table in lists:
+        schedule = _Reader(Sheet(table, options, _REQUIRED), plan).schedule()
+        versions.setdefault(pages.fingerprint(schedule.operations), (table.sheet, schedule))
+    if len(versions) == 2 and (as_written := summary.get(pages.FINGERPRINT, "")) in versions:
+        del versions[as_written]
+        note(f"sheet {next(iter(versions.values()))[0]} has been edited and was read; the other list is out of date")
+    if len(versions) != 1:
+        sheets = listed(name for name, _ in versions.values())
+        raise InputError(f"the sheets {sheets} give different schedules; choose one with --sheet")
+    return next(iter(versions.values()))[1]
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, plan: Plan) -> None:
+        self.sheet, self.plan, self.clock = sheet, plan, clock_of(plan)
+        marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
+        self.at = sheet.fields(_REQUIRED, _OPTIONAL, skip=marked)
+        self.stage_of = stage_of_machine(plan)
+        self.charges = {charge.name: (cast, charge) for cast in plan.casts for charge in cast.charges}
+
+    def schedule(self) -> Schedule:
+        sheet, at = self.sheet, self.at
+        rows = [row for row in sheet.rows if any(row(at[name]) is not None for name in ("machine", "start"))]
+        names = [sheet.name(row, at["charge"], self.charges) for row in rows]
+        casts = [self.charges[name][0] if name in self.charges else None for name in names]
+        near = [cast.start if cast and cast.start is not None else self.clock.time(0) for cast in casts]
+        spans = read_spans(sheet, rows, at, near)
+        clipped = "second" in at and all(
+            isinstance(t, dt.datetime) and not (t.second or t.microsecond) for t, _ in spans
+        )
+        operations, downtime = [], []
+        for row, name, (start, end) in zip(rows, names, spans, strict=True):
+            machine, state = (sheet.name(row, at["machine"], self.stage_of), text_of(row(at.get("state"))) or "planned")
+            is_stop = state == pages.DOWNTIME
+            if not self.filled(row, "machine", "start", "end" if is_stop else "charge") or start is None:
+                continue
+            if clipped and isinstance(start, dt.datetime):
+                start += dt.timedelta(seconds=sheet.minutes(row, at["second"]) or 0)
+            if not self.on_the_clock(row, start=start, end=end):
+                continue
+            if is_stop and end is not None:
+                downtime.append(Downtime(str(machine), start, end))
+            elif state not in STATES:
+                sheet.fail(row, at["state"], unknown("state", state, (*STATES, pages.DOWNTIME)))
+            else:
+                operations.append((row, self.operation(row, str(name), str(machine), (start, end), state, clipped)))
+        given = {name: value for name in ("gamma", "deviation") if (value := self.constant(rows, name)) is not None}
+        schedule = Schedule(
+            [op for _, op in operations], delays=self.delays(operations), now=self.now(rows), downtime=downtime, **given
+        )
+        sheet.finish()
+        return schedule
+
+    def filled(self, row: Row, *names: str) -> bool:
+        empty = [name for name in names if row(self.at.get(name)) is None]
+        for name in empty:
+            self.sheet.fail(row, self.at.get(name), f"the {name} is missing")
+        return not empty
+
+    def on_the_clock(self, row: Row, **times: Time | None) -> bool:
+        count = len(self.sheet.faults)
+        for name, time in times.items():
+            try:
+                if time is not None and (cause := time_fault(time)):
+                    raise InputError(cause)
+                self.clock.minutes(self.clock.time(0) if time is None else time)
+            except InputError as error:
+                self.sheet.fail(row, self.at[name], str(error))
+        return count == len(self.sheet.faults)
+
+    def operation(
+        self, row: Row, name: str, machine: str, span: tuple[Time, Time | None], state: Any, clipped: bool
+    ) -> Operation:
+        """What the table leaves out is taken from the plan."""
+        sheet, at, (start, end) = self.sheet, self.at, span
+        cast, charge = self.charges.get(name, (None, None))
+        stages = [step.stage for step in charge.route] if charge else []
+        stage = sheet.name(row, at.get("stage"), stages) or self.stage_of.get(machine, "")
+        number = sheet.minutes(row, at.get("step"))
+        if number is None and stages.count(stage) > 1:
+            sheet.fail(row, at.get("step"), f"{name} visits {stage} more than once, so the row needs its step number")
+        elif number is not None and not isinstance(number, int):
+            sheet.fail(row, at["step"], f"{shown(number)} is not a whole number")
+        step = number if isinstance(number, int) else stages.index(stage) + 1 if stage in stages else 0
+        times = charge.route[step - 1].minutes if charge and 1 <= step <= len(stages) else 0
+        standard = self.clock.minutes(start) + (times.get(machine, 0) if isinstance(times, Mapping) else times)
+        if end is None or (clipped and abs(self.clock.minutes(end) - standard) < 1):
+            end = self.clock.time(standard)
+        listed_in = sheet.name(row, at.get("cast"), [cast.name] if cast else []) or (cast.name if cast else "")
+        return Operation(name, listed_in, step, stage, machine, start, end, state)
+
+    def constant(self, rows: list[Row], name: str) -> Any:
+        column = self.at.get(name)
+        cells = {row(column): row for row in reversed(rows) if row(column) is not None}
+        values = {}
+        for cell, row in cells.items():
+            percent = isinstance(cell, str) and cell.endswith("%")
+            values[
+                (self.sheet.minutes(row, column, str(cell).rstrip("% ") if percent else cell) or 0)
+                / (100 if percent else 1)
+            ] = row
+        if len(values) > 1:
+            self.sheet.fail(max(values.values()), column, f"every row must have the same {name}, not {listed(values)}")
+        return next(iter(values), None)
+
+    def now(self, rows: list[Row]) -> Time | None:
+        column = self.at.get("now")
+        if (row := next((row for row in rows if row(column) is not None), None)) is None:
+            return None
+        near = self.clock.time(0)
+        now = dated(self.sheet, row, column, read_times(self.sheet, [(row, column)], near)[0], near)
+        return now if self.on_the_clock(row, now=now) else None
+
+    def delays(self, operations: list[tuple[Row, Operation]]) -> list[Delay]:
+        """A cast that is marked as delayed starts when its first charge is cast."""
+        firsts = {(cast.charges[0].name, len(cast.charges[0].route)): cast for cast in self.plan.casts}
+        delays = []
+        for row, op in operations:
+            if (cast := firsts.get((op.charge, op.step))) and not is_nothing(cell := row(self.at.get("delay"))):
+                minutes = None if cell == pages.FILLED_IN else self.sheet.minutes(row, self.at["delay"])
+                delays.append(Delay(cast.name, op.machine, op.start, minutes))
+        return delays
+
+
+def actuals_of_tables(tables: Sequence[Table], plan: Plan, now: Time, options: ReadOptions) -> list[Actual | Downtime]:
+    """A row with a charge reports a step. A row with only a machine reports downtime."""
+    reports: list[Actual | Downtime] = []
+    stage_of, charges = stage_of_machine(plan), dict.fromkeys(charge.name for charge in plan.charges)
+    usable = [table for table in tables if has_fields(table, ["start"]) or has_fields(table, ["end"])]
+    for table in [named_sheet(tables, options.sheet)] if options.sheet else usable or tables[:1]:
+        sheet = Sheet(table, options, ("charge", "start", "end"))
+        at = sheet.fields((), ("charge", "step", "stage", "machine", "start", "end"))
+        for column in set(range(len(sheet.header))) - set(at.values()):
+            if sheet.header[column]:
+                note(f"{sheet.place(sheet.top, column)} was not read")
+        for row, (start, end) in zip(
+            sheet.rows, read_spans(sheet, sheet.rows, at, [now] * len(sheet.rows)), strict=True
+        ):
+            charge, machine = (sheet.name(row, at.get("charge"), charges), sheet.name(row, at.get("machine"), stage_of))
+            step = sheet.name(row, at.get("step"), stage_of.values()) or sheet.name(
+                row, at.get("stage"), stage_of.values()
+            )
+            step = step or stage_of.get(machine or "")
+            if machine is not None and machine not in stage_of:
+                sheet.fail(row, at["machine"], unknown("machine", machine, stage_of))
+            elif charge is not None and charge not in charges:
+                sheet.fail(row, at["charge"], unknown("charge", charge, charges))
+            elif charge is not None and step is not None:
+                numbered = step.isdecimal() and len(step) < 9 and row(at.get("step")) is not None
+                reports.append(Actual(charge, int(step) if numbered else step, start, end, machine))
+            elif charge is None and machine is not None and start is not None and end is not None:
+                reports.append(Downtime(machine, start, end))
+            else:
+                sheet.fail(
+                    row,
+                    None,
+                    "a step needs its charge and its stage or number; downtime needs a machine, a start and an end",
+                )
+        sheet.finish()
+    return reports

@@ -1,0 +1,200 @@
+"""A table with its header found. It reads cells as numbers and names, and collects each fault with its place."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+
+from sccs_fast.errors import Fault, InputError, listed, shown
+from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.headers import UNITS, field_of, folded, is_familiar, split_unit
+from sccs_fast.io.tables.table import Cell, Row, Table, text_of
+
+_NOTHING = {"-", "--", "–", "—", "——", "−", "－", "/", "\\", "n/a", "na", "nan", "null", "none", "无"}
+_NUMBER = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?([^\d\s.,]+)?\.?")
+_GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
+_SPAN = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_LONGEST_SPAN = dt.timedelta(hours=6)
+_HEADER_WITHIN = 100
+
+
+def is_nothing(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and text_of(cell).casefold() in _NOTHING)
+
+
+def header_row(table: Table, required: Sequence[str], knows: Callable[[str], bool] = is_familiar) -> int | None:
+    """The index of the row that has the required fields, or some of them, and most other known names."""
+
+    def score(index: int) -> tuple[int, int]:
+        names = [cell for cell in table.rows[index].cells[:500] if isinstance(cell, str)]
+        return len(set(required) & {field[0] for name in names if (field := field_of(name))}), sum(map(knows, names))
+
+    best = max(range(min(len(table.rows), _HEADER_WITHIN)), key=score, default=None)
+    return best if best is not None and score(best)[1] >= 2 else None
+
+
+class Sheet:
+    def __init__(
+        self,
+        table: Table,
+        options: ReadOptions,
+        required: Sequence[str],
+        knows: Callable[[str], bool] = is_familiar,
+        faults: list[Fault] | None = None,
+    ) -> None:
+        self.table, self.options = table, options
+        self.faults = [] if faults is None else faults
+        if (index := header_row(table, required, knows)) is None:
+            raise InputError(Fault(self.place(), f"no header row was found; it needs the columns {listed(required)}"))
+        self.top, below = table.rows[index], table.rows[index + 1 :]
+        self.header = [text_of(cell) for cell in self.top.cells]
+        repeats = [self.top.cells]
+        if below and self._continues_header(below[0], knows):
+            repeats.append(below[0].cells)
+        self.rows = [row for row in below if row.cells not in repeats]
+        if table.delimiter:
+            for row in self.rows:
+                if any(cell is not None for cell in row.cells[len(self.header) :]):
+                    self.fail(row, None, f"it has more cells than the header; is a {table.delimiter!r} not in quotes?")
+
+    def _continues_header(self, row: Row, knows: Callable[[str], bool]) -> bool:
+        """A second header row has units, or the names under a merged heading."""
+        cells = [(column, cell) for column, cell in enumerate(row.cells) if cell is not None]
+        units = {column for column, cell in cells if str(cell).strip("()[] ").casefold() in UNITS}
+        names = {column for column, cell in cells if isinstance(cell, str) and knows(cell)}
+        if any(re.match(r"[\d.,]*\d", str(cell)) for _, cell in cells) or len(units | names) <= len(cells) / 2:
+            return False
+        if not units and all(self.top(column) is not None for column in range(len(row.cells))):
+            return False
+        self.header += [""] * (len(row.cells) - len(self.header))
+        for column, cell in cells:
+            if column in units:
+                self.header[column] += f" ({str(cell).strip('()[] ')})"
+            elif column in names or not self.header[column]:
+                self.header[column] = text_of(cell)
+        return True
+
+    def place(self, row: Row | None = None, column: int | None = None) -> str:
+        parts = [f"sheet {self.table.sheet}"] if self.table.sheet else []
+        if row is not None:
+            parts.append(f"row {row.number}" if row.number >= 0 else "header")
+        return ", ".join(parts if column is None else [*parts, f"column {self.title(column)}"])
+
+    def title(self, column: int) -> str:
+        letters = (chr(64 + column // 26) if 26 <= column < 702 else "") + chr(65 + column % 26)
+        return self.header[column] if column < len(self.header) and self.header[column] else letters
+
+    def fail(self, row: Row | None, column: int | None, cause: str) -> None:
+        self.faults.append(Fault(self.place(row, column), cause))
+
+    def finish(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults)
+
+    def fields(self, required: Sequence[str], optional: Sequence[str] = (), skip: Iterable[int] = ()) -> dict[str, int]:
+        """The column of each field. If two go by its names, the more usual name wins."""
+        found: dict[str, list[tuple[int, int]]] = {name: [] for name in (*required, *optional)}
+        for column in set(range(len(self.header))).difference(skip):
+            if (field := field_of(self.header[column])) and field[0] in found:
+                found[field[0]].append((field[1], column))
+        for name, candidates in found.items():
+            candidates.sort()
+            if len(candidates) > 1 and candidates[0][0] == candidates[1][0]:
+                self.fail(self.top, candidates[1][1], f"there are two columns for {name}")
+            if not candidates and name in required:
+                self.fail(
+                    self.top, None, f"no column is named {name}; the columns are {listed(filter(None, self.header))}"
+                )
+        if not all(found[name] for name in required):
+            self.finish()
+        return {name: candidates[0][1] for name, candidates in found.items() if candidates}
+
+    def name(self, row: Row, column: int | None, known: Iterable[str] = ()) -> str | None:
+        """A cell as text. It takes a known name's spelling if only case, spaces or leading zeros differ."""
+        if row(column) is None:
+            return None
+        text = text_of(row(column))
+        if text.startswith("#") and re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|a formula .*)", text) and text not in known:
+            self.fail(row, column, f"{shown(text)} is an error, not a name")
+        if text in known:
+            return text
+        alike = [name for name in known if folded(name).lstrip("0") == folded(text).lstrip("0")]
+        return alike[0] if len(alike) == 1 and folded(text) else text
+
+    def minutes(self, row: Row, column: int | None, cell: Cell = None) -> float | None:
+        """A length of time, from a cell or a part of one. A bad one is recorded, and 1 stands in for it."""
+        cell = row(column) if cell is None else cell
+        if column is None or is_nothing(cell):
+            return None
+        try:
+            return self._span(cell) or self.number(cell, self._units[column] or 1, largest=1000)
+        except ValueError as error:
+            self.fail(row, column, str(error))
+            return 1
+
+    @cached_property
+    def _units(self) -> list[float | None]:
+        return [split_unit(name)[1] for name in self.header]
+
+    def _span(self, cell: Cell) -> float | None:
+        """Minutes written as a time of day, such as 0:38."""
+        if isinstance(cell, dt.time):
+            span = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+        elif isinstance(cell, str) and (parts := _SPAN.fullmatch(cell)) and len(parts[1]) < 6:
+            span = dt.timedelta(hours=int(parts[1]), minutes=int(parts[2]), seconds=int(parts[3] or 0))
+        elif isinstance(cell, dt.timedelta):
+            span = cell
+        else:
+            return None
+        if not dt.timedelta() < span < _LONGEST_SPAN:
+            raise ValueError(f"{shown(str(cell))} could be hours or minutes; write the minutes as a plain number")
+        return round(span.total_seconds(), 3) / 60
+
+    def number(self, cell: Cell, unit: float = 1, largest: float = float("inf")) -> float:
+        """Raises `ValueError`. Only below `largest` can a dot separate thousands without other evidence."""
+        if isinstance(cell, str):
+            text = (
+                unicodedata.normalize("NFKC", text_of(cell)).casefold().replace("−", "-").replace("’", "'").lstrip("'")
+            )
+            if not (parts := _NUMBER.fullmatch(text)) or (parts[2] and parts[2] not in UNITS):
+                raise ValueError(f"{shown(text_of(cell))} is not a number")
+            value, unit = self._digits(parts[1], cell, largest), UNITS[parts[2]] if parts[2] else unit
+        elif isinstance(cell, int | float) and not isinstance(cell, bool):
+            value = float(cell)
+        else:
+            raise ValueError(f"{shown(str(cell))} is not a number")
+        value = value if unit == 1 else round(value * unit, 9)
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+    def _digits(self, digits: str, cell: str, largest: float) -> float:
+        if "," in digits and "." in digits:
+            mark = max(",.", key=digits.rindex)
+        elif (mark := "," if "," in digits else ".") in digits and re.fullmatch(_GROUPED % re.escape(mark), digits):
+            usual = self.options.decimal or self._decimal_mark
+            if digits.count(mark) > 1 or (usual and usual != mark and int(digits.replace(mark, "")) < largest * 10):
+                mark = ",."[mark == ","]
+            elif (
+                not usual
+                and (mark == "," or self.table.delimiter == ";")
+                and int(digits.replace(mark, "")) < largest * 10
+            ):
+                raise ValueError(
+                    f"in {shown(cell)} the {mark!r} could mark decimals or thousands; --decimal settles it"
+                )
+        whole, _, decimals = digits.partition(mark)
+        if re.fullmatch(_GROUPED % "[.,' ]", whole):
+            whole = re.sub("[.,' ]", "", whole)
+        try:
+            return float(f"{whole}.{decimals}" if decimals else whole)
+        except ValueError:
+            raise ValueError(f"{shown(cell)} is not a number") from None
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the table's unambiguous numbers agree on."""
+        marks = {found[1] for cell in self._texts() if (found := re.fullmatch(r"-?\d+([.,])(\d\d?|\d{4,})", cell))}
+        return marks.pop() if len(marks) == 1 else None
+
+    def _texts(self) -> Iterator[str]:
+        return (cell for row in self.rows for cell in row.cells if isinstance(cell, str))

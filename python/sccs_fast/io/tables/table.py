@@ -1,0 +1,101 @@
+"""A grid of cells, whatever file it came from, and how text is kept as text in one."""
+
+import datetime as dt
+import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+Cell = str | float | bool | dt.date | dt.time | dt.timedelta | None
+
+_FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
+_INVISIBLE = "\ufeff\u200b\u200e\u200f"
+# What a spreadsheet or a reader would change: spaces at the ends, control characters, Excel's own escapes.
+_FRAGILE = re.compile(
+    rf"^$|^[\s{_INVISIBLE}]|[\s{_INVISIBLE}]$|[\x00-\x1f\x85\u2028\ufffe\uffff]|_x[0-9A-Fa-f]{{4}}|^<r>"
+)
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet shows it."""
+    cells: Sequence[Cell]
+
+    def __call__(self, column: int | None) -> Cell:
+        """The cell in a column, or None if the row or the table lacks it."""
+        return self.cells[column] if column is not None and column < len(self.cells) else None
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    """Without the blank ones."""
+    sheet: str | None = None
+    delimiter: str | None = None
+
+
+class Page(NamedTuple):
+    """A table to be written."""
+
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+
+def row_of(number: int, cells: Sequence[Any]) -> list[Row]:
+    """A row with its text trimmed and its empty cells None, in a list that is empty if they all are."""
+    tidy = [cell.strip().strip(_INVISIBLE).strip() or None if isinstance(cell, str) else cell for cell in cells]
+    return [Row(number, tidy)] if any(cell is not None for cell in tidy) else []
+
+
+def guarded(text: str, *, in_csv: bool) -> str:
+    """Text in a form that survives a spreadsheet. `text_of` undoes it."""
+    if _FRAGILE.search(text) or _unquoted(text) != text:
+        return json.dumps(text).replace("_x", "\\u005fx")
+    formula = _FORMULA.match(text) and (in_csv or text.startswith("'"))
+    return f"'{text}" if formula else text
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else _unquoted(cell)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def _unquoted(text: str) -> str:
+    """Quotes are taken off only where `guarded` would have put them on."""
+    if text.startswith('"') and text.endswith('"'):
+        with suppress(ValueError):
+            inner: str = json.loads(text)
+            if _FRAGILE.search(inner) or _unquoted(inner) != inner:
+                return inner
+    return text
+
+
+def table_of_frame(frame: Any) -> Table:
+    """Rows are numbered by their position in the frame, from 0."""
+    import pandas as pd
+
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+
+    def cell(value: Any) -> Any:
+        if pd.api.types.is_scalar(value) and pd.isna(value):
+            return None
+        return (
+            value.to_pydatetime()
+            if isinstance(value, pd.Timestamp)
+            else value.item()
+            if hasattr(value, "item")
+            else value
+        )
+
+    header = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
+    rows = row_of(-1, [None if str(name).startswith("Unnamed:") else name for name in header])
+    for number, values in enumerate(frame.itertuples(index=False, name=None)):
+        rows += row_of(number, [cell(value) for value in values])
+    return Table(rows)
