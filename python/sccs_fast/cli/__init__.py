@@ -1,0 +1,70 @@
+"""The command line. Exit 0: done. 1: no schedule, or a broken one. 2: bad input or usage."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from sccs_fast import __version__
+from sccs_fast.cli import plans, schedules, studies
+from sccs_fast.errors import InputError, InputWarning
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    *(schedules.solve, schedules.check, schedules.replan, plans.generate, plans.convert),
+    *(studies.simulate, studies.price, studies.sweep, studies.reproduce),
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sccs-fast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Fast robust scheduling for steelmaking and continuous casting.
+
+    To try it: sccs-fast generate -o plan.xlsx, then sccs-fast solve plan.xlsx -o report.html
+    """
+
+
+def _print_note(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # NumPy's idle BLAS threads would spin on the cores that the solver needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = _print_note
+            try:
+                app(arguments, prog_name="sccs-fast")
+            finally:
+                sys.stdout.flush()
+    except (InputError, OSError, MemoryError) as error:
+        for line in (str(error) or "there is not enough memory").splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        if isinstance(error, OSError):  # If it is standard output that failed, Python would complain again on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,59 @@
+"""What the commands share: reading their inputs, checking their outputs, and showing progress."""
+
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from typer import Context
+
+from sccs_fast.cli.options import given, reading
+from sccs_fast.io import read_plan, read_schedule
+from sccs_fast.io.files import require_writable
+from sccs_fast.io.writers import suffix_among
+from sccs_fast.plan import Plan
+from sccs_fast.schedule import Schedule
+from sccs_fast.solvers.task import Progress
+
+
+def plan_from(context: Context) -> Plan:
+    return read_plan(context.params["plan"], **reading(context), **given(context, "shop", "sheet"))
+
+
+def schedule_from(context: Context, plan: Plan) -> Schedule:
+    return read_schedule(context.params["schedule"], plan, **reading(context))
+
+
+def require_outputs(context: Context, paths: Sequence[Path] | None, suffixes: Iterable[str], plan: Plan) -> list[str]:
+    """Refuse a bad output before any work is done. Return the inputs, which must never be written."""
+    inputs = [*plan._sources, *map(str, given(context, "schedule", "start", "actuals").values())]
+    for path in paths or ():
+        suffix_among(path, suffixes)
+        require_writable(path, inputs)
+    return inputs
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Progress | None]:
+    """On standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        label,
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        "{task.description}",
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(share: float | None, best: float | None) -> None:
+            text = "" if best is None else f"best {best:.1f} min"
+            bar.update(task, total=None if share is None else 1, completed=share, description=text)
+
+        yield update

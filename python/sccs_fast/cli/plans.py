@@ -1,0 +1,89 @@
+"""The commands that make and convert plans."""
+
+import sys
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+import sccs_fast as sf
+from sccs_fast.cli import options as o
+from sccs_fast.cli.common import plan_from
+from sccs_fast.generate import PAPER_SIZES, STYLES
+from sccs_fast.io.document import dump_json, point_in_time
+from sccs_fast.io.plan_document import from_plan
+from sccs_fast.io.writers import PLAN_SUFFIXES, suffix_among
+from sccs_fast.schedule import DEVIATION, GAMMA
+
+_MODELS = (".mps", ".lp")
+
+
+def generate(
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help=".xlsx, .json, .toml, .csv or .tsv. By default JSON is printed."),
+    ] = None,
+    charges: Annotated[int, Option(help="The size of the plan.")] = 24,
+    casts: Annotated[int | None, Option(help="By default the paper's number for that size.")] = None,
+    style: Annotated[
+        str, Option(metavar="|".join(STYLES), help="The shop, and how tight its wait limits are.")
+    ] = "paper",
+    seed: o.Seed = 0,
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="Use clock times from here on, as in 2026-03-02T06:00.")
+    ] = None,
+    blank: Annotated[bool, Option("--blank", help="Write the shop with no casts: a workbook to fill in.")] = False,
+    paper_sizes: Annotated[
+        bool, Option("--paper-sizes", help="Write the paper's 16 sizes into the folder -o.")
+    ] = False,
+) -> None:
+    """Write a synthetic plan, or a workbook to fill in."""
+    opening = point_in_time(start)
+    if not isinstance(opening, datetime | None):
+        raise sf.InputError(f"--start: {start!r} is not a date and time such as 2026-03-02T06:00")
+    if paper_sizes and output is None:
+        raise sf.InputError("--paper-sizes needs a folder: add -o FOLDER")
+    for size in PAPER_SIZES if paper_sizes else [charges]:
+        plan = sf.generate(size, None if paper_sizes else casts, style=style, seed=seed, start=opening)
+        if blank:
+            plan = replace(plan, name="", casts=(), downtime=(), earliest_start=None)
+        if output is None:
+            sys.stdout.write(dump_json(from_plan(plan)).decode())
+        else:
+            _write(plan, output / f"{style}-{size:03}.json" if paper_sizes else output)
+
+
+def convert(
+    context: Context,
+    plan: o.PlanFile,
+    target: Annotated[
+        Path | None, Argument(metavar="[OUTPUT]", help="Another plan format, or the paper's model as .mps or .lp.")
+    ] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="The same as OUTPUT.")] = None,
+    shop: o.Shop = None,
+    gamma: Annotated[float, Option(help="For .mps and .lp: 0 gives model M1, and more gives M2.")] = GAMMA,
+    deviation: Annotated[float, Option(help="For .mps and .lp.")] = DEVIATION,
+    sheet: o.SheetName = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    date: o.Date = None,
+    decimal: o.Decimal = None,
+) -> None:
+    """Write a plan in another format, or as the paper's MILP."""
+    if not (paths := [path for path in (target, output) if path]):
+        raise sf.InputError("name the file to write, as in: sccs-fast convert plan.xlsx plan.json")
+    casts = plan_from(context)
+    for path in paths:
+        if suffix_among(path, (*PLAN_SUFFIXES, *_MODELS)) in _MODELS:
+            sf.write_milp(casts, path, gamma=gamma, deviation=deviation)
+            print(f"Wrote model {'M2' if gamma else 'M1'} to {path}")
+        else:
+            _write(casts, path)
+
+
+def _write(plan: sf.Plan, path: Path) -> None:
+    sf.write_plan(plan, path)
+    beside = ", and its shop beside it" if path.suffix.lower() in (".csv", ".tsv") else ""
+    print(f"Wrote {len(plan.charges)} charges in {len(plan.casts)} casts to {path}{beside}")

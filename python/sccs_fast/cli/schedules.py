@@ -1,0 +1,150 @@
+"""The commands that make and check schedules."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Context, Exit, Option
+
+import sccs_fast as sf
+from sccs_fast.castings import require_casts, require_fixed_casts
+from sccs_fast.cli import options as o
+from sccs_fast.cli.common import plan_from, progress_bar, require_outputs, schedule_from
+from sccs_fast.errors import faults_in
+from sccs_fast.io.readers import published_reader
+from sccs_fast.io.writers import RESULT_SUFFIXES, WITHOUT_SCHEDULE
+from sccs_fast.replan import MOVE_COST
+from sccs_fast.settings import GENETIC_SETTINGS, Settings, require_choice
+from sccs_fast.solvers import SOLVERS
+
+_DEFAULT = Settings()
+
+
+def _rate(meaning: str) -> object:
+    return Option(help=f"HEGA: {meaning}.")
+
+
+def solve(
+    context: Context,
+    plan: o.PlanFile,
+    output: o.Outputs = None,
+    shop: o.Shop = None,
+    gamma: o.Gamma = _DEFAULT.gamma,
+    deviation: o.Deviation = _DEFAULT.deviation,
+    allow_delay: Annotated[
+        bool,
+        Option("--allow-delay", help="Postpone casts if the plan does not fit; fill in missing starts and casters."),
+    ] = False,
+    time_limit: o.TimeLimit = None,
+    solver: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")] = _DEFAULT.solver,
+    start: Annotated[Path | None, Option(metavar="SCHEDULE", help="A schedule to improve on.")] = None,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    by: o.By = "charge",
+    sheet: o.SheetName = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    date: o.Date = None,
+    decimal: o.Decimal = None,
+    population: Annotated[int, Option(help="Genetic solvers: chromosomes.")] = _DEFAULT.population,
+    generations: Annotated[int, Option(help="Genetic solvers: generations.")] = _DEFAULT.generations,
+    backend: Annotated[str, Option(metavar="rust|python", help="Genetic solvers: both give the same run.")] = "rust",
+    pc1: Annotated[float, _rate("the crossover rate")] = _DEFAULT.pc1,
+    pc2: Annotated[float, _rate("how fast it falls")] = _DEFAULT.pc2,
+    pc_min: Annotated[float, _rate("its floor")] = _DEFAULT.pc_min,
+    pm1: Annotated[float, _rate("the mutation rate")] = _DEFAULT.pm1,
+    pm2: Annotated[float, _rate("how fast it rises")] = _DEFAULT.pm2,
+    pm_max: Annotated[float, _rate("its ceiling")] = _DEFAULT.pm_max,
+    m1: Annotated[float, _rate("rates adapt once Fmin / Fmax is above this")] = _DEFAULT.m1,
+    m2: Annotated[float, _rate("... and Favg / Fmax is above this")] = _DEFAULT.m2,
+) -> None:
+    """Make a robust schedule for a cast plan."""
+    require_choice("order", by, ("charge", "machine"))
+    casts = plan_from(context)
+    allow_delay = allow_delay or published_reader(plan) is not None
+    with faults_in(plan):
+        (require_casts if allow_delay else require_fixed_casts)(casts)
+    require_outputs(context, output, RESULT_SUFFIXES, casts)
+    begin = sf.read_schedule(start, casts, **o.reading(context)) if start else None
+    settings = o.given(context, "gamma", "deviation", "time_limit", "solver", "seed", "threads", *GENETIC_SETTINGS)
+    with progress_bar("Solving") as progress:
+        result = sf.solve(casts, allow_delay=allow_delay, start=begin, progress=progress, **settings)
+    _deliver(result, output, by)
+
+
+def check(
+    context: Context,
+    plan: o.PlanFile,
+    schedule: o.ScheduleFile,
+    shop: o.Shop = None,
+    gamma: o.OwnGamma = None,
+    deviation: o.OwnDeviation = None,
+    sheet: o.SheetName = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    date: o.Date = None,
+    decimal: o.Decimal = None,
+) -> None:
+    """List every rule that a schedule breaks."""
+    casts = plan_from(context)
+    verdict = sf.check(casts, schedule_from(context, casts), gamma=gamma, deviation=deviation)
+    print(verdict.summary())
+    raise Exit(0 if verdict else 1)
+
+
+def replan(
+    context: Context,
+    plan: o.PlanFile,
+    schedule: o.ScheduleFile,
+    now: Annotated[str, Option(metavar="TIME", help="Minutes, or a date and time, like the plan's times.")],
+    actuals: Annotated[Path | None, Option(metavar="FILE", help="Real starts and ends, and new downtime.")] = None,
+    output: o.Outputs = None,
+    shop: o.Shop = None,
+    allow_delay: Annotated[
+        bool, Option("--allow-delay", help="Postpone casts that are not running, if need be.")
+    ] = False,
+    move_cost: Annotated[float, Option(metavar="MINUTES", help="The waiting that a change must save.")] = MOVE_COST,
+    gamma: o.OwnGamma = None,
+    deviation: o.OwnDeviation = None,
+    time_limit: o.TimeLimit = None,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    by: o.By = "charge",
+    sheet: o.SheetName = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    date: o.Date = None,
+    decimal: o.Decimal = None,
+) -> None:
+    """Keep the steps that have started, and solve the rest."""
+    from sccs_fast.io.tables.dates import typed_time
+
+    require_choice("order", by, ("charge", "machine"))
+    casts = plan_from(context)
+    require_outputs(context, output, RESULT_SUFFIXES, casts)
+    old = schedule_from(context, casts)
+    with faults_in("--now"):
+        time = typed_time(now, [op.start for op in old.operations])
+    reports = sf.read_actuals(actuals, casts, time, **o.reading(context)) if actuals else []
+    settings = o.given(context, "allow_delay", "move_cost", "gamma", "deviation", "time_limit", "seed", "threads")
+    _deliver(sf.replan(casts, old, time, reports, **settings), output, by)
+
+
+def _deliver(result: sf.Result, paths: list[Path] | None, by: str) -> None:
+    """One output that fails does not cost the others."""
+    faults = []
+    try:
+        print(result.summary(), flush=True)
+    except OSError as error:
+        faults.append(f"standard output: {error.strerror}")
+    for path in paths or ():
+        if result.schedule is None and path.suffix.lower() not in WITHOUT_SCHEDULE:
+            print(f"note: {path} was not written, since there is no schedule", file=sys.stderr)
+            continue
+        try:
+            result.write(path, by=by)
+        except sf.InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise sf.InputError(*faults)
+    raise Exit(0 if result.schedule else 1)

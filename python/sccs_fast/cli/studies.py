@@ -1,0 +1,129 @@
+"""The commands that study schedules and solvers. Each imports its libraries only when it runs."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+import sccs_fast as sf
+from sccs_fast.cli import options as o
+from sccs_fast.cli.common import plan_from, progress_bar, require_outputs, schedule_from
+from sccs_fast.io.document import dump_json
+from sccs_fast.io.files import write_bytes
+from sccs_fast.schedule import DEVIATION
+
+
+def simulate(
+    context: Context,
+    plan: o.PlanFile,
+    schedule: o.ScheduleFile,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", metavar="FILE", help="The figures as .json, or the waiting as .png or .svg."),
+    ] = None,
+    shop: o.Shop = None,
+    distribution: o.Distribution = "normal",
+    scenarios: o.Scenarios = 100_000,
+    gamma: o.OwnGamma = None,
+    deviation: o.OwnDeviation = None,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    sheet: o.SheetName = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    date: o.Date = None,
+    decimal: o.Decimal = None,
+) -> None:
+    """Run a schedule under random processing times."""
+    casts = plan_from(context)
+    inputs = require_outputs(context, output, (".json", ".png", ".svg"), casts)
+    settings = o.given(context, "distribution", "scenarios", "gamma", "deviation", "seed", "threads")
+    risk = sf.simulate(casts, schedule_from(context, casts), **settings)
+    print(risk.summary())
+    for path in output or ():
+        if (suffix := path.suffix.lower()) == ".json":
+            write_bytes(path, dump_json({"format": "sccs-risk/1", **risk.to_dict()}), inputs)
+        else:
+            from sccs_fast.report import charts, drawing
+
+            write_bytes(path, drawing.picture(partial(charts.waiting_spread, risk=risk), suffix), inputs)
+
+
+def price(
+    context: Context,
+    plan: o.PlanFile,
+    output: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", metavar="FILE", help="The table as .csv, or the chart as .png or .svg."),
+    ] = None,
+    shop: o.Shop = None,
+    gamma: Annotated[
+        list[float] | None, Option(help="To plan for. Repeat for more. By default six from 0 to 2.")
+    ] = None,
+    deviation: Annotated[list[float] | None, Option(help="To plan for. Repeat for more. By default three.")] = None,
+    real_deviation: Annotated[float, Option(help="Of the real times that every schedule is run under.")] = DEVIATION,
+    distribution: o.Distribution = "normal",
+    scenarios: o.Scenarios = 20_000,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    sheet: o.SheetName = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    date: o.Date = None,
+    decimal: o.Decimal = None,
+) -> None:
+    """Show the price of robustness: waiting and risk against gamma and deviation."""
+    import pandas as pd
+
+    from sccs_fast.report import charts, drawing
+    from sccs_fast.study.digest import frame_csv
+    from sccs_fast.study.price import GAMMAS, price_points
+
+    casts = plan_from(context)
+    inputs = require_outputs(context, output, (".csv", ".png", ".svg"), casts)
+    settings = o.given(context, "real_deviation", "distribution", "scenarios", "seed", "threads")
+    with progress_bar("Solving") as progress:
+        points = price_points(casts, gamma or GAMMAS, deviation or None, progress=progress, **settings)
+    frame = pd.DataFrame(points)
+    print(frame.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
+    for path in output or ():
+        suffix = path.suffix.lower()
+        data = frame_csv(frame) if suffix == ".csv" else drawing.picture(partial(charts.price, points=points), suffix)
+        write_bytes(path, data, inputs)
+
+
+def sweep(
+    config: Annotated[Path, Argument(metavar="CONFIG.toml", help="The plans, solvers, settings and seeds.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="The table. By default CONFIG.csv.")
+    ] = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Run plans x solvers x settings x seeds into one table. The same command resumes it."""
+    from sccs_fast.study.sweep_file import read_sweep
+
+    described = read_sweep(config)
+    with progress_bar("Sweeping") as progress:
+        text = described.run(output, workers, scheduler, progress)
+    print(text)
+
+
+def reproduce(
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FOLDER", help="For the runs, tables and figures.")
+    ] = Path("reproduction"),
+    seeds: Annotated[int, Option(help="Runs of each algorithm on each plan.")] = 10,
+    generations: Annotated[int, Option(help="Of each run.")] = 600,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Run the paper's three experiments on synthetic plans. The same command resumes them."""
+    from sccs_fast.study.reproduce import reproduce as run
+
+    with progress_bar("Running") as progress:
+        text = run(
+            output, seeds=seeds, generations=generations, workers=workers, scheduler=scheduler, progress=progress
+        )
+    print(f"{text}\n\nThe runs, tables and figures are in {output}")

@@ -1,0 +1,154 @@
+"""The Gantt chart as a picture. A long plan is wrapped into strips, like staves of music, to stay legible."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+from statistics import median
+from typing import Any
+from unicodedata import east_asian_width
+
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from sccs_fast.check import audit
+from sccs_fast.clock import figure as number
+from sccs_fast.report.drawing import CAST_COLOURS, GRID, INK, WAIT_COLOUR, picture, short
+from sccs_fast.report.scene import Bar, Scene, scene_of
+from sccs_fast.result import Result
+from sccs_fast.schedule import Schedule
+
+_WIDTH, _LEFT, _RIGHT, _ROW, _GAP, _HEAD = 15.0, 1.1, 0.25, 0.3, 0.62, 0.75  # Inches.
+_STEPS_PER_STRIP = 27
+_MOST_ROWS = 260
+"""Of all strips together. Beyond it a strip takes in more time, and labels no longer fit."""
+_STYLES: dict[str, dict[str, Any]] = {
+    "buffer": {"facecolor": "#3d4855"},
+    "waiting for the machine": {"facecolor": WAIT_COLOUR},
+    "setup": {"facecolor": "#f1f3f5", "edgecolor": "#9aa5b1", "hatch": "////", "linewidth": 0.4},
+    "downtime": {"facecolor": "#cfd4da", "edgecolor": "#3d4855", "hatch": "xxxx", "linewidth": 0.4},
+}
+
+
+def gantt_picture(result: Result, schedule: Schedule, suffix: str) -> bytes:
+    title = (
+        f"{short(result.plan.name, 60) or 'Schedule'}: waiting {number(result.waiting or 0, 1)} min as planned, "
+        f"{number(result.objective or 0, 1)} min at worst "
+        f"(gamma {schedule.gamma:g}, deviation {100 * schedule.deviation:g} %)"
+    )
+    return picture(partial(_draw, scene=scene_of(audit(result.plan, schedule)), title=title), suffix)
+
+
+def _strips(scene: Scene) -> tuple[float, dict[int, list[Bar]]]:
+    """The length of a strip, and the bars of each strip that has any."""
+    length = _STEPS_PER_STRIP * median(bar.visit.end - bar.visit.start for bar in scene.bars)
+    span = (scene.end - scene.start) * 1.001
+    while True:
+        length = span / max(1, round(span / length + 0.25))
+        strips = defaultdict(list)
+        for bar in scene.bars:
+            first, last = (int(max(0, t - scene.start) / length) for t in (bar.visit.start - bar.waited, bar.visit.end))
+            for strip in range(first, min(last, first + _MOST_ROWS) + 1):
+                strips[strip].append(bar)
+        if len(strips) == 1 or len(strips) * len(scene.machines) <= _MOST_ROWS:
+            return length, dict(sorted(strips.items()))
+        length *= 2
+
+
+def _draw(figure: Figure, scene: Scene, title: str) -> None:
+    length, strips = _strips(scene)
+    tall = _ROW * len(scene.machines)
+    height = _HEAD + len(strips) * (tall + _GAP)
+    figure.set_size_inches(_WIDTH, height)
+    figure.text(_LEFT / _WIDTH, 1 - 0.28 / height, title, fontsize=12, color=INK)
+    kinds = {"waiting for the machine", *(block.kind for block in scene.blocks)}
+    kinds |= {"buffer"} if any(bar.visit.buffer for bar in scene.bars) else set()
+    keys = [Patch(label=kind, **style) for kind, style in _STYLES.items() if kind in kinds]
+    figure.legend(handles=keys, ncols=4, loc="upper left", bbox_to_anchor=((_LEFT - 0.1) / _WIDTH, 1 - 0.3 / height))
+    for place, (strip, bars) in enumerate(strips.items()):
+        bottom = height - _HEAD - (place + 1) * tall - place * _GAP
+        axes = figure.add_axes((_LEFT / _WIDTH, bottom / height, 1 - (_LEFT + _RIGHT) / _WIDTH, tall / height))
+        start = scene.start + strip * length
+        _frame(axes, scene, start, start + length)
+        _fill(axes, scene, bars, start, start + length)
+
+
+def time_axis(axes: Axes, scene: Scene, start: float, end: float, ticks: int) -> None:
+    steps = (
+        (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
+        if scene.clock.origin
+        else (1, 2, 5, 10, 20, 50, 100, 200, 500)
+    )
+    step = next(
+        (s for s in steps if (end - start) / s <= ticks), math.ceil((end - start) / ticks / steps[-1]) * steps[-1]
+    )
+    marks, labels, day = ([n * step for n in range(math.ceil(start / step), math.floor(end / step) + 1)], [], None)
+    for mark in marks:
+        if isinstance(time := scene.clock.time(mark), datetime):
+            labels.append(f"{time:%H:%M}" + (f"\n{time:%Y-%m-%d}" if time.date() != day else ""))
+            day = time.date()
+        else:
+            labels.append(f"{mark}" if labels else f"{mark} min")
+    axes.set_xticks(marks, labels)
+    axes.set_xlim(start, end)
+
+
+def _frame(axes: Axes, scene: Scene, start: float, end: float) -> None:
+    stages = list(scene.machines.values())
+    axes.set_yticks(range(len(stages)), [short(machine, 12) for machine in scene.machines])
+    axes.set_ylim(len(stages) - 0.5, -0.5)
+    axes.tick_params(length=0)
+    axes.grid(axis="x")
+    axes.hlines(
+        [row - 0.5 for row in range(1, len(stages)) if stages[row] != stages[row - 1]], start, end, "#9aa5b1", lw=0.6
+    )
+    axes.spines[:].set_color(GRID)
+    if scene.now is not None and start <= scene.now <= end:
+        axes.axvline(scene.now, color=INK, linestyle="--", linewidth=1)
+        axes.annotate("now", (scene.now, -0.5), ha="center", va="bottom", fontsize=8)
+    time_axis(axes, scene, start, end, 20)
+
+
+def _fill(axes: Axes, scene: Scene, bars: list[Bar], start: float, end: float) -> None:
+    def boxes(spans: Sequence[tuple[int, float, float]], top: float = -0.27, bottom: float = 0.4, **style: Any) -> None:
+        corners = [
+            [(a, row + top), (b, row + top), (b, row + bottom), (a, row + bottom)] for row, a, b in spans if b > a
+        ]
+        axes.add_collection(PolyCollection(corners, **style), autolim=False)
+
+    for kind in ("setup", "downtime"):
+        boxes(
+            [block[:3] for block in scene.blocks if block.kind == kind and block.start < end and block.end > start],
+            **_STYLES[kind],
+        )
+    colours = [CAST_COLOURS[bar.cast % len(CAST_COLOURS)] for bar in bars]
+    boxes([(b.row, b.visit.start, b.visit.end) for b in bars], facecolors=colours, edgecolors="white", linewidths=0.7)
+    boxes([(b.row, b.visit.end, b.visit.end + b.visit.buffer) for b in bars], -0.12, 0.25, **_STYLES["buffer"])
+    boxes(
+        [(b.row, b.visit.start - b.waited, b.visit.start) for b in bars],
+        -0.42,
+        -0.29,
+        **_STYLES["waiting for the machine"],
+    )
+
+    points_per_minute = 72 * (_WIDTH - _LEFT - _RIGHT) / (end - start)
+    named = set()
+    for bar in sorted(bars, key=lambda bar: bar.visit.start):
+        left, right = max(bar.visit.start, start), min(bar.visit.end, end)
+        room, label = (right - left) * points_per_minute - 1, short(bar.visit.operation.charge, 24)
+        if (size := min(8, room / _width(label))) < 4.5 and room > 22:
+            label, size = f"…{label[-3:]}", min(8, room / _width(f"…{label[-3:]}"))
+        if size >= 4.5:
+            axes.text((left + right) / 2, bar.row + 0.08, label, fontsize=size, ha="center", va="center", color=INK)
+        if bar.visit.wait is None and bar.cast not in named and room > 8:
+            named.add(bar.cast)
+            name, box = short(scene.casts[bar.cast], 16), {"facecolor": "white", "linewidth": 0, "pad": 0.4}
+            axes.text(left, bar.row - 0.3, f" {name}", fontsize=6.5, weight="bold", va="center", color=INK, bbox=box)
+
+
+def _width(text: str) -> float:
+    """In ems, roughly."""
+    return sum(1 if east_asian_width(character) in "WF" or character == "…" else 0.66 for character in text)

@@ -1,0 +1,64 @@
+"""What a Gantt chart shows, for the picture and the page alike. Times are minutes on the plan's clock."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sccs_fast.check import Audit, Visit
+from sccs_fast.clock import Clock
+from sccs_fast.plan import clock_of, stage_of_machine
+
+
+class Bar(NamedTuple):
+    visit: Visit
+    row: int
+    cast: int
+    waited: float
+    """In front of this machine, just before the step."""
+
+
+class Block(NamedTuple):
+    """Time in which a machine does no work."""
+
+    row: int
+    start: float
+    end: float
+    kind: str
+
+
+@dataclass(frozen=True)
+class Scene:
+    machines: dict[str, str]
+    """Each row's machine, with its stage."""
+    casts: list[str]
+    bars: list[Bar]
+    """Charge by charge, in route order."""
+    blocks: list[Block]
+    clock: Clock
+    start: float
+    end: float
+    now: float | None
+
+
+def scene_of(found: Audit) -> Scene:
+    plan, clock = found.plan, clock_of(found.plan)
+    machines = dict(stage_of_machine(plan))
+    rows = {machine: row for row, machine in enumerate(machines)}
+    casts = {cast.name: number for number, cast in enumerate(plan.casts)}
+    waits = [0, *(visit.wait or 0 for visit in found.visits)]
+    bars = [
+        Bar(v, rows[v.operation.machine], casts[v.operation.cast], w) for v, w in zip(found.visits, waits, strict=False)
+    ]
+    start, end = min(visit.start for visit in found.visits), max(visit.end for visit in found.visits)
+
+    blocks = []
+    last: dict[int, Bar] = {}
+    for bar in sorted((bar for bar in bars if bar.visit.wait is None), key=lambda bar: bar.visit.start):
+        if plan.setup and (before := last.get(bar.row)) and before.cast != bar.cast:
+            blocks.append(Block(bar.row, before.visit.end, before.visit.end + plan.setup, "setup"))
+        last[bar.row] = bar
+    for stop in plan.downtime:
+        down, up = clock.minutes(stop.start), clock.minutes(stop.end)
+        if down < end and up > start:
+            blocks.append(Block(rows[stop.machine], max(down, start), min(up, end), "downtime"))
+    now = found.schedule.now
+    return Scene(machines, list(casts), bars, blocks, clock, start, end, None if now is None else clock.minutes(now))

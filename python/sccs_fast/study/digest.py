@@ -1,0 +1,50 @@
+"""A sweep's table, summed up over its seeds and drawn."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sccs_fast.io.tables.csv_file import csv_bytes
+from sccs_fast.io.tables.table import Page, table_of_frame
+from sccs_fast.report.charts import panels
+from sccs_fast.report.drawing import CAST_COLOURS, LINE_COLOURS, short
+
+_MOST_SERIES, _MOST_PLANS = 18, 60
+
+
+def frame_csv(frame: pd.DataFrame) -> bytes:
+    return csv_bytes(Page("", list(frame.columns), [row.cells for row in table_of_frame(frame).rows[1:]]))
+
+
+def summarise(frame: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
+    groups = frame.groupby(["plan", *varied], sort=False, dropna=False)
+    return groups.agg(
+        runs=("run", "size"),
+        solved=("objective", "count"),
+        mean=("objective", "mean"),
+        std=("objective", "std"),
+        best=("objective", "min"),
+        gap=("gap", "mean"),
+        seconds=("seconds", "mean"),
+    ).reset_index()
+
+
+def plot(figure: Figure, frame: pd.DataFrame, varied: list[str]) -> None:
+    """For each plan and each combination of settings: the mean over the seeds, and their range."""
+    plans = list(dict.fromkeys(frame["plan"]))[:_MOST_PLANS]
+    series = list(frame.groupby(varied, sort=False, dropna=False))[:_MOST_SERIES]
+    pair = panels(figure, 12, 4.6 + 0.2 * (len(series) // 4), columns=2)
+    for index, (values, rows) in enumerate(series):
+        label = ", ".join(str(v) if name == "solver" else f"{name} {v}" for name, v in zip(varied, values, strict=True))
+        places = np.arange(len(plans)) + 0.6 * ((index + 0.5) / len(series) - 0.5)
+        for axes, column in zip(pair, ("objective", "seconds"), strict=True):
+            low, mean, high = rows.groupby("plan")[column].agg(["min", "mean", "max"]).reindex(plans).to_numpy(float).T
+            spread = np.abs([mean - low, high - mean])
+            axes.errorbar(
+                places, mean, spread, fmt="o", markersize=4, color=[*LINE_COLOURS, *CAST_COLOURS][index], label=label
+            )
+    for axes, title in zip(pair, ("Objective, min", "Run time, s"), strict=True):
+        axes.set_xticks(range(len(plans)), [short(plan, 28) for plan in plans], rotation=30, ha="right")
+        axes.set(title=f"{title}: mean and range over the seeds", xlim=(-0.5, len(plans) - 0.5), ylim=(0, None))
+        axes.grid(axis="y")
+    figure.legend(*pair[0].get_legend_handles_labels(), ncols=min(4, len(series)), loc="outside upper center")

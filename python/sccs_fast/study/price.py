@@ -1,0 +1,108 @@
+"""The price of robustness: what each gamma and deviation costs in waiting, and saves in risk."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import TYPE_CHECKING, NamedTuple
+
+from sccs_fast import pipeline
+from sccs_fast.castings import require_fixed_casts
+from sccs_fast.errors import InputError
+from sccs_fast.plan import Plan
+from sccs_fast.schedule import DEVIATION, Schedule
+from sccs_fast.settings import Settings, require_choice, require_numbers, require_type
+from sccs_fast.solvers.task import Progress
+from sccs_fast.study.simulate import DESCRIPTIONS, simulate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GAMMAS = (0, 0.25, 0.5, 0.75, 1, 2)
+_EFFORT = 0.04
+
+
+class Point(NamedTuple):
+    gamma: float
+    deviation: float
+    status: str
+    waiting: float | None = None
+    objective: float | None = None
+    cast_break: float | None = None
+    casts_broken: float | None = None
+    """The mean share of the casts that break."""
+    wait_over_limit: float | None = None
+
+
+def price_of_robustness(
+    plan: Plan,
+    *,
+    gammas: Sequence[float] = GAMMAS,
+    deviations: Sequence[float] | None = None,
+    real_deviation: float = DEVIATION,
+    distribution: str = "normal",
+    scenarios: int = 20_000,
+    seed: int = 0,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Solve quickly for each gamma and deviation, and run every schedule under the same real times.
+
+    `deviations` defaults to a half, one and one and a half times `real_deviation`. The frame has a row per solve.
+    """
+    import pandas as pd
+
+    return pd.DataFrame(price_points(plan, gammas, deviations, real_deviation, distribution, scenarios, seed, threads))
+
+
+def price_points(
+    plan: Plan,
+    gammas: Sequence[float] = GAMMAS,
+    deviations: Sequence[float] | None = None,
+    real_deviation: float = DEVIATION,
+    distribution: str = "normal",
+    scenarios: int = 20_000,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Schedule | None = None,
+    progress: Progress | None = None,
+) -> list[Point]:
+    require_type("plan", plan, Plan)
+    require_fixed_casts(plan)
+    require_choice("distribution", distribution, DESCRIPTIONS)
+    require_numbers(deviation=real_deviation, scenarios=scenarios)
+    if deviations is None:
+        deviations = sorted({min(1, round(real_deviation * factor, 6)) for factor in (0.5, 1, 1.5)})
+    grid = [Settings(gamma=g, deviation=d, seed=seed, threads=threads) for d, g in product(deviations, gammas)]
+    if not grid:
+        raise InputError("give at least one gamma and one deviation")
+
+    def point(settings: Settings) -> Point:
+        result = pipeline.run(pipeline.Request(plan, settings, start, scale=_EFFORT, advise=False))
+        if result.interrupted:
+            raise KeyboardInterrupt
+        if result.schedule is None:
+            return Point(settings.gamma, settings.deviation, result.status)
+        risk = simulate(
+            plan,
+            result.schedule,
+            distribution=distribution,
+            scenarios=scenarios,
+            deviation=real_deviation,
+            seed=seed,
+            threads=threads,
+        )
+        broken = sum(chance.value for chance in risk.by_cast.values()) / len(risk.by_cast)
+        figures = result.waiting, result.objective, risk.cast_break.value, broken, risk.wait_over_limit.value
+        return Point(settings.gamma, settings.deviation, result.status, *figures)
+
+    points: list[Point] = []
+    solved: dict[Settings, Point] = {}
+    for settings in grid:
+        same = settings if settings.gamma else replace(settings, deviation=0)  # At gamma 0 the deviation plays no part.
+        if same not in solved:
+            solved[same] = point(same)
+        points.append(solved[same]._replace(deviation=settings.deviation))
+        if progress:
+            progress(len(points) / len(grid), None)
+    return points

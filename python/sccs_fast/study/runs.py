@@ -1,0 +1,136 @@
+"""The runs of a sweep: every plan with every solver, setting and seed. And one run, as a worker does it."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from sccs_fast import _core, limits, pipeline, solvers
+from sccs_fast.castings import require_casts, require_fixed_casts
+from sccs_fast.errors import InputError, shown
+from sccs_fast.io import read_plan
+from sccs_fast.io.document import dump_json
+from sccs_fast.io.files import PathLike
+from sccs_fast.io.plan_document import from_plan
+from sccs_fast.plan import Plan, clock_of
+from sccs_fast.settings import SETTING_NAMES, Settings, make_settings, require_numbers
+
+FIGURES = ("objective", "waiting", "lower_bound", "gap", "f_prime", "makespan", "delay", "seconds")
+COLUMNS = ("plan", "charges", "casts", *SETTING_NAMES, "status", *FIGURES, "error", "run")
+LOST = "the worker was lost"
+"""Starts the error of a run that did not end. Unlike other failures, it is tried again when the sweep resumes."""
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A plan, pickled once for all its runs, or the reason that it could not be read."""
+
+    label: str
+    digest: str
+    size: tuple[int, int] | tuple[None, None] = (None, None)
+    pickled: bytes = b""
+    error: str | None = None
+    sources: tuple[str, ...] = ()
+
+
+class Run(NamedTuple):
+    subject: Subject
+    settings: Settings
+
+    @property
+    def key(self) -> str:
+        """Changes with anything that could change the result."""
+        facts = (_core.VERSION, self.subject.label, self.subject.digest, vars(self.settings))
+        return "r" + hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
+
+    def record(self, **outcome: Any) -> Record:
+        charges, casts = self.subject.size
+        return {
+            "plan": self.subject.label,
+            "charges": charges,
+            "casts": casts,
+            **asdict(self.settings),
+            **outcome,
+            "run": self.key,
+        }
+
+
+def subject(label: str, source: Plan | PathLike, **reading: Any) -> Subject:
+    sources = () if isinstance(source, Plan) else (os.path.realpath(source),)
+    try:
+        plan = source if isinstance(source, Plan) else read_plan(source, **reading)
+    except InputError as error:
+        return Subject(
+            label, "unreadable: " + "; ".join(f.cause for f in error.faults), error=str(error), sources=sources
+        )
+    digest = hashlib.sha256(dump_json(from_plan(plan))).hexdigest()
+    return Subject(label, digest, (len(plan.charges), len(plan.casts)), pickle.dumps(plan), sources=plan._sources)
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+
+
+class Grid:
+    """Yields the runs one at a time, so that a large sweep never holds them all."""
+
+    def __init__(self, subjects: list[Subject], solver_names: Any, seeds: Any, settings: Mapping[str, Any]) -> None:
+        if not isinstance(seeds, Iterable):
+            require_numbers(seeds=seeds)
+            seeds = range(seeds)
+        if not isinstance(settings, Mapping) or not {"solver", "seed"}.isdisjoint(settings):
+            raise InputError(
+                f"settings maps names to values, and has no solver or seed in it, unlike {shown(settings)}"
+            )
+        axes = {"solver": solver_names, "threads": 1, **settings, "seed": seeds}
+        self.subjects, self.axes = subjects, {}
+        for name, values in axes.items():
+            checked = [getattr(make_settings(**{name: value}), name) for value in as_list(values)]
+            if name == "solver":
+                for solver in checked:
+                    solvers.is_genetic(solver)
+            self.axes[name] = list(dict.fromkeys(checked))
+        if empty := [name for name, values in {"plan": subjects, **self.axes}.items() if not values]:
+            raise InputError(f"the sweep has no {empty[0]} to run")
+        if len(self) > limits.SWEEP_RUNS:
+            raise InputError(f"the sweep has {len(self):,} runs; the limit is {limits.SWEEP_RUNS:,}")
+
+    def __len__(self) -> int:
+        return min(2**62, len(self.subjects) * prod(map(len, self.axes.values())))
+
+    def __iter__(self) -> Iterator[Run]:
+        for each, *values in product(self.subjects, *self.axes.values()):
+            yield Run(each, Settings(**dict(zip(self.axes, values, strict=True))))
+
+
+@lru_cache(maxsize=2)
+def _unpickled(pickled: bytes) -> Plan:
+    plan: Plan = pickle.loads(pickled)
+    return plan
+
+
+def perform(run: Run) -> Record:
+    """Never raises: a run that fails is a row too."""
+    if run.subject.error:
+        return run.record(status="error", error=run.subject.error)
+    try:
+        plan = _unpickled(run.subject.pickled)
+        (require_casts if run.settings.allow_delay else require_fixed_casts)(plan)
+        result = pipeline.run(pipeline.Request(plan, run.settings, advise=False))
+    except Exception as error:
+        return run.record(status="error", error=str(error) if isinstance(error, InputError) else repr(error))
+    if result.interrupted:
+        return run.record(status="error", error=f"{LOST}: it was interrupted")
+    figures = {name: getattr(result, name, None) for name in FIGURES} | {"seconds": round(result.seconds, 6)}
+    if result.schedule:
+        clock, operations = clock_of(result.plan), result.schedule.operations
+        span = max(clock.minutes(op.end) for op in operations) - min(clock.minutes(op.start) for op in operations)
+        figures |= {"makespan": round(span, 6), "delay": sum(delay.minutes or 0 for delay in result.schedule.delays)}
+    return run.record(status=result.status, **figures)

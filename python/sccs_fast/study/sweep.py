@@ -1,0 +1,117 @@
+"""Sweeps: plans x solvers x settings x seeds, into one tidy table."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from sccs_fast.errors import InputError, shown
+from sccs_fast.io.files import PathLike
+from sccs_fast.io.tables.table import text_of
+from sccs_fast.plan import Plan
+from sccs_fast.settings import require_numbers
+from sccs_fast.solvers.task import Progress, cores
+from sccs_fast.study.journal import open_journal
+from sccs_fast.study.runs import FIGURES, Grid, Run, Subject, as_list, subject
+from sccs_fast.study.workers import Workers, dask_workers, local_workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source = Plan | PathLike
+
+
+def sweep(
+    plans: Iterable[Source] | Mapping[str, Source],
+    *,
+    solvers: Iterable[str] = ("search",),
+    settings: Mapping[str, Any] | None = None,
+    seeds: int | Iterable[int] = 1,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Run every plan with every solver, every combination of `settings` and every seed. Return a row per run.
+
+    `settings` maps any option of `solve` to a value or a list. `seeds` is a count or a list. With `output`, a CSV
+    file, each row is saved as it arrives, and the same call goes on where an earlier one stopped. Runs go to
+    `workers` local processes, or to `executor`: any `concurrent.futures` executor, or a Dask scheduler's address.
+    """
+    grid = Grid(subjects_of(plans), solvers, seeds, settings or {})
+    return run_grids([grid], output, workers=workers, executor=executor, progress=progress)
+
+
+def subjects_of(plans: Iterable[Source] | Mapping[str, Source], **reading: Any) -> list[Subject]:
+    """Each plan goes by its key, its name or its file's name. Names that collide get a number."""
+    pairs = list(plans.items()) if isinstance(plans, Mapping) else [(None, source) for source in as_list(plans)]
+    seen: Counter[str] = Counter()
+    found = []
+    for label, source in pairs:
+        if not isinstance(source, Plan | str | os.PathLike):
+            raise InputError(f"a plan of a sweep is a Plan or a path, not {shown(source)}")
+        name = str(label or (source.name if isinstance(source, Plan) else Path(source).stem) or "plan")
+        seen[name] += 1
+        found.append(subject(name if seen[name] == 1 else f"{name} ({seen[name]})", source, **reading))
+    return found
+
+
+def run_grids(
+    grids: Sequence[Grid],
+    output: PathLike | None,
+    *,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: Progress | None = None,
+    inputs: Iterable[str] = (),
+) -> pd.DataFrame:
+    require_numbers(workers=workers)
+    order = {run.key: index for index, run in enumerate(_new_runs(grids, set()))}
+    sources = [*inputs, *(source for grid in grids for each in grid.subjects for source in each.sources)]
+    with ExitStack() as stack:
+        path = Path(output or Path(stack.enter_context(TemporaryDirectory())) / "sweep.csv")
+        journal = stack.enter_context(open_journal(path, order, sources))
+        if left := len(order) - len(journal.done):
+            threads = max(threads or cores() for grid in grids for threads in grid.axes["threads"])
+            with _workers(executor, workers, min(left, max(1, cores() // threads))) as crew:
+                for record in crew.records(_new_runs(grids, set(journal.done))):
+                    journal.add(record)
+                    if progress:
+                        progress(len(journal.done) / len(order), None)
+        return _frame(path, order)
+
+
+def _new_runs(grids: Sequence[Grid], seen: set[str]) -> Iterator[Run]:
+    for run in (run for grid in grids for run in grid):
+        if (key := run.key) not in seen:
+            seen.add(key)
+            yield run
+
+
+def _workers(executor: Executor | str | None, count: int | None, default: int) -> AbstractContextManager[Workers]:
+    if executor is None:
+        return local_workers(count or default)
+    if isinstance(executor, str):
+        return dask_workers(executor, count)
+    if not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor or an address, not {shown(executor)}")
+    return nullcontext(Workers(executor, count or max(32, cores())))
+
+
+def _frame(path: Path, order: dict[str, int]) -> pd.DataFrame:
+    """In the order of the grid, however the runs finished."""
+    import pandas as pd
+
+    kinds: dict[Any, Any] = {"plan": str, "error": str, **dict.fromkeys(FIGURES, float)}
+    frame = pd.read_csv(
+        path, dtype=kinds, keep_default_na=False, na_values=[""], float_precision="round_trip", encoding="utf-8-sig"
+    )
+    for column in ("plan", "error"):
+        frame[column] = frame[column].map(text_of, na_action="ignore")
+    return frame.sort_values("run", key=lambda keys: keys.map(order), ignore_index=True)

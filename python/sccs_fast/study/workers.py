@@ -1,0 +1,114 @@
+"""Hands runs to an executor, a few at a time, and outlives workers that die."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sccs_fast.errors import InputError
+from sccs_fast.study.runs import LOST, Record, Run, perform
+
+_ATTEMPTS = 3
+
+
+@dataclass
+class Workers:
+    executor: Executor
+    count: int
+    renew: Callable[[], Executor] | None = None
+    """Replaces an executor that a dead worker has broken."""
+
+    def records(self, runs: Iterable[Run]) -> Iterator[Record]:
+        """In the order in which they finish."""
+        fresh, running = iter(runs), dict[Future[Record], tuple[Run, int]]()
+        # One death fails all runs in flight. They are tried again one by one, so only the culprit is blamed.
+        suspects: deque[tuple[Run, int]] = deque()
+        try:
+            while True:
+                alone = self.renew and (suspects or any(attempt > 1 for _, attempt in running.values()))
+                while len(running) < (1 if alone else 2 * self.count):
+                    run, attempt = suspects.popleft() if suspects else (next(fresh, None), 1)
+                    if run is None:
+                        break
+                    running[self._submit(run)] = run, attempt
+                if not running:
+                    return
+                for future in wait(running, 0.1, FIRST_COMPLETED).done | {f for f in running if f.cancelled()}:
+                    run, attempt = running.pop(future)
+                    if (error := "cancelled" if future.cancelled() else future.exception()) is None:
+                        yield future.result()
+                    elif attempt < _ATTEMPTS:
+                        suspects.append((run, attempt + 1))
+                    else:
+                        yield run.record(status="error", error=f"{LOST}: {error!r}")
+        finally:
+            for future in running if self.renew is None else ():
+                future.cancel()
+
+    def _submit(self, run: Run) -> Future[Record]:
+        try:
+            return self.executor.submit(perform, run)
+        except BrokenExecutor:
+            if self.renew is None:
+                raise InputError(
+                    "the executor is broken; the finished rows are saved, and the same call goes on"
+                ) from None
+            self.executor = self.renew()
+            return self.executor.submit(perform, run)
+
+
+def _serve(parent: int) -> None:
+    """In each worker: leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def local_workers(count: int) -> Iterator[Workers]:
+    """Loky's processes need no `if __name__ == "__main__"` in the user's script, unlike the standard library's."""
+    from loky import ProcessPoolExecutor
+
+    def start() -> Executor:
+        single = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+        executor: Executor = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=single)
+        return executor
+
+    workers = Workers(start(), count, start)
+    try:
+        yield workers
+    except BaseException:
+        workers.executor.shutdown(kill_workers=True)  # type: ignore[call-arg]
+        raise
+    workers.executor.shutdown()
+
+
+@contextmanager
+def dask_workers(address: str, count: int | None) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ModuleNotFoundError:
+        raise InputError('--scheduler needs Dask: pip install "dask[distributed]" (or ".[dask]" in a clone)') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            yield Workers(client.get_executor(pure=False), count or max(8, sum(client.nthreads().values())))
+        except Exception as error:
+            if client.status == "running" and client.scheduler_comm and not client.scheduler_comm.closed():
+                raise
+            raise InputError(
+                f"the scheduler at {address} is gone; the finished rows are saved, and the same command goes on"
+            ) from error
