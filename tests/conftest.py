@@ -3,10 +3,10 @@ import sys
 from typing import NamedTuple
 
 import pytest
-from hypothesis import settings
-
 import sccs_fast as sf
+from hypothesis import settings
 from sccs_fast.cli import main
+
 from tests.plans import small_plan
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

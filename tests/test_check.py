@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 import pytest
-
 import sccs_fast as sf
 from sccs_fast.schedule import Delay
+
 from tests.plans import small_plan
 
 STARTS = {"H1": (118, 156, 200), "H2": (163, 201, 245)}

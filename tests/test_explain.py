@@ -2,8 +2,8 @@ from dataclasses import replace
 from datetime import datetime
 
 import pytest
-
 import sccs_fast as sf
+
 from tests.plans import STAGES, charge, small_plan
 
 

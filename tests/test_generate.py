@@ -1,5 +1,4 @@
 import pytest
-
 import sccs_fast as sf
 from sccs_fast.generate import PAPER_SIZES, STYLES
 

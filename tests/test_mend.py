@@ -4,11 +4,11 @@ from itertools import pairwise
 from math import gcd
 
 import pytest
-from ortools.sat.python import cp_model
-
 import sccs_fast as sf
+from ortools.sat.python import cp_model
 from sccs_fast.compiler import compile_plan
 from sccs_fast.problem import MINUTE
+
 from tests.plans import STAGES, charge, crammed, random_case, small_plan
 
 

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-
 import sccs_fast as sf
 from sccs_fast import limits
+
 from tests.plans import STAGES, charge, random_case, small_plan
 
 

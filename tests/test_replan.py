@@ -3,8 +3,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import pytest
-
 import sccs_fast as sf
+
 from tests.plans import random_case, small_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")

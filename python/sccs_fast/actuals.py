@@ -128,7 +128,7 @@ class _Progress:
             if op.state == "started":
                 self.warn_of_outage(op)
         if held:
-            note(f"{listed(held)} cannot have started as scheduled, and so count as not started; report any that has")
+            note(f"{listed(held)} cannot have started as scheduled; without a report, such a step is planned again")
 
     def ready(self, key: Key, start: float, taken: list[tuple[float, float]]) -> bool:
         previous: Visit | None = self.visits.get((key[0], key[1] - 1))

@@ -3,10 +3,11 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 _MOST_SHOWN = 50
+_MOST_COMPARED = 30
 
 KeyPath = tuple[str | int, ...]
 
@@ -80,7 +81,10 @@ def counted(number: int, noun: str) -> str:
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, what may have been meant, and what exists."""
     names = list(known)
-    by_folded = {candidate.casefold(): candidate for candidate in names}
-    close = get_close_matches(name.casefold(), by_folded, 2, 0.7) if isinstance(name, str) else []
-    guess = f" (did you mean {by_folded[close[0]]}?)" if len(close) == 1 else ""
+    guess = ""
+    if isinstance(name, str) and len(names) <= _MOST_COMPARED:
+        written = name[:100].casefold()
+        scores = sorted((SequenceMatcher(None, written, each[:100].casefold()).ratio(), each) for each in names)
+        if scores and scores[-1][0] >= 0.7 and (len(scores) == 1 or scores[-2][0] < scores[-1][0]):
+            guess = f" (did you mean {scores[-1][1]}?)"
     return f"unknown {kind} {shown(name)}{guess}; the choices are {listed(names) or 'none'}"

@@ -66,9 +66,13 @@ def proofs(problem: Problem) -> list[Reason]:
     """Quick arguments, each of which proves that there is no schedule."""
     stranded, overloads = _core.reasons(problem.native)
     reasons = [*casting_conflicts(problem), *_stranded(problem, stranded)]
-    for machines, start, end, needed, available, jobs in overloads:
+    seen = set()
+    for machines, start, end, needed, available, jobs in sorted(overloads, key=lambda overload: -len(overload[0])):
         names = [problem.machines[machine] for machine in machines]
         stage = next(stage for stage in problem.plan.stages if names[0] in stage.machines)
+        if stage.name in seen:  # Some of a stage's machines add nothing to what is said of all of them.
+            continue
+        seen.add(stage.name)
         casts = [problem.plan.casts[n].name for n in sorted({problem.jobs[job].cast for job in jobs})]
         whose = f"casts {listed(casts)} overlap there" if len(casts) > 1 else f"cast {casts[0]} alone needs that"
         text = (

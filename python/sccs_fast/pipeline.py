@@ -17,8 +17,8 @@ from sccs_fast.schedule import Delay, Schedule
 from sccs_fast.settings import GENETIC_SETTINGS, Settings
 from sccs_fast.solvers.task import Duals, Effort, Outcome, Progress, Task
 
-_CHECKING_SECONDS_PER_STEP = 2e-5
-"""A floor on the estimate of what building and checking a schedule take."""
+_CHECKING_SECONDS_PER_STEP = 3e-5
+"""What building and checking a schedule take on a slow core. It comes out of the time limit."""
 
 
 @dataclass(frozen=True)

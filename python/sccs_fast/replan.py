@@ -8,7 +8,7 @@ from sccs_fast.actuals import Actual, progress
 from sccs_fast.amend import amend
 from sccs_fast.check import TOLERANCE, complete_audit
 from sccs_fast.clock import Time, show
-from sccs_fast.errors import Fault, InputError
+from sccs_fast.errors import Fault, InputError, faults_in
 from sccs_fast.parts import Downtime
 from sccs_fast.plan import Plan, clock_of
 from sccs_fast.result import Result
@@ -54,8 +54,11 @@ def replan(
     clock = clock_of(found.plan)
     if cause := time_fault(now):
         raise InputError(Fault("now", cause))
-    if schedule.now is not None and clock.minutes(now) < clock.minutes(schedule.now):
-        raise InputError(Fault("now", f"{show(now)} is before the last replan, at {show(schedule.now)}"))
+    past = [schedule.now, *(op.start for op in schedule.operations if op.state != "planned")]
+    latest = max((time for time in past if time is not None), key=clock.minutes, default=now)
+    with faults_in("now"):
+        if clock.minutes(now) < clock.minutes(latest) - TOLERANCE:
+            raise InputError(f"{show(now)} is before {show(latest)}, which the schedule has as past")
     reports = list(actuals)
     for report in reports:
         require_type("each of the actuals", report, Actual, Downtime)

@@ -74,7 +74,7 @@ class Settings:
     pm2: float = 0.04
     m1: float = 0.5
     m2: float = 0.75
-    pc_min: float = 0.6
+    pc_min: float = 0.1
     pm_max: float = 0.5
 
     def __post_init__(self) -> None:

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-
 import sccs_fast as sf
 from sccs_fast.settings import Settings
 from sccs_fast.solvers.genetic.hega import adaptive_rates
+
 from tests.plans import random_case, small_plan
 
 GENETIC = ["hega", "hega-p", "hega-e", "gwo", "ros"]

@@ -1,11 +1,11 @@
 from dataclasses import replace
 
 import pytest
-
 import sccs_fast as sf
 from sccs_fast import pipeline, solvers
 from sccs_fast.problem import Placement
 from sccs_fast.solvers.task import Outcome
+
 from tests.plans import STAGES, charge, random_case, small_plan
 
 CLOSE = 1e-5

@@ -16,6 +16,7 @@ from sccs_fast.errors import Fault, InputError, KeyPath, shown, unknown
 
 Document = dict[str, Any]
 
+_STRING_OR_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u3000]""")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T ]+(\d\d?)(:\d\d.*)")
 
 
@@ -32,7 +33,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
 def parse(text: str, language: str) -> Document:
     try:
         if language == "TOML":
-            return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+            # Text pasted from a page or a mail often has no-break spaces between its words.
+            return tomllib.loads(_STRING_OR_SPACE.sub(lambda found: found[1] or " ", re.sub(r"\r\n?", "\n", text)))
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(Fault(f"line {error.lineno}, column {error.colno}", f"not valid JSON: {error.msg}")) from None

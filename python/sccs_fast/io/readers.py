@@ -96,24 +96,30 @@ def read_plan(source: PathLike | pd.DataFrame, shop: PathLike | Plan | None = No
             plan: Plan = read()
             return plan
         content = _open(source, settings)
+    name = Path(label).stem.encode(errors="replace").decode() if _sources(source) else ""
     is_csv = not isinstance(content, dict) and content and content[0].delimiter
     if shop is None and is_csv and shop_beside(Path(label)).exists():
-        shop = shop_beside(Path(label))
+        shop, name = shop_beside(Path(label)), ""  # That shop holds the plan's name too.
     if shop is not None and not isinstance(shop, Plan):
         with faults_in(_label(shop)):
             shop = _plan(_open(shop, settings), None, shop, settings, shop_only=True)
     with faults_in(label):
-        return _plan(content, shop, source, settings)
+        return _plan(content, shop, source, settings, name=name)
 
 
 def _plan(
-    content: Document | list[Table], shop: Plan | None, source: Any, options: ReadOptions, *, shop_only: bool = False
+    content: Document | list[Table],
+    shop: Plan | None,
+    source: Any,
+    options: ReadOptions,
+    *,
+    name: str = "",
+    shop_only: bool = False,
 ) -> Plan:
     sources = _sources(source) + (shop._sources if shop else ())
     if not isinstance(content, dict):
         from sccs_fast.io.tables.plan_reader import plan_of_tables
 
-        name = Path(source).stem.encode(errors="replace").decode() if _sources(source) and not shop_only else ""
         plan = plan_of_tables(content, shop, name, options, shop_only=shop_only)
         object.__setattr__(plan, "_sources", sources)  # `replace` would validate it all again.
         return plan

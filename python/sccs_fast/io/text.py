@@ -13,7 +13,12 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _WESTERN = ["cp1252", "mac_roman", "cp850"]
-_WESTERN_SIGNS = set("äöüßÄÖÜéèêëàâçîïôùûœÉáíóúñãõìòåæøÅÆØ°µ²³§€£±×–—‘’“”„…«»\xa0")
+_LOWER, _UPPER = "äöüßéèêëàâçîïôùûœáíóúñãõìòåæø", "ÄÖÜÉÅÆØÑ"
+# What a Western code page gives when it is the right one: no capital or sign in the middle of a word.
+_WESTERN_CHARACTER = re.compile(
+    rf"[{_LOWER}]|(?<![A-Za-z])[{_UPPER}]|[{_UPPER}](?=[A-Z])"
+    rf"|(?<![a-z])[°µ§€£±×–—‘“„«]|[²³”…»\xa0](?![a-z{_LOWER}])|’"
+)
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
@@ -36,7 +41,11 @@ def _detect(data: bytes) -> str:
     head = data[:4000]
     if head.count(0) > len(head) / 10:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if _decoded(data, "utf-8") is not None or 0 in head:
+    if _decoded(data, "utf-8") is not None:
+        return "utf-8"
+    # UTF-8 with a stray byte is still UTF-8, and is reported as damaged. Legacy text is hardly ever valid UTF-8.
+    wide = re.findall(r"[^\x00-\x7f]", data[:1_000_000].decode(errors="surrogateescape"))
+    if 4 * sum("\udc80" <= character <= "\udcff" for character in wide) < len(wide) or 0 in head:
         return "utf-8"
     encoding = _code_page(data)
     sample = re.search(r"[^\W\d]{0,12}[^\x00-\x7f]\w{0,12}", data.decode(encoding))
@@ -52,9 +61,8 @@ def _code_page(data: bytes) -> str:
         if sum(len(pair) > 0 and pair[0] <= 0xD7 for pair in pairs) > 0.6 * len(pairs):
             return "gb18030"
     if not re.search(rb"[\x80-\xff]{4}", data):
-        high = re.sub(rb"[\x00-\x7f]+", b"", data)
-        shares = {name: sum(map(_WESTERN_SIGNS.__contains__, _decoded(high, name) or "")) for name in _WESTERN}
-        if shares[best := max(shares, key=shares.__getitem__)] > 0.6 * len(high):
+        shares = {name: len(_WESTERN_CHARACTER.findall(_decoded(data, name) or "")) for name in _WESTERN}
+        if shares[best := max(shares, key=shares.__getitem__)] > 0.5 * len(re.findall(rb"[\x80-\xff]", data)):
             return best
     from charset_normalizer import from_bytes
 

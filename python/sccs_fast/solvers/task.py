@@ -27,8 +27,8 @@ class Duals(NamedTuple):
     """A genetic solver's `f'`, `z` for each job and `mu` for each step, in ticks."""
 
     f_prime: float
-    z: list[float]
-    mu: list[float]
+    z: list[int]
+    mu: list[int]
 
 
 def cores() -> int:

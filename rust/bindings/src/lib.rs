@@ -13,7 +13,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         mend::mend,
-        population::Population,
+        population::{Population, close_in},
         problem::Problem,
         search::{Searched, reasons, search},
         simulate::simulate,

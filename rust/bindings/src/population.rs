@@ -1,8 +1,11 @@
 //! HEGA's population. It stays on this side; Python sees only its scores.
 
-use numpy::{PyArray1, PyReadonlyArray1 as Vector, PyReadonlyArray2 as Matrix};
+use numpy::{
+    PyArray1, PyReadonlyArray1 as Vector, PyReadonlyArray2 as Matrix, PyReadwriteArray2, PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 use sccs_core::hega::{self, Breeding};
+use sccs_core::problem::Tick;
 
 use crate::error::raised;
 use crate::problem::{Placement, Problem, placement};
@@ -63,8 +66,21 @@ impl Population {
         Ok(self.scores(py))
     }
 
-    fn decode(&self, member: usize) -> PyResult<(Placement, Vec<f64>, Vec<f64>)> {
+    fn decode(&self, member: usize) -> PyResult<(Placement, Vec<Tick>, Vec<Tick>)> {
         let decoded = self.members.decode(member).map_err(raised)?;
         Ok((placement(&self.problem.get().0, decoded.solution), decoded.z, decoded.mu))
     }
+}
+
+/// Moves the grey wolves, in place.
+#[pyfunction]
+pub fn close_in(
+    py: Python,
+    mut wolves: PyReadwriteArray2<f32>,
+    leaders: Matrix<f32>,
+    reach: f32,
+    seed: u64,
+) -> PyResult<()> {
+    let (genes, wolves, leaders) = (leaders.shape()[1], wolves.as_slice_mut()?, leaders.as_slice()?);
+    py.detach(|| hega::close_in(wolves, leaders, genes, reach, seed)).map_err(raised)
 }

@@ -5,7 +5,6 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::problem::{Problem, Tick};
 use crate::timing::Timeline;
-use crate::tune;
 
 const LONGEST_RUN: usize = 12;
 
@@ -58,10 +57,10 @@ impl<'a> Mover<'a> {
             let choice = choices.start + self.below(choices.len());
             let kind = self.below(100);
             let moved = if choice == self.timeline.links[step].choice as usize {
-                self.reorder(step, kind % 2 == 0)
-            } else if kind < tune!("K1", 30.0) as usize {
+                self.reorder(step, kind.is_multiple_of(2))
+            } else if kind < 30 {
                 self.relocate(step, choice)
-            } else if kind < tune!("K2", 65.0) as usize {
+            } else if kind < 65 {
                 self.exchange(step, choice, 2)
             } else {
                 let length = 3 + self.below(LONGEST_RUN - 2);
@@ -70,7 +69,7 @@ impl<'a> Mover<'a> {
             // A step's move often pays only if its neighbour on the route moves too.
             let (route, draw) = (&problem.jobs[problem.steps[step].job].steps, self.below(100));
             step = if draw % 2 == 0 { step + 1 } else { step.wrapping_sub(1) };
-            if !moved || draw >= tune!("CHAIN", 40.0) as usize || !route.contains(&step) {
+            if !moved || draw >= 40 || !route.contains(&step) {
                 return moved;
             }
         }
@@ -110,7 +109,7 @@ impl<'a> Mover<'a> {
     /// A time within about a step's length of its start.
     fn around(&mut self, step: usize) -> Tick {
         let link = self.timeline.links[step];
-        link.start + ((self.unit() - 0.5) * tune!("JIT", 1.5) * link.hold as f64) as Tick
+        link.start + ((self.unit() - 0.5) * 1.5 * link.hold as f64) as Tick
     }
 
     fn relocate(&mut self, step: usize, choice: usize) -> bool {

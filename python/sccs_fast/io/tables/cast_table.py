@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sccs_fast.clock import Time, show
-from sccs_fast.errors import KeyPath, note, shown, unknown
+from sccs_fast.errors import KeyPath, listed, note, shown, unknown
 from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.tables.dates import DAY, Written, dated, on_nearest_day, on_next_day, read_times
 from sccs_fast.io.tables.headers import folded, keys
@@ -79,6 +79,10 @@ class CastTable:
             cast.charges = [
                 (row, self.charge(row, ("casts", index, "charges", n), first_rows)) for n, row in enumerate(rows)
             ]
+        furnace = self.shop.stages[0].name
+        unmelted = [c for cast in casts for _, c in cast.charges if all(s["stage"] != furnace for s in c["route"])]
+        if unmelted and not self.sheet.faults:
+            note(f"{furnace} is skipped by {listed(charge['name'] for charge in unmelted)}; is a time missing?")
         documents = []
         latest: dict[str | None, dt.datetime] = {}
         for index, cast in enumerate(casts):

@@ -9,9 +9,9 @@ from functools import cached_property
 from sccs_fast.errors import Fault, InputError, listed, shown
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.headers import UNITS, field_of, folded, is_familiar, split_unit
-from sccs_fast.io.tables.table import Cell, Row, Table, text_of
+from sccs_fast.io.tables.table import ERROR, Cell, Row, Table, text_of
 
-_NOTHING = {"-", "--", "–", "—", "——", "−", "－", "/", "\\", "n/a", "na", "nan", "null", "none", "无"}
+_NOTHING = {"-", "--", "–", "—", "——", "−", "－", "/", "\\", "n/a", "na", "null", "none", "无"}
 _NUMBER = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?([^\d\s.,]+)?\.?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
 _SPAN = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
@@ -115,7 +115,7 @@ class Sheet:
         if row(column) is None:
             return None
         text = text_of(row(column))
-        if text.startswith("#") and re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|a formula .*)", text) and text not in known:
+        if re.fullmatch(ERROR, str(row(column))):
             self.fail(row, column, f"{shown(text)} is an error, not a name")
         if text in known:
             return text

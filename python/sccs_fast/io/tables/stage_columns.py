@@ -43,7 +43,9 @@ class Visit:
 
 
 def title(stage: str, visit: int, part: str) -> str:
-    return f"{stage}{f' #{visit}' if visit > 1 else ''}{_PARTS[part]} (min)"
+    """A stage whose name could pass for another's further column is put in quotes."""
+    name = repr(stage) if re.search(r"['\"#]| deviation$| max wait$|^extra: ", stage) else stage
+    return f"{name}{f' #{visit}' if visit > 1 else ''}{_PARTS[part]} (min)"
 
 
 class StageNames:
@@ -89,9 +91,9 @@ class StageNames:
         """In route order: the shop's, unless a stage has several columns, and then the table's."""
         meanings = {column: found for column, name in enumerate(sheet.header) if (found := self.meaning(name))}
         for column, found in list(meanings.items()):
-            # A stage may be called Caster. Of two such columns, the one without a unit is the field.
+            # A stage may be called Caster. Of two such columns, the one without minutes is the field.
             twin = any(other.stage == found.stage for at, other in meanings.items() if at != column)
-            if twin and field_of(sheet.header[column]) and split_unit(sheet.header[column])[1] is None:
+            if twin and field_of(sheet.header[column]) and not sheet.header[column].endswith("(min)"):
                 del meanings[column]
         visits: dict[tuple[str, int], Visit] = {}
         seen: Counter[Meaning] = Counter()

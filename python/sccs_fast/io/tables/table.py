@@ -10,11 +10,15 @@ from typing import Any, NamedTuple
 
 Cell = str | float | bool | dt.date | dt.time | dt.timedelta | None
 
+ERROR = r"#(N/A|[A-Z/0]+[!?]|a formula .*)"
+"""What a spreadsheet shows where a formula has failed."""
+
 _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 # What a spreadsheet or a reader would change: spaces at the ends, control characters, Excel's own escapes.
 _FRAGILE = re.compile(
-    rf"^$|^[\s{_INVISIBLE}]|[\s{_INVISIBLE}]$|[\x00-\x1f\x85\u2028\ufffe\uffff]|_x[0-9A-Fa-f]{{4}}|^<r>"
+    rf"^$|^[\s{_INVISIBLE}]|[\s{_INVISIBLE}]$|[\x00-\x1f\x85\u2028\ufffe\uffff]|_x[0-9A-Fa-f]{{4}}"
+    rf"|^<r>|^{ERROR}$"
 )
 
 

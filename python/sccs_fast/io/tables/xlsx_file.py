@@ -112,6 +112,6 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
 
 def _exact(cell: Cell) -> Cell:
     """What a cell cannot hold exactly is written as text: a 17th digit, a microsecond, a time zone."""
-    if isinstance(cell, dt.datetime) and (cell.tzinfo or cell.microsecond % 1000 or cell.year < 1901):
+    if isinstance(cell, dt.datetime) and (cell.tzinfo or cell.microsecond % 10_000 or cell.year < 1901):
         return cell.isoformat(" ")
     return repr(cell) if isinstance(cell, float) and float(f"{cell:.16G}") != cell else cell

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sccs_fast import _core
 from sccs_fast.solvers.genetic.evolution import Evolution
 from sccs_fast.solvers.task import Outcome, Task
 
@@ -24,33 +25,19 @@ def _hunt(run: Evolution) -> None:
     leaders, costs = wolves[:0], np.zeros(0)
 
     def score() -> tuple[Keys, NDArray[np.float64]]:
-        """Rate the pack. Alpha, beta and delta are the three best positions ever seen."""
+        """Rate the pack. The leaders are the best three of it and the old alpha.
+
+        Keeping the old beta and delta too, as many descriptions do, stalls the pack at its first population.
+        """
         picks = np.minimum(wolves[:, :steps] * counts, counts - 1).astype(np.uint8)
         run.rate(run.population.load(picks, wolves[:, steps:] * genome.ceilings))
         fresh = run.penalised.argsort(kind="stable")[:_LEADERS]
-        all_costs = np.concatenate([costs, run.penalised[fresh]])
+        all_costs = np.concatenate([costs[:1], run.penalised[fresh]])
         best = all_costs.argsort(kind="stable")[:_LEADERS]
-        return np.vstack([leaders, wolves[fresh]])[best], all_costs[best]
+        return np.vstack([leaders[:1], wolves[fresh]])[best], all_costs[best]
 
     leaders, costs = score()
     for generation in run.generations():
         reach = 2 * (1 - (generation - 1) / run.settings.generations)
-        wolves = _close_in(wolves, leaders, reach, rng)
+        _core.close_in(wolves, leaders, reach, int(rng.integers(2**63)))
         leaders, costs = score()
-
-
-def _close_in(wolves: Keys, leaders: Keys, reach: float, rng: np.random.Generator) -> Keys:
-    """The mean over the leaders of `leader - A * |C * leader - wolf|`, with |A| < reach and 0 <= C < 2."""
-    total = np.zeros_like(wolves)
-    for leader in leaders:
-        # Drawing dominates the run time, so each 64-bit draw is cut into four numbers.
-        bits = rng.bit_generator.random_raw(wolves.size // 2 + 1).view(np.uint16)
-        distance = bits[: wolves.size].reshape(wolves.shape).astype(np.float32)
-        distance *= leader / 2**15
-        distance -= wolves
-        np.abs(distance, out=distance)
-        distance *= bits[-wolves.size :].view(np.int16).reshape(wolves.shape)
-        total += distance
-    total *= -reach / 2**15 / len(leaders)
-    total += leaders.mean(axis=0)
-    return np.clip(total, 0, 1, out=total)

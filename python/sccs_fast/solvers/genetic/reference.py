@@ -1,13 +1,12 @@
 """The population in plain Python: the readable twin of `_core.Population`. Both give the same run."""
 
 import heapq
-import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from sccs_fast.problem import Choice, Problem
+from sccs_fast.problem import NO_LIMIT, Choice, Problem
 from sccs_fast.solvers.genetic.genome import Flags, Ints, Operations, Picks, Reals
 
 
@@ -15,10 +14,10 @@ from sccs_fast.solvers.genetic.genome import Flags, Ints, Operations, Picks, Rea
 class _Chromosome:
     picks: list[int]
     duals: list[float]
-    cost: float = 0
-    violation: float = 0
-    starts: list[float] = field(default_factory=list)
-    mu: list[float] = field(default_factory=list)
+    cost: int = 0
+    violation: int = 0
+    starts: list[int] = field(default_factory=list)
+    mu: list[int] = field(default_factory=list)
 
 
 class _Locus(NamedTuple):
@@ -34,9 +33,9 @@ class Population:
         self.problem = problem
         self.members: list[_Chromosome] = []
         self.loci: list[_Locus] = []
-        # The heap gives the latest step first, and of equals the one queued last. An entry is the negated
-        # start of the next step, the negated count of entries, the step, and the machine of the next step.
-        self.last_steps: list[tuple[float, int, int, int]] = []
+        # The heap gives the latest step first. An entry is the next step's start and this step's index, both
+        # negated, and the next step's machine.
+        self.last_steps: list[tuple[int, int, int]] = []
         position = len(problem.jobs)
         for number, job in enumerate(problem.jobs):
             for index, choices in enumerate(job.steps):
@@ -44,7 +43,7 @@ class Population:
                 self.loci.append(_Locus(choices, number, index == 0, position if uncertain else None))
                 position += uncertain
             if job.steps:
-                self.last_steps.append((-float(job.pour), -number, len(self.loci) - 1, job.caster))
+                self.last_steps.append((-job.pour, 1 - len(self.loci), job.caster))
         self.last_steps.sort()
         self.downtime: list[list[tuple[int, int]]] = [[] for _ in problem.machines]
         for machine, start, end in sorted(problem.downtime, key=lambda stop: -stop[2]):
@@ -76,11 +75,11 @@ class Population:
             self._decode(child)
         return self._scores()
 
-    def decode(self, member: int) -> tuple[tuple[list[int], list[int]], list[float], list[float]]:
+    def decode(self, member: int) -> tuple[tuple[list[int], list[int]], list[int], list[int]]:
         chromosome, jobs = self.members[member], len(self.problem.jobs)
         machines = [locus.choices[pick].machine for locus, pick in zip(self.loci, chromosome.picks, strict=True)]
-        starts = [math.floor(start) for start in chromosome.starts]
-        return (machines, starts), chromosome.duals[:jobs] or [0.0] * jobs, chromosome.mu
+        z = [round(value) for value in chromosome.duals[:jobs]] or [0] * jobs
+        return (machines, chromosome.starts), z, chromosome.mu
 
     def _scores(self) -> tuple[Reals, Reals]:
         costs, violations = np.array([(m.cost, m.violation) for m in self.members], dtype=np.float64).T
@@ -96,16 +95,17 @@ class Population:
         """Section 2.4: time the steps backward from casting, latest first, and repair broken wait limits."""
         problem, picks, duals = self.problem, chromosome.picks, chromosome.duals
         transport, downtime = problem.transport, self.downtime
-        taken_from = [math.inf] * len(problem.machines)
-        starts, mus = [0.0] * len(picks), [0.0] * len(picks)
+        zs = [round(z) for z in duals[: len(problem.jobs)]]
+        budgets = [round(problem.gamma * z) for z in zs]
+        taken_from = [NO_LIMIT] * len(problem.machines)
+        starts, mus = [0] * len(picks), [0] * len(picks)
 
-        def place(locus: _Locus, choice: Choice, next_start: float, next_machine: int) -> tuple[float, ...]:
+        def place(locus: _Locus, choice: Choice, next_start: int, next_machine: int) -> tuple[int, int, int, int]:
             """Rule 1: as late as the next step and the machine allow. Gives the wait, buffer, start and mu."""
-            machine, mu, buffer = choice.machine, 0.0, 0.0
+            machine, mu, buffer = choice.machine, 0, 0
             if locus.mu is not None:
-                z = duals[locus.job]
-                mu = max(min(duals[locus.mu], choice.deviation), choice.deviation - z)
-                buffer = problem.gamma * z + mu
+                mu = max(min(round(duals[locus.mu]), choice.deviation), choice.deviation - zs[locus.job])
+                buffer = budgets[locus.job] + mu
             due, hold = next_start - transport[machine][next_machine], choice.duration + buffer
             start = min(due, taken_from[machine]) - hold
             for down, up in downtime[machine]:
@@ -113,19 +113,16 @@ class Population:
                     start = down - hold
             return due - choice.duration - start, buffer, start, mu
 
-        budgets = 0.0
-        for z in duals[: len(problem.jobs)]:  # From Python 3.12 on, `sum` rounds otherwise than Rust does.
-            budgets += z
-        cost, violation = problem.gamma * budgets, 0.0
-        queue, queued = self.last_steps.copy(), len(problem.jobs)
+        cost, violation, queue = sum(budgets), 0, self.last_steps.copy()
         while queue:
-            negated, _, step, next_machine = heapq.heappop(queue)
+            next_start, step, next_machine = heapq.heappop(queue)
+            next_start, step = -next_start, -step
             locus = self.loci[step]
             choice = locus.choices[picks[step]]
-            wait, buffer, start, mu = place(locus, choice, -negated, next_machine)
+            wait, buffer, start, mu = place(locus, choice, next_start, next_machine)
             if wait + buffer > choice.max_wait:  # Rule 2: move to the machine with the least wait.
                 for pick, other in enumerate(locus.choices):
-                    moved = place(locus, other, -negated, next_machine)
+                    moved = place(locus, other, next_start, next_machine)
                     if moved[0] < wait:
                         (wait, buffer, start, mu), choice, picks[step] = moved, other, pick
                 violation += max(0, wait + buffer - choice.max_wait)
@@ -135,6 +132,5 @@ class Population:
             taken_from[choice.machine] = starts[step] = start
             mus[step] = mu
             if not locus.first:
-                queued += 1
-                heapq.heappush(queue, (-start, -queued, step - 1, choice.machine))
+                heapq.heappush(queue, (-start, 1 - step, choice.machine))
         chromosome.cost, chromosome.violation, chromosome.starts, chromosome.mu = cost, violation, starts, mus

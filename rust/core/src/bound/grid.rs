@@ -174,20 +174,16 @@ impl<'a> Grid<'a> {
         (ticks * Tick::from(CELL_COST)).div_euclid(self.cell) as i32
     }
 
-    fn cells(&self, span: Tick) -> i32 {
-        ((span
-            + if self.rounding == Rounding::Nearest {
-                (self.cell as f64 * crate::tune!("RND", 0.45)) as Tick
-            } else {
-                0
-            })
-            / self.cell) as i32
+    /// On a grid that is only a guide, a span is rounded up from `up` of a cell on.
+    fn cells(&self, span: Tick, up: f64) -> i32 {
+        let nudge = if self.rounding == Rounding::Nearest { (self.cell as f64 * (1.0 - up)) as Tick } else { 0 };
+        ((span + nudge) / self.cell) as i32
     }
 
     /// Joins a start to the next leg's, which comes `hold + transport` later or up to the slack more.
     fn link(&mut self, hold: Tick, transport: Tick, timed: bool, to: usize) -> Link {
         let lead = hold + transport;
-        let (shift, slack) = (self.cells(lead), self.mirror.ways[to].slack);
+        let (shift, slack) = (self.cells(lead, 0.5), self.mirror.ways[to].slack);
         let error = lead - Tick::from(shift) * self.cell;
         let (cost, stretch) = match self.rounding {
             Rounding::Relaxed => (-transport, slack + error),
@@ -214,7 +210,8 @@ impl<'a> Grid<'a> {
                 low: i32::MAX,
                 first: relative(way.first) - spare,
                 last: relative(way.last) + spare.min(1),
-                hold: self.cells(way.hold),
+                // Prices that take a step to be a little long lead the beam into fewer dead ends.
+                hold: self.cells(way.hold, 0.25),
                 cost: self.cost(way.cost + finish),
                 ..CellWay::default()
             };

@@ -25,11 +25,10 @@ struct Pace {
 }
 
 impl Pace {
-    /// From bold to careful, geometrically. The constants come from a random search over generated plans.
+    /// From bold to careful, geometrically. The constants come from a random search over plans of several kinds.
     fn at(progress: f32, round: usize, rounds: usize, warm: bool) -> Self {
         let between = |from: f32, to: f32| from * (to.min(from) / from).powf(progress);
-        let (step, fresh) =
-            if warm { (crate::tune!("WS", 0.4) as f32, crate::tune!("WF", 0.045) as f32) } else { (3.0, 0.3) };
+        let (step, fresh) = if warm { (0.5, 0.05) } else { (3.0, 0.3) };
         Self {
             step: between(step, 3.0 / rounds as f32),
             push: between(0.8, 0.25),
@@ -93,8 +92,8 @@ impl<'a> Prices<'a> {
         other
     }
 
-    /// Runs as many rounds as the allowance has room for, up to `most`.
-    pub fn improve(&mut self, most: usize, allowance: &Allowance) {
+    /// Runs as many rounds as the allowance has room for, up to `most`. `caution` is a share of the capacity to hold back.
+    pub fn improve(&mut self, most: usize, caution: f32, allowance: &Allowance) {
         let tasks = self.grid.trips.len().div_ceil(TRIPS_PER_TASK);
         let mut buyers: Vec<_> = (0..tasks).map(|_| Buyers::default()).collect();
         let (mut round, mut work, mut progress) = (0, 0, 0.0f32);
@@ -108,7 +107,7 @@ impl<'a> Prices<'a> {
                 for &(_, first, length) in wanted {
                     market.demand[first..first + length].iter_mut().for_each(|demand| *demand += pace.fresh);
                 }
-                adjust(market, sums, grid.mirror.pools[pool].seats.len() as f32, pace);
+                adjust(market, sums, grid.mirror.pools[pool].seats.len() as f32 * (1.0 - caution), pace);
             });
             round += 1;
             work += buyers.iter().map(|buyers| buyers.work).sum::<usize>() + 3 * grid.slots * self.markets.len();

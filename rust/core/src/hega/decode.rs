@@ -1,8 +1,10 @@
 //! From a chromosome to a schedule: backward timing and conflict repair (the paper's section 2.4).
 //!
-//! Part B is real-valued, so times here are ticks as `f64`. The Python reference does the same operations in
-//! the same order, and so gets the same bits.
+//! Steps are placed latest first. Only steps that share machines affect each other's turn, so stages are done
+//! one after another wherever the routes allow. That gives the same schedule, with far fewer surprises for the
+//! branch predictor. Times are whole ticks held in `f64`, which has one-instruction minima and exact sums.
 
+use super::phases::phases;
 use crate::Problem;
 use crate::problem::{NO_LIMIT, Solution, Tick};
 
@@ -28,28 +30,39 @@ pub struct Score {
 pub struct Decoded {
     pub solution: Solution,
     /// For each job.
-    pub z: Vec<f64>,
+    pub z: Vec<Tick>,
     /// For each step.
-    pub mu: Vec<f64>,
+    pub mu: Vec<Tick>,
 }
 
-/// A step whose successor has been placed.
+/// A step in the queue of its phase.
 #[derive(Clone, Copy, Debug)]
-struct Pending {
+struct Turn {
     next_start: f64,
-    step: u32,
-    next_machine: u8,
+    step: usize,
 }
 
+impl Turn {
+    #[inline(always)]
+    fn precedes(&self, other: &Self) -> bool {
+        self.next_start >= other.next_start && (self.next_start > other.next_start || self.step > other.step)
+    }
+}
+
+/// A step, with what is known of the one after it.
 #[derive(Clone, Copy, Debug)]
 struct Locus {
-    /// Gamma, or 0 for a step that is certain. Its `z` and `mu` then have no effect, which saves a branch.
-    gamma: f64,
+    next_start: f64,
+    next_machine: u8,
+    count: u8,
+    /// Whether the step before it on the route is in the same phase.
+    chained: bool,
+    /// Where its ways begin, and the places of its genes in [`Scratch`]. Those of a certain step hold 0.
+    ways: u32,
     z: u32,
     mu: u32,
-    ways: u32,
-    count: u8,
-    first: bool,
+    /// The locus of the step before it on the route, or a spare one.
+    before: u32,
 }
 
 /// A choice, ready for decoding.
@@ -72,54 +85,68 @@ struct Placed {
 }
 
 /// Working memory for one thread, so that decoding allocates nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(super) struct Scratch {
-    queue: Vec<Pending>,
+    loci: Vec<Locus>,
+    /// For each phase, the steps that are ready when it begins. They stay in the last chromosome's order,
+    /// which is nearly the next one's.
+    ready: Vec<Vec<Turn>>,
+    queue: Vec<Turn>,
+    /// Part B in whole ticks, and gamma times each `z`. Both end with a 0.
+    genes: Vec<f64>,
+    budgets: Vec<f64>,
 }
 
 #[derive(Debug)]
 pub(super) struct Decoder {
     pub problem: Problem,
     pub duals: usize,
-    loci: Vec<Locus>,
+    pub scratch: Scratch,
     ways: Vec<Way>,
     /// By the machine that comes next, then by the one before.
     transport: Vec<[f64; 256]>,
-    /// Each job's last step, earliest first, after an entry that is earlier than any.
-    last_steps: Vec<Pending>,
 }
 
 impl Decoder {
     pub fn new(problem: Problem) -> Self {
-        let (shop, robust) = (&problem.shop, problem.gamma > 0.0);
-        let mut duals = if robust { problem.jobs.len() } else { 0 };
-        let mut loci = Vec::new();
+        let (shop, steps, phase) = (&problem.shop, problem.steps.len(), phases(&problem));
+        let uncertain = |step: usize| problem.gamma > 0.0 && problem.choices_of(step).iter().any(|c| c.deviation > 0);
+        let zs = if problem.gamma > 0.0 { problem.jobs.len() } else { 0 };
+        let duals = zs + (0..steps).filter(|&step| uncertain(step)).count();
+        let (mut loci, mut ready, mut mus) = (Vec::new(), vec![Vec::new(); shop.machines()], zs..);
         for (index, step) in problem.steps.iter().enumerate() {
-            let uncertain = robust && problem.choices_of(index).iter().any(|c| c.deviation > 0);
-            let (gamma, z, mu) = if uncertain { (problem.gamma, step.job as u32, duals as u32) } else { (0.0, 0, 0) };
-            let first = problem.jobs[step.job].steps.start == index;
-            loci.push(Locus { gamma, z, mu, ways: step.choices.start as u32, count: step.choices.len() as u8, first });
-            duals += usize::from(uncertain);
+            let job = &problem.jobs[step.job];
+            let (z, mu) = if uncertain(index) { (step.job, mus.next().unwrap_or(0)) } else { (duals, duals) };
+            loci.push(Locus {
+                next_start: job.pour as f64,
+                next_machine: job.caster as u8,
+                count: step.choices.len() as u8,
+                chained: index > job.steps.start && phase[index - 1] == phase[index],
+                ways: step.choices.start as u32,
+                z: z as u32,
+                mu: mu as u32,
+                before: if index > job.steps.start { index - 1 } else { steps } as u32,
+            });
+            if index + 1 == job.steps.end || phase[index + 1] != phase[index] {
+                ready[phase[index]].push(Turn { next_start: job.pour as f64, step: index });
+            }
         }
+        loci.extend(loci.last().copied());
+        ready.retain(|turns| !turns.is_empty());
+        ready.iter_mut().for_each(|turns| turns.sort_by(|a, b| b.next_start.total_cmp(&a.next_start)));
+
         let ways = problem.choices.iter().map(|choice| Way {
             duration: choice.duration as f64,
-            deviation: if robust { choice.deviation as f64 } else { 0.0 },
+            deviation: if problem.gamma > 0.0 { choice.deviation as f64 } else { 0.0 },
             max_wait: choice.max_wait as f64,
             earliest: choice.earliest as f64,
             machine: choice.machine as u8,
             has_downtime: !shop.downtime[choice.machine].is_empty(),
         });
-        let transport = (0..shop.machines()).map(|to| {
-            std::array::from_fn(|from| if from < shop.machines() { shop.transport(from, to) as f64 } else { 0.0 })
-        });
-        let mut last_steps = vec![Pending { next_start: f64::NEG_INFINITY, step: 0, next_machine: 0 }];
-        last_steps.extend(problem.jobs.iter().filter(|job| !job.steps.is_empty()).map(|job| Pending {
-            next_start: job.pour as f64,
-            step: job.steps.end as u32 - 1,
-            next_machine: job.caster as u8,
-        }));
-        last_steps.sort_by(|a, b| a.next_start.total_cmp(&b.next_start));
-        Self { duals, loci, ways: ways.collect(), transport: transport.collect(), last_steps, problem }
+        let to = |to: usize| std::array::from_fn(|from| shop.transport(from.min(shop.machines() - 1), to) as f64);
+        let scratch =
+            Scratch { loci, ready, queue: Vec::new(), genes: vec![0.0; duals + 1], budgets: vec![0.0; duals + 1] };
+        Self { duals, scratch, ways: ways.collect(), transport: (0..shop.machines()).map(to).collect(), problem }
     }
 
     /// Repairs the chromosome and updates its score.
@@ -128,95 +155,103 @@ impl Decoder {
     }
 
     pub fn decode(&self, mut chromosome: Chromosome) -> Decoded {
-        let steps = self.loci.len();
-        let (mut choice, mut start, mut mu) = (vec![0; steps], vec![0; steps], vec![0.0; steps]);
-        self.walk(&mut chromosome, &mut Scratch::default(), |step, chosen, placed| {
-            (choice[step], mu[step]) = (chosen, placed.mu);
-            start[step] = (placed.start.floor() as Tick).max(-NO_LIMIT);
+        let steps = self.problem.steps.len();
+        let (mut choice, mut start, mut mu) = (vec![0; steps], vec![0; steps], vec![0; steps]);
+        self.walk(&mut chromosome, &mut self.scratch.clone(), |step, chosen, placed| {
+            (choice[step], start[step], mu[step]) = (chosen, (placed.start as Tick).max(-NO_LIMIT), placed.mu as Tick);
         });
-        let z = (0..self.problem.jobs.len()).map(|job| chromosome.duals.get(job).map_or(0.0, |&z| z)).collect();
-        Decoded { solution: Solution { choice, start }, z, mu }
+        let z = |job: usize| chromosome.duals.get(job).map_or(0, |&z| whole(z) as Tick);
+        Decoded { solution: Solution { choice, start }, z: (0..self.problem.jobs.len()).map(z).collect(), mu }
     }
 
     #[inline(always)]
     fn walk(&self, chromosome: &mut Chromosome, scratch: &mut Scratch, mut record: impl FnMut(usize, usize, Placed)) {
-        let Chromosome { picks, duals, score } = chromosome;
-        let budgets = duals.iter().take(self.problem.jobs.len()).fold(0.0, |sum, z| sum + z);
-        let (mut cost, mut violation) = (self.problem.gamma * budgets, 0.0);
-        let duals = if duals.is_empty() { &[0.0] } else { &duals[..] };
-        let (loci, ways, picks) = (&self.loci[..], &self.ways[..], &mut picks[..self.loci.len()]);
+        let Scratch { loci, ready, queue, genes, budgets } = scratch;
+        genes.iter_mut().zip(&chromosome.duals).for_each(|(gene, &dual)| *gene = whole(dual));
+        let jobs = self.problem.jobs.len().min(self.duals);
+        budgets[..jobs].iter_mut().zip(&*genes).for_each(|(budget, z)| *budget = whole(self.problem.gamma * z));
+        let (mut cost, mut violation) = (budgets[..jobs].iter().sum::<f64>(), 0.0);
+        let (loci, ways, picks) = (&mut loci[..], &self.ways[..], &mut chromosome.picks[..]);
+        let (genes, budgets) = (&genes[..], &budgets[..genes.len()]);
         let mut taken_from = [f64::INFINITY; 256];
 
-        // The queue stays sorted, latest last. A step's predecessor takes its slot and sinks a few places.
-        scratch.queue.clone_from(&self.last_steps);
-        let mut queue = &mut scratch.queue[..];
-        while let [_, .., Pending { next_start, step, next_machine }] = *queue {
-            let (step, transport) = (step as usize, &self.transport[next_machine as usize]);
-            let locus = &loci[step];
-            let (z, gene) = (duals[locus.z as usize], duals[locus.mu as usize]);
-            let place = |way: &Way| {
-                let mu = greater(lesser(gene, way.deviation), way.deviation - z);
-                let (buffer, due) = (locus.gamma * z + mu, next_start - transport[way.machine as usize]);
-                let hold = way.duration + buffer;
-                let mut start = lesser(due, taken_from[way.machine as usize]) - hold;
-                if way.has_downtime {
-                    start = self.clear_of_downtime(way.machine, start, hold);
+        for turns in ready {
+            for at in 0..turns.len() {
+                let (turn, mut slot) = (Turn { next_start: loci[turns[at].step].next_start, ..turns[at] }, at);
+                while slot > 0 && turn.precedes(&turns[slot - 1]) {
+                    turns[slot] = turns[slot - 1];
+                    slot -= 1;
                 }
-                Placed { start, wait: due - way.duration - start, buffer, mu }
-            };
-
-            let mut chosen = locus.ways as usize + picks[step] as usize;
-            let mut placed = place(&ways[chosen]);
-            if placed.wait + placed.buffer > ways[chosen].max_wait {
-                for (pick, way) in ways[locus.ways as usize..][..locus.count as usize].iter().enumerate() {
-                    let moved = place(way);
-                    if moved.wait < placed.wait {
-                        (chosen, placed, picks[step]) = (locus.ways as usize + pick, moved, pick as u8);
+                turns[slot] = turn;
+            }
+            queue.clone_from(turns);
+            let mut queue = &mut queue[..];
+            while let [Turn { next_start, step }, ..] = *queue {
+                let locus = loci[step];
+                let transport = &self.transport[locus.next_machine as usize];
+                let (z, budget, gene) = (genes[locus.z as usize], budgets[locus.z as usize], genes[locus.mu as usize]);
+                let place = |way: &Way| {
+                    let mu = greater(lesser(gene, way.deviation), way.deviation - z);
+                    let (buffer, due) = (budget + mu, next_start - transport[way.machine as usize]);
+                    let hold = way.duration + buffer;
+                    let mut start = lesser(due, taken_from[way.machine as usize]) - hold;
+                    if way.has_downtime {
+                        start = self.clear_of_downtime(way.machine, start, hold);
                     }
-                }
-                violation += greater(placed.wait + placed.buffer - ways[chosen].max_wait, 0.0);
-            }
-            let way = &ways[chosen];
-            if placed.start < way.earliest {
-                violation += way.earliest - placed.start;
-            }
-            cost += placed.wait + placed.mu;
-            taken_from[way.machine as usize] = placed.start;
-            record(step, chosen, placed);
+                    Placed { start, wait: due - way.duration - start, buffer, mu }
+                };
 
-            let mut slot = queue.len() - 1;
-            if locus.first {
-                queue = &mut queue[..slot];
-                continue;
+                let mut chosen = locus.ways as usize + picks[step] as usize;
+                let mut placed = place(&ways[chosen]);
+                if placed.wait + placed.buffer > ways[chosen].max_wait {
+                    for (pick, way) in ways[locus.ways as usize..][..locus.count as usize].iter().enumerate() {
+                        let moved = place(way);
+                        if moved.wait < placed.wait {
+                            (chosen, placed, picks[step]) = (locus.ways as usize + pick, moved, pick as u8);
+                        }
+                    }
+                    violation += greater(placed.wait + placed.buffer - ways[chosen].max_wait, 0.0);
+                }
+                let way = &ways[chosen];
+                violation += greater(way.earliest - placed.start, 0.0);
+                cost += placed.wait + placed.mu;
+                taken_from[way.machine as usize] = placed.start;
+                let before = &mut loci[locus.before as usize];
+                (before.next_start, before.next_machine) = (placed.start, way.machine);
+                record(step, chosen, placed);
+
+                if locus.chained {
+                    queue[0] = Turn { next_start: placed.start, step: step - 1 };
+                    let ahead = queue[1..].iter().take_while(|turn| turn.precedes(&queue[0])).count();
+                    queue[..=ahead].rotate_left(1);
+                } else {
+                    queue = &mut queue[1..];
+                }
             }
-            while queue[slot - 1].next_start > placed.start {
-                queue[slot] = queue[slot - 1];
-                slot -= 1;
-            }
-            queue[slot] = Pending { next_start: placed.start, step: step as u32 - 1, next_machine: way.machine };
         }
-        *score = Score { cost, violation };
+        chromosome.score = Score { cost, violation };
     }
 
-    #[inline(never)]
-    fn clear_of_downtime(&self, machine: u8, mut start: f64, hold: f64) -> f64 {
-        let stops = &self.problem.shop.downtime[machine as usize];
-        let passed = stops.partition_point(|stop| (stop.start as f64) < start + hold);
-        for stop in stops[..passed].iter().rev() {
-            if stop.end as f64 <= start {
-                break;
-            }
-            start = stop.start as f64 - hold;
-        }
-        start
+    #[cold]
+    fn clear_of_downtime(&self, machine: u8, start: f64, hold: f64) -> f64 {
+        self.problem.shop.clear_before(machine as usize, (start as Tick).max(-1024 * NO_LIMIT), hold as Tick) as f64
     }
 }
 
+/// Rounds a number that is not negative, half to even as Python does, by addition alone.
+#[inline(always)]
+fn whole(value: f64) -> f64 {
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    value + SHIFT - SHIFT
+}
+
 // No time is NaN, so these can be one instruction each, which `f64::min` and `f64::max` are not.
+#[inline(always)]
 fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
+#[inline(always)]
 fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }

@@ -2,7 +2,10 @@
 //! number and selects the parents; this side applies the operations, then decodes, repairs and scores.
 
 mod decode;
+mod phases;
 mod population;
+mod wolves;
 
 pub use decode::{Decoded, Score};
 pub use population::{Breeding, Population};
+pub use wolves::close_in;

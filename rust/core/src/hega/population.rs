@@ -48,7 +48,7 @@ impl Population {
         require(size > 0 && genes <= MOST_GENES, "the population is empty or too large")?;
         let blank = Chromosome { picks: vec![0; steps], duals: vec![0.0; decoder.duals], score: Score::default() };
         let members = vec![blank; size];
-        Ok(Self { decoder, children: members.clone(), members, crew: Crew::new(threads)? })
+        Ok(Self { crew: Crew::new(threads, &decoder.scratch)?, decoder, children: members.clone(), members })
     }
 
     pub fn scores(&self) -> impl ExactSizeIterator<Item = Score> {
@@ -156,9 +156,9 @@ struct Crew {
 }
 
 impl Crew {
-    fn new(threads: usize) -> Result<Self, Error> {
+    fn new(threads: usize, scratch: &Scratch) -> Result<Self, Error> {
         let helpers = (threads != 1).then(|| pool(threads.wrapping_sub(1))).transpose()?;
-        Ok(Self { helpers, scratches: vec![Scratch::default(); threads] })
+        Ok(Self { helpers, scratches: vec![scratch.clone(); threads] })
     }
 
     /// Calls `work` with each pair of chromosomes and its number.

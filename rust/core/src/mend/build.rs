@@ -10,7 +10,6 @@ use crate::explain::explain;
 use crate::problem::{Job, NO_LIMIT, Problem, Solution, Tick};
 use crate::search::{Options, search};
 use crate::timing::Timeline;
-use crate::tune;
 
 /// Jobs cast this many usual steps before a new cast may still make way for it.
 const LOOKBACK: Tick = 4;
@@ -45,7 +44,7 @@ pub fn build(problem: &Problem, casting: Casting, attempt: usize, seed: u64, all
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let head_start = |(cast, behind): (&Cast, &f64)| {
         let chance = if attempt > 1 { rng.random::<f64>() * (cast.length + 2 * usual) as f64 } else { 0.0 };
-        let weight = tune!("LEAD", 2.0) * usual as f64 * behind * usual as f64 / cast.length.max(usual) as f64;
+        let weight = 2.0 * usual as f64 * behind * usual as f64 / cast.length.max(usual) as f64;
         if attempt > 0 { (weight + chance) as Tick } else { 0 }
     };
     let leads: Vec<_> = casts.iter().zip(&behind).map(head_start).collect();
@@ -75,7 +74,7 @@ impl Builder<'_> {
         let allowed =
             |builder: &Self, wanted: Tick| casting.allowed(builder.problem, &builder.state.delays, index, wanted);
         let (alone, effort) = (self.delay_when_alone(index).min(cast.most), if hurried { 0.0 } else { PROBE });
-        let (mut delay, mut stride, mut failed) = (allowed(self, 0), self.usual / tune!("STR", 6.0) as Tick + 1, None);
+        let (mut delay, mut stride, mut failed) = (allowed(self, 0), self.usual / 6 + 1, None);
         loop {
             let last = delay >= alone;
             if delay > cast.most || self.allowance.control.must_stop() {
@@ -88,9 +87,7 @@ impl Builder<'_> {
             (failed, delay, stride) =
                 (Some(delay), allowed(self, (delay + stride).min(alone)), stride + stride / 3 + 1);
         }
-        while let Some(low) =
-            failed.filter(|low| self.state.delays[index] - low > self.usual / tune!("RES", 16.0) as Tick + 1)
-        {
+        while let Some(low) = failed.filter(|low| self.state.delays[index] - low > self.usual / 16 + 1) {
             let middle = (low + self.state.delays[index]) / 2;
             let delay = allowed(self, middle);
             if self.allowance.control.must_stop()
@@ -167,7 +164,7 @@ impl Builder<'_> {
         if !explain(&window).is_empty() {
             return false;
         }
-        let options = Options { seed: self.seed, start: None, effort: effort * tune!("PE", 1.0), any_valid: true };
+        let options = Options { seed: self.seed, start: None, effort, any_valid: true };
         let found = search(&window, &options, &self.allowance.control.inner());
         let Some((solution, _)) = found.valid() else { return false };
         self.state = Mended { solution: self.merged(self.state.solution.clone(), &window, &free, solution), delays };

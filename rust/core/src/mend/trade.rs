@@ -6,7 +6,6 @@ use crate::control::Allowance;
 use crate::moves::{Mover, Neighbours};
 use crate::problem::Problem;
 use crate::timing::Timeline;
-use crate::tune;
 
 const MOVES_PER_STEP: usize = 250;
 
@@ -25,7 +24,7 @@ pub fn trade(problem: &Problem, casting: Casting, mut best: Mended, seed: u64, a
     while steps > 0 && least > 0.0 && allowance.used(forward.work) < 1.0 && !allowance.control.must_stop() {
         let cycle = MOVES_PER_STEP * steps;
         if moves % cycle == 0 {
-            hot = scale * tune!("TH", 0.5) * (0.2 + mover.unit()) * (30.0 / steps as f64).min(1.0);
+            hot = scale * 0.5 * (0.2 + mover.unit()) * (30.0 / steps as f64).min(1.0);
         }
         let progress =
             ((moves % cycle) as f64 / cycle as f64).max(if moves < cycle { allowance.used(forward.work) } else { 0.0 });

@@ -1,28 +1,47 @@
 //! Simulated annealing on the machines' orders, a few hours of the plan at a time.
 
+use std::ops::Range;
+
 use super::focus::Focus;
 use crate::bound::Grid;
 use crate::control::Allowance;
 use crate::moves::{Mover, Neighbours};
 use crate::problem::Solution;
 use crate::timing::Timeline;
-use crate::tune;
 
-/// Anneals one window of the plan after another, and returns a solution that is no worse.
-pub fn polish(grid: &Grid, neighbours: &Neighbours, start: &Solution, seed: u64, allowance: &Allowance) -> Solution {
+/// Moves between two looks at the clock.
+const BATCH: usize = 64;
+/// A window has between this many trips and twice as many.
+const WINDOW: usize = 12;
+/// Temperatures, in usual steps: to start from, to start from where a limit is broken, and to end at.
+const HOT: f64 = 0.04;
+const HOTTER: f64 = 0.4;
+const COLD: f64 = 0.012;
+/// What a tick of violation costs when hot, and when cold.
+const PENALTY: (f64, f64) = (2.0, 20.0);
+
+/// Anneals one window after another, within a stretch of the plan given as shares of its need for work. The
+/// result is no worse than the start.
+pub fn polish(
+    grid: &Grid,
+    neighbours: &Neighbours,
+    start: &Solution,
+    stretch: Range<f64>,
+    seed: u64,
+    allowance: &Allowance,
+) -> Solution {
     let (mirror, problem) = (grid.mirror, grid.mirror.problem);
     let mut mover = Mover::new(Timeline::new(problem, start), neighbours, seed);
     let (mut focus, mut stale, mut share) = (Focus::new(grid, start), 0, mover.unit());
-    let length =
-        (allowance.work as f64 / problem.steps.len() as f64 / tune!("EPD", 600.0)).clamp(tune!("EP", 60.0), 2000.0);
+    let moves_per_step = (allowance.work as f64 / problem.steps.len() as f64 / 600.0).clamp(60.0, 2000.0);
     while allowance.used(mover.timeline.work) < 1.0 && !allowance.control.must_stop() {
         // Steps by the golden ratio spread the windows more evenly than chance would.
         share = (share + 0.618_033_988_75).fract();
-        let size = tune!("WIN", 16.0) as usize + mover.below(tune!("WIN", 16.0) as usize);
-        let trips = &mirror.trips[focus.window(share, size)];
+        let size = WINDOW + mover.below(WINDOW);
+        let trips = &mirror.trips[focus.window(stretch.start + share * (stretch.end - stretch.start), size)];
         let steps: Vec<_> = trips.iter().flat_map(|trip| problem.jobs[trip.job].steps.clone()).collect();
         let violation = mover.timeline.violation;
-        anneal(&mut mover, &steps, (length * steps.len() as f64) as usize, mirror.usual as f64, allowance);
+        anneal(&mut mover, &steps, (moves_per_step * steps.len() as f64) as usize, mirror.usual as f64, allowance);
         stale += 50 * steps.len();
         if mover.timeline.violation < violation || stale > problem.steps.len() {
             (focus, stale) = (Focus::new(grid, &mover.timeline.solution()), 0);
@@ -31,29 +50,29 @@ pub fn polish(grid: &Grid, neighbours: &Neighbours, start: &Solution, seed: u64,
     mover.timeline.solution()
 }
 
-/// Heats and cools some steps, and ends in the best state it has seen.
+/// Heats and cools some steps, and ends in the best state it has seen. If the allowance is running out, it cools
+/// faster rather than stop while hot.
 fn anneal(mover: &mut Mover, steps: &[usize], moves: usize, usual: f64, allowance: &Allowance) {
     let mut best = mover.timeline.forget();
-    let broken = steps.iter().any(|&s| mover.timeline.job_violation(mover.timeline.links[s].job as usize) > 0);
-    let hot = usual * if broken { tune!("HOTV", 0.3) } else { tune!("HOT", 0.05) } * (0.5 + mover.unit());
-    let (cold, mut temperature) = (usual * tune!("COLD", 0.008), hot);
-    let (mut weight, rounds) = (tune!("PEN", 2.0), moves.div_ceil(64));
-    let cooling = (cold / hot).powf(1.0 / rounds as f64);
-    let hardening = (tune!("PEN2", 8.0) / weight).powf(1.0 / rounds as f64);
-    for _ in 0..rounds {
-        if allowance.used(mover.timeline.work) >= 1.0 || allowance.control.interrupted() {
+    let broken = steps.iter().any(|&step| mover.timeline.job_violation(mover.timeline.links[step].job as usize) > 0);
+    let hot = usual * if broken { HOTTER } else { HOT } * (0.5 + mover.unit());
+    let used = allowance.used(mover.timeline.work);
+    for done in (0..moves).step_by(BATCH) {
+        let progress = (done as f64 / moves as f64).max((allowance.used(mover.timeline.work) - used) / (1.0 - used));
+        if progress >= 1.0 || allowance.control.interrupted() {
             break;
         }
-        for _ in 0..64 {
-            let before = mover.timeline.mark();
-            let step = steps[mover.below(steps.len())];
+        let temperature = hot * (usual * COLD / hot).powf(progress);
+        let weight = PENALTY.0 * (PENALTY.1 / PENALTY.0).powf(progress);
+        for _ in 0..BATCH {
+            let (before, step) = (mover.timeline.mark(), steps[mover.below(steps.len())]);
             mover.timeline.work += 200;
             if !mover.propose(step) {
                 mover.timeline.undo(before);
                 continue;
             }
             let accepted = before.cost + weight * before.violation - temperature * mover.unit().ln();
-            let hopeless = accepted + tune!("HOPE", 0.5) * usual;
+            let hopeless = accepted + 0.5 * usual;
             let settled = mover.timeline.settle(200, |cost, violation| cost + weight * violation <= hopeless);
             let Timeline { cost, violation, .. } = mover.timeline;
             if !settled || cost + weight * violation > accepted {
@@ -62,8 +81,6 @@ fn anneal(mover: &mut Mover, steps: &[usize], moves: usize, usual: f64, allowanc
                 best = mover.timeline.forget();
             }
         }
-        temperature *= cooling;
-        weight *= hardening;
     }
     mover.timeline.undo(best);
 }

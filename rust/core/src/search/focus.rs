@@ -5,43 +5,29 @@ use std::ops::Range;
 use crate::bound::Grid;
 use crate::problem::Solution;
 
-/// The trips before and after a violation, in mirrored order, whose placing can have caused it.
-const CAUSES: (usize, usize) = (14, 6);
-
-/// A weight for each trip. If any limit is broken, only the trips around it count.
+/// A weight for each trip: what it waits beyond the least it could. If any limit is broken, only that counts.
 #[derive(Debug)]
 pub struct Focus {
     /// The running sum of the weights.
     sums: Vec<f64>,
-    /// How much wider than elsewhere a beam should be at each trip. The mean is 1.
-    pub widths: Vec<f64>,
 }
 
 impl Focus {
     pub fn new(grid: &Grid, solution: &Solution) -> Self {
-        let (mirror, trips) = (grid.mirror, grid.trips.len());
+        let mirror = grid.mirror;
         let scores: Vec<_> = mirror.trips.iter().map(|trip| mirror.problem.job_score(trip.job, solution)).collect();
-        let mut near = vec![false; trips];
-        for trip in (0..trips).filter(|&trip| scores[trip].violation > 0) {
-            near[trip.saturating_sub(CAUSES.0)..(trip + CAUSES.1).min(trips)].fill(true);
+        let mut weights: Vec<_> = scores.iter().map(|score| f64::from(score.violation > 0)).collect();
+        if !weights.contains(&1.0) {
+            for ((weight, score), cells) in weights.iter_mut().zip(&scores).zip(&grid.trips).filter(|t| t.1.rate > 0) {
+                *weight = (score.cost as f64 - grid.ticks(cells.bare.into()) - cells.remainder as f64).max(0.0);
+            }
+            let base = 0.3 * weights.iter().sum::<f64>() / weights.len() as f64 + 1.0;
+            weights.iter_mut().for_each(|weight| *weight += base);
         }
-        let weights: Vec<f64> = if near.contains(&true) {
-            scores.iter().map(|score| f64::from(score.violation > 0)).collect()
-        } else {
-            let alone = |trip: usize| grid.ticks(grid.trips[trip].bare.into()) + grid.trips[trip].remainder as f64;
-            let regret = |trip: usize| {
-                if mirror.trips[trip].timed { (scores[trip].cost as f64 - alone(trip)).max(0.0) } else { 0.0 }
-            };
-            let mean = (0..trips).map(regret).sum::<f64>() / trips as f64;
-            (0..trips).map(|trip| regret(trip) + 0.3 * mean + 1.0).collect()
-        };
-        let widths: Vec<f64> = near.iter().map(|&near| if near { 12.0 } else { 1.0 }).collect();
-        let mean = widths.iter().sum::<f64>() / trips as f64;
-        let sums = weights.iter().scan(0.0, |sum, weight| {
-            *sum += weight;
-            Some(*sum)
-        });
-        Self { sums: sums.collect(), widths: widths.iter().map(|width| width / mean).collect() }
+        for trip in 1..weights.len() {
+            weights[trip] += weights[trip - 1];
+        }
+        Self { sums: weights }
     }
 
     /// About `size` trips around the one at a share of the total weight.

@@ -1,15 +1,15 @@
 //! The default solver. Prices guide a beam, annealing polishes what it builds, and the best parts of all
 //! attempts are spliced together. The prices also bound the optimum, and an exact beam closes the gap.
 //!
-//! It works in rounds that double in size. What a round does depends on earlier results alone, never on
-//! threads or, without a time limit, on the clock.
+//! It works in rounds of growing size. What a round does depends on earlier results alone, never on threads
+//! or, without a time limit, on the clock.
 
 mod anneal;
 mod beam;
 mod focus;
+mod ledger;
+mod round;
 mod splice;
-
-use rayon::prelude::*;
 
 use crate::bound::{Grid, Outlook, Prices, Rounding};
 use crate::control::{Allowance, Control};
@@ -18,24 +18,27 @@ use crate::mirror::Mirror;
 use crate::moves::Neighbours;
 use crate::problem::{Problem, Score, Solution, Tick};
 use crate::timing::Timeline;
-use crate::tune;
-use focus::Focus;
-use splice::splice;
+use ledger::Ledger;
+pub use ledger::{Outcome, Sample};
+use round::{Lane, Round};
 
 /// Cells per usual step: on the grid that first guides the beam, and at most on the one that gives bounds.
 const COARSE: Tick = 40;
 const FINE: Tick = 900;
-/// The work of the first round's lanes, for each step of the plan.
-const FIRST_WORK: u64 = 60_000;
-/// The work of all rounds' lanes together, for a plan of `USUAL_STEPS` without a time limit.
-const DEFAULT_WORK: f64 = 5e8;
-const USUAL_STEPS: f64 = 500.0;
+/// A lane's work in the first round, for each step of the plan, and its growth from round to round.
+const FIRST_WORK: f64 = 60_000.0;
+const GROWTH: f64 = 2.5;
+const MOST_WORK: f64 = 1e11;
+/// A lane's work in all rounds together, without a time limit. It grows with the square root of the steps.
+const DEFAULT_WORK: f64 = 1.8e7;
+/// Prices have settled by this round.
+const LAST_PRICED_ROUND: u64 = 7;
 
 #[derive(Clone, Debug)]
 pub struct Options {
     pub seed: u64,
     pub start: Option<Solution>,
-    /// Scales the work that is done without a time limit.
+    /// Scales the work that is done without a time limit. At 0 there is only a greedy attempt.
     pub effort: f64,
     /// Stops at the first valid solution.
     pub any_valid: bool,
@@ -47,220 +50,161 @@ impl Default for Options {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Sample {
-    pub seconds: f64,
-    pub objective: Option<Tick>,
-    pub bound: Tick,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Outcome {
-    /// The best found. It is valid only if its score has no violation.
-    pub best: Option<(Solution, Score)>,
-    /// No valid solution costs less.
-    pub bound: Tick,
-    /// Proved to have no valid solution.
-    pub infeasible: bool,
-    pub history: Vec<Sample>,
-}
-
-impl Outcome {
-    pub fn valid(&self) -> Option<&(Solution, Score)> {
-        self.best.as_ref().filter(|(_, score)| score.violation == 0)
-    }
-
-    pub fn is_optimal(&self) -> bool {
-        self.valid().is_some_and(|(_, score)| score.cost <= self.bound)
-    }
-}
-
 /// Solves on the threads of the rayon pool that it is called in.
 pub fn search(problem: &Problem, options: &Options, control: &Control) -> Outcome {
     let Ok(mirror) = Mirror::new(problem) else { return Outcome { infeasible: true, ..Outcome::default() } };
-    if mirror.trips.is_empty() {
-        let score = problem.score(&Solution::default());
-        return Outcome { best: Some((Solution::default(), score)), bound: score.cost, ..Outcome::default() };
+    let mut search = Search::new(&mirror, options, control);
+    search.ledger.raise_bound(mirror.alone(), 0.5);
+    if let Some(start) = options.start.clone().or_else(|| mirror.trips.is_empty().then(Solution::default)) {
+        search.ledger.offer(Timeline::new(problem, &start).solution());
     }
-    let mut search = Search {
-        mirror: &mirror,
-        options,
-        control,
-        pools: mirror.pools.iter().map(|pool| mirror.seats[pool.seats.clone()].to_vec()).collect(),
-        neighbours: Neighbours::new(problem),
-        quantum: mirror.cost_quantum(),
-        outcome: Outcome::default(),
-    };
-    search.run();
-    search.outcome
+    if !mirror.trips.is_empty() && !search.is_content() {
+        search.run();
+    }
+    search.ledger.outcome
 }
 
 struct Search<'a> {
     mirror: &'a Mirror<'a>,
     options: &'a Options,
     control: &'a Control,
-    pools: Vec<Vec<usize>>,
-    neighbours: Neighbours,
-    quantum: Tick,
-    outcome: Outcome,
-}
-
-/// One of the things that a round does side by side.
-#[derive(Clone, Copy, Debug)]
-enum Lane {
-    /// Builds a new solution, and polishes it.
-    Build,
-    /// Tries for a proof, then polishes the best solution with what is left.
-    Prove,
+    ledger: Ledger<'a>,
+    /// Of the grid for bounds. It loses nothing if the plan's times have a common unit that is not too small.
+    fine_cell: Tick,
+    /// Of the next round, with a lane's work in it and in all the rounds to come.
+    number: u64,
+    work: f64,
+    work_left: f64,
+    prices_pay: bool,
+    beam_pays: bool,
 }
 
 impl<'a> Search<'a> {
-    fn run(&mut self) {
-        let (mirror, control, problem) = (self.mirror, self.control, self.mirror.problem);
-        let quantum = mirror.time_quantum();
-        let exact = |cells: Tick| mirror.usual / quantum <= cells;
-        let relaxed =
-            || Grid::new(mirror, if exact(FINE) { quantum } else { mirror.usual / (FINE / 2) }, Rounding::Relaxed);
-        let coarse = (mirror.usual / COARSE + quantum / 2) / quantum * quantum;
-        let mut prices =
-            Prices::new(if exact(COARSE * 3 / 2) { relaxed() } else { Grid::new(mirror, coarse, Rounding::Nearest) });
-
-        // Something to return, however short the time.
-        if let Some(start) = &self.options.start {
-            self.offer(&Timeline::new(problem, start).solution());
+    fn new(mirror: &'a Mirror<'a>, options: &'a Options, control: &'a Control) -> Self {
+        let (steps, quantum) = (mirror.legs.len() as f64, mirror.time_quantum());
+        let counted = (DEFAULT_WORK * options.effort * steps.max(50.0).sqrt()).max(0.0);
+        let work_left = if control.seconds_left().is_some() { f64::INFINITY } else { counted };
+        Self {
+            mirror,
+            options,
+            control,
+            ledger: Ledger::new(mirror, control),
+            fine_cell: if mirror.usual / quantum <= FINE { quantum } else { mirror.usual / (FINE / 2) },
+            number: 0,
+            work: (FIRST_WORK * steps.max(20.0)).min(work_left).max(FIRST_WORK / 4.0 * steps),
+            work_left,
+            prices_pay: true,
+            beam_pays: true,
         }
+    }
+
+    fn run(&mut self) {
+        let (mirror, control) = (self.mirror, self.control);
+        let (neighbours, began) = (Neighbours::new(mirror.problem), control.seconds());
+        let mut prices = Prices::new(self.first_grid());
         let unpriced = Outlook::new(&prices);
-        self.raise_bound(mirror.alone(), 0.5);
+        // Laying out a grid and its outlook cannot be cut short, so it is begun only if there is time.
+        let seconds_by_cell = (control.seconds() - began) * prices.grid.cell as f64;
+        let has_time =
+            |cell: Tick| control.seconds_left().is_none_or(|left| left > 3.0 * seconds_by_cell / cell as f64);
+        // Something to return, however short the time.
         if let Some(greedy) = beam::greedy(&unpriced, control) {
-            self.offer(&Timeline::new(problem, &greedy).solution());
+            self.ledger.offer(Timeline::new(mirror.problem, &greedy).solution());
         }
         drop(unpriced);
 
-        let size = problem.steps.len() as f64 / USUAL_STEPS;
-        let mut left = DEFAULT_WORK * self.options.effort * if size > 1.0 { size.sqrt() } else { size.max(0.1).sqrt() };
-        let mut work = (FIRST_WORK * (problem.steps.len() as u64).max(20))
-            .min(left as u64 + 1)
-            .max(FIRST_WORK / 4 * problem.steps.len() as u64);
-        for round in 0u64.. {
-            if self.is_done() || (control.seconds_left().is_none() && left <= 0.0) {
-                break;
-            }
-            if round == 0 {
-                prices.improve(
-                    if self.options.effort < 0.1 { tune!("MR", 80.0) } else { tune!("R0", 160.0) } as usize,
-                    &Allowance::new(control, u64::MAX, tune!("PS", 0.4)),
-                );
-            } else if round <= 8 {
-                if prices.grid.rounding == Rounding::Nearest && round >= tune!("FR", 1.0) as u64 {
-                    prices = prices.on(relaxed());
+        while !self.is_done() {
+            if self.is_early() {
+                // Prices for a slightly smaller shop make the beam more careful with the real one.
+                let (rounds, caution) = (if self.options.effort < 0.1 { 80 } else { 160 }, 0.01 * self.number as f32);
+                prices.improve(rounds, caution, &Allowance::new(control, u64::MAX, 0.35));
+            } else {
+                if prices.grid.rounding == Rounding::Nearest {
+                    prices = prices.on(Grid::new(mirror, self.fine_cell, Rounding::Relaxed));
                 }
-                prices.improve(150 << round, &Allowance::new(control, (work as f64 * tune!("PW", 1.5)) as u64, 0.3));
+                prices.improve(150 << self.number, 0.0, &Allowance::new(control, (1.5 * self.work) as u64, 0.3));
             }
             if control.must_stop() {
                 break;
             }
             let outlook = Outlook::new(&prices);
             if prices.grid.rounding == Rounding::Relaxed {
-                self.raise_bound(outlook.bound, outlook.error);
+                self.ledger.raise_bound(outlook.bound, outlook.error);
             }
-            if !self.is_done() {
-                self.round(&outlook, round, &Allowance::new(control, work, if round == 0 { 0.85 } else { 0.97 }));
-            }
-            if round == 0 && self.outcome.valid().is_none() && !control.must_stop() && !overloads(mirror).is_empty() {
-                self.outcome.infeasible = true;
-            }
-            // A plan that has no schedule yet is worth more effort than one that could be a little better.
-            left -= work as f64 * if self.outcome.valid().is_some() { 1.0 } else { 0.5 };
-            work = (work as f64 * tune!("GROW", 2.0)).min(1e11) as u64;
-            if control.seconds_left().is_none() && self.outcome.valid().is_some() {
-                work = work.min(left.max(0.0) as u64 + 1);
+            while !self.is_done() {
+                self.round(&outlook, &neighbours);
+                let due = self.number <= LAST_PRICED_ROUND && (self.prices_pay || self.is_retry());
+                let cell = if self.is_early() { prices.grid.cell } else { self.fine_cell };
+                if (due || self.is_early()) && has_time(cell) {
+                    break;
+                }
             }
         }
+    }
+
+    fn round(&mut self, outlook: &Outlook, neighbours: &Neighbours) {
+        let (mirror, control, first) = (self.mirror, self.control, self.number == 0);
+        let allowance = Allowance::new(control, self.work as u64, if self.is_early() { 0.7 } else { 0.97 });
+        let seed = beam::mix(beam::mix(self.options.seed) ^ self.number);
+        if let Some(built) = (Round { outlook, neighbours, allowance, seed }).run(&self.lanes(), &mut self.ledger) {
+            self.beam_pays = self.is_near_best(built, outlook.bound);
+        }
+        if let Some((_, score)) = self.ledger.outcome.valid().filter(|_| first) {
+            self.prices_pay = outlook.bound - mirror.alone() > 0.1 * (score.cost as f64 - mirror.alone());
+        } else if first && !control.must_stop() && !overloads(mirror).is_empty() {
+            self.ledger.outcome.infeasible = true;
+        }
+
+        // A plan that has no schedule yet is worth more effort than one that could be a little better.
+        let patience = if self.ledger.outcome.valid().is_some() { 1.0 } else { 2.0 };
+        self.work_left -= self.work / patience;
+        let rest = self.work_left * patience;
+        self.work = if rest < 1.5 * GROWTH * self.work { rest + 1.0 } else { GROWTH * self.work }.min(MOST_WORK);
+        self.number += 1;
     }
 
     fn is_done(&self) -> bool {
-        let outcome = &self.outcome;
-        outcome.is_optimal()
-            || outcome.infeasible
-            || (self.options.any_valid && outcome.valid().is_some())
-            || self.control.must_stop()
+        self.is_content() || self.work_left <= 0.0 || self.ledger.outcome.infeasible || self.control.must_stop()
     }
 
-    fn round(&mut self, outlook: &Outlook, round: u64, allowance: &Allowance) {
-        let Some((best, score)) = &self.outcome.best else { return };
-        let (problem, focus) = (self.mirror.problem, Focus::new(outlook.grid, best));
+    fn is_content(&self) -> bool {
+        self.ledger.outcome.is_optimal() || (self.options.any_valid && self.ledger.outcome.valid().is_some())
+    }
+
+    /// At first, finding a valid solution comes before the bound.
+    fn is_early(&self) -> bool {
+        self.number == 0 || (self.number < 3 && self.ledger.outcome.valid().is_none())
+    }
+
+    /// What has not paid so far is tried again only now and then.
+    fn is_retry(&self) -> bool {
+        self.number % 4 == 3
+    }
+
+    fn first_grid(&self) -> Grid<'a> {
+        let (usual, quantum) = (self.mirror.usual, self.mirror.time_quantum());
+        if usual / quantum <= COARSE * 3 / 2 {
+            return Grid::new(self.mirror, quantum, Rounding::Relaxed);
+        }
+        Grid::new(self.mirror, (usual / COARSE + quantum / 2) / quantum * quantum, Rounding::Nearest)
+    }
+
+    /// Without a time limit there are two lanes on any number of threads, so that the result is the same.
+    fn lanes(&self) -> Vec<Lane> {
         let count = if self.control.seconds_left().is_some() { rayon::current_num_threads() } else { 2 };
-        let cutoff =
-            if score.violation > 0 { f64::INFINITY } else { (score.cost - self.quantum) as f64 + 2.0 * outlook.error };
-        let polish = |solution: &Solution, seed: u64, allowance: &Allowance| {
-            anneal::polish(outlook.grid, &self.neighbours, solution, seed, allowance)
+        let lane = |index: u64| match index {
+            _ if self.is_early() => Lane::Build,
+            1 => Lane::Prove,
+            _ if (self.beam_pays || self.is_retry()) && index % 4 != 3 => Lane::Build,
+            _ => Lane::Polish,
         };
-        let run = |index: u64| {
-            let seed = beam::mix(beam::mix(self.options.seed) ^ (round << 16 | index));
-            // One lane alone takes the two kinds in turn.
-            let lane =
-                if round > 0 && (if count == 1 { round % 2 } else { index }) == 1 { Lane::Prove } else { Lane::Build };
-            match lane {
-                Lane::Build => {
-                    let widths = if round == 0 { None } else { Some(&focus.widths[..]) };
-                    let built = beam::guide(outlook, widths, seed, &allowance.part(tune!("BS", 0.7), tune!("BS", 0.7)));
-                    let timed = built.solution.map(|built| Timeline::new(problem, &built).solution());
-                    let start = timed.map_or_else(|| best.clone(), |timed| splice(problem, &self.pools, &timed, best));
-                    (vec![polish(&start, seed, &allowance.part(1.0 - tune!("BS", 0.7), 1.0))], None)
-                }
-                Lane::Prove if outlook.grid.rounding == Rounding::Nearest => {
-                    (vec![polish(best, seed, allowance)], None)
-                }
-                Lane::Prove => {
-                    let proof = beam::prove(outlook, cutoff, &allowance.part(0.7, 0.7));
-                    let mut found: Vec<_> =
-                        proof.solution.iter().map(|s| Timeline::new(problem, s).solution()).collect();
-                    if proof.bound < cutoff {
-                        let unused = 1.0 - (proof.work as f64 / allowance.work as f64).min(0.7);
-                        found.push(polish(best, seed, &allowance.part(unused, 1.0)));
-                    }
-                    (found, Some(proof.bound))
-                }
-            }
-        };
-        let results: Vec<_> = (0..count as u64).into_par_iter().map(run).collect();
-        for (solutions, bound) in results {
-            solutions.iter().for_each(|solution| self.offer(solution));
-            bound.into_iter().for_each(|bound| self.raise_bound(bound, outlook.error));
-        }
+        if count == 1 { vec![lane(self.number % 2)] } else { (0..count as u64).map(lane).collect() }
     }
 
-    /// Takes whatever is better in a timed solution.
-    fn offer(&mut self, solution: &Solution) {
-        let problem = self.mirror.problem;
-        let spliced = self.outcome.best.as_ref().map(|(best, _)| splice(problem, &self.pools, best, solution));
-        let retimed = Timeline::new(problem, spliced.as_ref().unwrap_or(solution)).solution();
-        // Retiming moves every step as late as it can go, also those that had better keep their anchor.
-        let anchored = problem.anchor.as_ref().map(|anchor| splice(problem, &self.pools, &retimed, &anchor.solution));
-        let anchored = anchored.filter(|anchored| problem.has_no_clash(anchored));
-        for candidate in [Some(retimed), Some(solution.clone()), anchored].into_iter().flatten() {
-            let score = problem.score(&candidate);
-            if self.outcome.best.as_ref().is_none_or(|(_, best)| score < *best) {
-                self.outcome.best = Some((candidate, score));
-                self.record();
-            }
-        }
-    }
-
-    /// Rounds a bound up to the next value that the optimum can take, after allowing for floating-point error.
-    fn raise_bound(&mut self, bound: f64, error: f64) {
-        let rounded = (((bound - error) / self.quantum as f64).ceil() as Tick).saturating_mul(self.quantum);
-        if bound == f64::INFINITY {
-            self.outcome.infeasible = true;
-        } else if rounded > self.outcome.bound {
-            self.outcome.bound = rounded;
-            self.record();
-        }
-    }
-
-    fn record(&mut self) {
-        let objective = self.outcome.valid().map(|(_, score)| score.cost);
-        objective.into_iter().for_each(|objective| self.control.report(objective));
-        self.outcome.history.push(Sample { seconds: self.control.seconds(), objective, bound: self.outcome.bound });
+    /// Where many machines make countless states alike, a beam stays far behind annealing however wide it is.
+    fn is_near_best(&self, built: Score, bound: f64) -> bool {
+        let Some((_, best)) = self.ledger.outcome.valid() else { return true };
+        let behind = built.cost as f64 + 2.0 * built.violation as f64 - best.cost as f64;
+        behind < 0.7 * (best.cost as f64 - bound.max(self.ledger.outcome.bound as f64)) + 0.1 * self.mirror.usual as f64
     }
 }

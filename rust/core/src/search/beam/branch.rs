@@ -25,11 +25,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
     pub fn branch(&mut self, layer: &Layer, parent: usize, cutoff: f64, branches: &mut Vec<Branch>) {
         let (mirror, state, free) = (self.mirror, &layer.states[parent], layer.free(parent));
         self.survey(free, layer.open(parent), state.fresh, |_| ());
-        let Some(&first) = self
-            .ready
-            .iter()
-            .min_by_key(|ready| if PROOF || crate::tune!("WISH", 0.0) == 0.0 { ready.end } else { ready.wish })
-        else {
+        let Some(&first) = self.ready.iter().min_by_key(|ready| if PROOF { ready.end } else { ready.wish }) else {
             return;
         };
         self.set_limits(first);
@@ -63,7 +59,10 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
                 }
                 self.front[way.pool] = front;
                 if estimate < cutoff {
-                    let history = state.history.wrapping_add(mix(mix(index as u64) ^ start as u64));
+                    // The same starts in another order can leave other seats free, which a proof must not overlook.
+                    let replaced = if PROOF { mix(mix(!(way.pool as u64)) ^ free[seat] as u64) } else { 0 };
+                    let history =
+                        state.history.wrapping_add(mix(mix(index as u64) ^ start as u64)).wrapping_add(replaced);
                     let (parent, way, seat) = (parent as u32, index as u32, seat as u8);
                     branches.push(Branch { cost: state.cost + spent, estimate, history, start, parent, way, seat });
                 }
@@ -86,10 +85,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
             self.limit[way.pool] = self.earliest(first.open, way) + way.hold;
             if !PROOF {
                 // Else a guide would run ahead with easy legs, and meet the hard ones too late.
-                self.limit[way.pool] = self.limit[way.pool].min(
-                    if crate::tune!("WISH", 0.0) == 0.0 { first.end } else { first.wish }
-                        - (self.haste * way.hold as f64) as Tick,
-                );
+                self.limit[way.pool] = self.limit[way.pool].min(first.wish - (self.haste * way.hold as f64) as Tick);
             }
             horizon = horizon.max(self.limit[way.pool]);
         }

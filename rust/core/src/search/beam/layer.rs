@@ -36,6 +36,8 @@ pub struct State {
     /// A hash of what is left to do. Only states that agree in it can dominate each other.
     pub progress: u64,
     pub node: u32,
+    /// How many limits a guide has broken on the way here.
+    pub broken: u32,
     /// This trip and all later ones have not begun.
     pub fresh: usize,
     pub open: Range<usize>,
@@ -45,7 +47,7 @@ pub struct State {
     pub profile: Range<usize>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Layer {
     pub states: Vec<State>,
     pub open: Vec<Open>,
@@ -116,6 +118,7 @@ impl Layer {
             cost: branch.cost,
             history: branch.history,
             node: parent.node,
+            broken: parent.broken,
             fresh: parent.fresh.max(leg.trip + 1),
             open: begin..self.open.len(),
             pending: self.pending.len() - 1..self.pending.len(),
@@ -131,7 +134,7 @@ impl Layer {
         }
     }
 
-    pub fn trail_ends(&mut self, kept: &[usize]) -> impl Iterator<Item = &mut u32> {
+    pub fn trail_ends(&mut self, kept: &[usize]) -> impl Iterator<Item = &mut u32> + use<'_> {
         let mut is_kept = vec![false; self.states.len()];
         kept.iter().for_each(|&state| is_kept[state] = true);
         self.states.iter_mut().zip(is_kept).filter_map(|(state, kept)| kept.then_some(&mut state.node))

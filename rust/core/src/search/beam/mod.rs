@@ -6,12 +6,13 @@
 
 mod branch;
 mod layer;
+mod pacer;
 mod pull;
 mod trail;
 mod value;
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use rustc_hash::FxHashSet;
 
@@ -21,13 +22,17 @@ use crate::mirror::Mirror;
 use crate::problem::Solution;
 use branch::Branch;
 use layer::{Layer, Sieve};
+use pacer::Pacer;
 use pull::Puller;
 use trail::Trail;
 use value::Valuer;
 
 pub use value::mix;
 
-const WIDEST: f64 = 50_000.0;
+/// Levels between the points that a guide can go back to.
+const CHECKPOINT_LEVELS: usize = 12;
+/// When every state has broken a limit: how many checkpoints to go back and how much to widen, try by try.
+const RETRIES: [(usize, usize); 2] = [(3, 4), (4, 12)];
 
 #[derive(Debug, Default)]
 pub struct Swept {
@@ -40,47 +45,26 @@ pub struct Swept {
 
 /// A guide of width 1.
 pub fn greedy(outlook: &Outlook, control: &Control) -> Option<Solution> {
-    Beam::<false>::new(outlook, 0.6).run(None, f64::INFINITY, &Allowance::new(control, 0, 1.0)).solution
+    let mut beam = Beam::<false>::new(outlook, 0.6);
+    for _ in &outlook.grid.mirror.legs {
+        if control.must_stop() || beam.kept.is_empty() {
+            return None;
+        }
+        beam.advance(1, f64::INFINITY);
+    }
+    beam.finish(f64::INFINITY).solution
 }
 
-/// Each seed gives another balance between rivals and haste. `widths` scales the width at each trip.
-pub fn guide(outlook: &Outlook, widths: Option<&[f64]>, seed: u64, allowance: &Allowance) -> Swept {
-    let haste = crate::tune!("CUT0", 0.3) + crate::tune!("CUT1", 0.5) * (seed % 1024) as f64 / 1024.0;
-    Beam::<false>::new(outlook, haste).run(widths, f64::INFINITY, allowance)
+/// Each seed branches a little differently. A guide that is to `persist` goes back and widens where all its
+/// states have broken a limit.
+pub fn guide(outlook: &Outlook, seed: u64, persist: bool, allowance: &Allowance) -> Option<Solution> {
+    let haste = 0.4 + 0.45 * (seed % 1024) as f64 / 1024.0;
+    Beam::<false>::new(outlook, haste).run(f64::INFINITY, persist, allowance).solution
 }
 
-/// Looks for a schedule that costs at most `cutoff`. The outlook must be on a relaxed grid.
+/// Looks for a schedule that costs less than `cutoff`. The outlook must be on a relaxed grid.
 pub fn prove(outlook: &Outlook, cutoff: f64, allowance: &Allowance) -> Swept {
-    Beam::<true>::new(outlook, 0.0).run(None, cutoff, allowance)
-}
-
-/// Chooses each level's width so that the allowance lasts to the end.
-struct Pacer {
-    /// For each level, its weight and the sum of the weights from there on.
-    weights: Vec<(f64, f64)>,
-    /// Fading sums of the allowance used and of the states kept, whose ratio is what a state costs of late.
-    recent: (f64, f64),
-    used: f64,
-}
-
-impl Pacer {
-    fn new(mirror: &Mirror, widths: Option<&[f64]>) -> Self {
-        let mut weights: Vec<_> = mirror.legs.iter().map(|leg| (widths.map_or(1.0, |w| w[leg.trip]), 0.0)).collect();
-        weights.iter_mut().rev().fold(0.0, |later, (own, sum)| {
-            *sum = later + *own;
-            *sum
-        });
-        Self { weights, recent: (0.0, 0.0), used: 0.0 }
-    }
-
-    /// A proof is spoilt by its narrowest level and most of its levels need little, so it may spend ahead.
-    fn width(&mut self, level: usize, used: f64, kept: usize, proof: bool) -> usize {
-        self.recent = (0.97 * self.recent.0 + used - self.used, 0.97 * self.recent.1 + kept as f64);
-        self.used = used;
-        let (own, all) = self.weights[level];
-        let share = (1.0 - used) * own / if proof { all.min(crate::tune!("AHEAD", 40.0)) } else { all };
-        if used >= 1.0 { 1 } else { (share * self.recent.1 / self.recent.0.max(1e-15)).clamp(1.0, WIDEST) as usize }
-    }
+    Beam::<true>::new(outlook, 0.0).run(cutoff, false, allowance)
 }
 
 struct Beam<'a, const PROOF: bool> {
@@ -88,9 +72,17 @@ struct Beam<'a, const PROOF: bool> {
     valuer: Valuer<'a, PROOF>,
     parents: Layer,
     children: Layer,
-    branches: Vec<Branch>,
+    /// The parents that are in the beam, best first.
+    kept: Vec<usize>,
+    checkpoints: VecDeque<(usize, Layer, Vec<usize>)>,
     trail: Trail,
     puller: Puller,
+    // Working memory for one level.
+    branches: Vec<Branch>,
+    order: Vec<u64>,
+    seen: FxHashSet<u64>,
+    built: BinaryHeap<Reverse<u64>>,
+    sieve: Sieve,
 }
 
 /// Sorts like the number, with an index in the low bits.
@@ -102,88 +94,130 @@ fn ranked(value: f64, index: usize) -> u64 {
 impl<'a, const PROOF: bool> Beam<'a, PROOF> {
     fn new(outlook: &'a Outlook<'a>, haste: f64) -> Self {
         let mirror = outlook.grid.mirror;
+        let (mut valuer, mut parents) = (Valuer::new(outlook, haste), Layer::new(mirror));
+        parents.push_root(mirror);
+        valuer.rate(&mut parents, 0);
         Self {
             mirror,
-            valuer: Valuer::new(outlook, haste),
-            parents: Layer::new(mirror),
+            valuer,
+            parents,
             children: Layer::new(mirror),
+            kept: vec![0],
+            checkpoints: VecDeque::new(),
             branches: Vec::new(),
+            order: Vec::new(),
+            seen: FxHashSet::default(),
+            built: BinaryHeap::new(),
+            sieve: Sieve::new(if PROOF { 256 } else { 16 }),
             trail: Trail::default(),
             puller: Puller::new(mirror),
         }
     }
 
-    fn run(mut self, widths: Option<&[f64]>, mut cutoff: f64, allowance: &Allowance) -> Swept {
-        self.parents.push_root(self.mirror);
-        self.valuer.rate(&mut self.parents, 0);
-        let (mut kept, mut sieve) = (vec![0], Sieve::new(if PROOF { 256 } else { crate::tune!("DOM", 24.0) as usize }));
-        let (mut order, mut seen, mut built) = (Vec::new(), FxHashSet::default(), BinaryHeap::new());
-        let mut pacer = Pacer::new(self.mirror, widths);
-
-        for level in 0..self.mirror.legs.len() {
-            if allowance.control.must_stop() || kept.is_empty() && !PROOF {
+    fn run(mut self, mut cutoff: f64, persist: bool, allowance: &Allowance) -> Swept {
+        let mut pacer = Pacer::new(allowance, self.mirror.legs.len());
+        // The limits that the beam has given up on; the retries made to save the next, and where the last ends.
+        let (mut level, mut conceded, mut retries, mut retry_end) = (0, 0, 0, 0);
+        while level < self.mirror.legs.len() && !self.kept.is_empty() {
+            if allowance.control.must_stop() {
                 return Swept::default();
             }
-            let width = if allowance.work == 0 {
-                1
+            retries = if level < retry_end + CHECKPOINT_LEVELS { retries } else { 0 };
+            let width = if level < retry_end {
+                pacer.retry_width(self.valuer.work, RETRIES[retries - 1].1)
             } else {
-                pacer.width(level, allowance.used(self.valuer.work), kept.len(), PROOF)
+                pacer.width(level, self.valuer.work, self.kept.len(), PROOF)
             };
-            let width = if PROOF && level < 8 { width.max(1024) } else { width };
-            self.branches.clear();
-            for &parent in &kept {
-                self.valuer.branch(&self.parents, parent, cutoff, &mut self.branches);
+            if persist && level.is_multiple_of(CHECKPOINT_LEVELS) {
+                self.checkpoints.truncate(RETRIES[RETRIES.len() - 1].0);
+                self.checkpoints.push_front((level, self.parents.clone(), self.kept.clone()));
             }
-            let reference = kept.first().map_or(0.0, |&best| self.parents.states[best].estimate);
-            order.clear();
-            order.extend(self.branches.iter().enumerate().map(|(index, b)| ranked(b.estimate - reference, index)));
-            order.sort_unstable();
-            self.valuer.work += 150 * (kept.len() + order.len()) as u64;
+            cutoff = self.advance(width, cutoff);
+            level += 1;
 
-            // A branch's estimate is quick and optimistic. It is built and rated in full only when its turn comes.
-            self.children.clear();
-            kept.clear();
-            seen.clear();
-            built.clear();
-            sieve.clear();
-            let mut waiting = order.iter().copied().peekable();
-            while kept.len() < width {
-                if let Some(key) = waiting.next_if(|&key| built.peek().is_none_or(|&Reverse(best)| key < best)) {
-                    let branch = self.branches[key as u32 as usize];
-                    if seen.insert(branch.history) {
-                        let child = self.build(&branch);
-                        let estimate = self.valuer.rate(&mut self.children, child);
-                        if estimate < cutoff {
-                            built.push(Reverse(ranked(estimate - reference, child)));
-                        }
-                        self.valuer.work += 250 + 10 * self.mirror.seats.len() as u64;
-                    }
-                } else if let Some(Reverse(key)) = built.pop() {
-                    let child = key as u32 as usize;
-                    if sieve.admits(&self.children, child) {
-                        self.children.commit(child, &mut self.trail);
-                        kept.push(child);
-                    }
+            let broken = self.kept.iter().map(|&state| self.parents.states[state].broken).min().unwrap_or(0);
+            if persist && broken > conceded {
+                if let Some(&(back, _)) = RETRIES.get(retries).filter(|_| pacer.can_retry()) {
+                    (retries, retry_end) = (retries + 1, level + CHECKPOINT_LEVELS / 3);
+                    level = self.go_back(back);
                 } else {
-                    break;
+                    conceded = broken;
                 }
             }
-            if PROOF {
-                // What is cut off caps the bound, so from here on nothing dearer is worth following.
-                let unbuilt = waiting.map(|key| self.branches[key as u32 as usize].estimate);
-                let unkept = built.iter().map(|key| self.children.states[key.0 as u32 as usize].estimate);
-                cutoff = unbuilt.chain(unkept).fold(cutoff, f64::min);
-            }
-            std::mem::swap(&mut self.parents, &mut self.children);
-            self.trail.tidy(self.parents.trail_ends(&kept));
         }
+        self.finish(cutoff)
+    }
 
-        let best = kept.iter().map(|&s| &self.parents.states[s]).min_by(|a, b| a.cost.total_cmp(&b.cost));
+    fn finish(self, cutoff: f64) -> Swept {
+        let best = self.kept.iter().map(|&s| &self.parents.states[s]).min_by(|a, b| a.cost.total_cmp(&b.cost));
         Swept {
             solution: best.map(|best| self.trail.solution(self.mirror, best.node)),
             bound: best.map_or(cutoff, |best| cutoff.min(best.cost)),
             work: self.valuer.work,
         }
+    }
+
+    /// Returns to an earlier checkpoint, and gives its level.
+    fn go_back(&mut self, checkpoints: usize) -> usize {
+        self.checkpoints.drain(..checkpoints.min(self.checkpoints.len()) - 1);
+        let level;
+        (level, self.parents, self.kept) = self.checkpoints.pop_front().expect("level 0 makes a checkpoint");
+        level
+    }
+
+    /// Places one more leg in every state. Returns the cutoff, lowered in a proof to the best that was left out.
+    fn advance(&mut self, width: usize, cutoff: f64) -> f64 {
+        self.branches.clear();
+        for &parent in &self.kept {
+            self.valuer.branch(&self.parents, parent, cutoff, &mut self.branches);
+        }
+        let reference = self.parents.states[self.kept[0]].estimate;
+        self.order.clear();
+        self.order.extend(self.branches.iter().enumerate().map(|(index, b)| ranked(b.estimate - reference, index)));
+        self.order.sort_unstable();
+        self.valuer.work += 150 * (self.kept.len() + self.order.len()) as u64;
+
+        // A branch's estimate is quick and optimistic. It is built and rated in full only when its turn comes.
+        self.children.clear();
+        self.kept.clear();
+        self.seen.clear();
+        self.built.clear();
+        self.sieve.clear();
+        let mut next = 0;
+        while self.kept.len() < width {
+            if let Some(&key) = self.order.get(next).filter(|&&key| self.built.peek().is_none_or(|best| key < best.0)) {
+                let branch = self.branches[key as u32 as usize];
+                next += 1;
+                if self.seen.insert(branch.history) {
+                    let child = self.build(&branch);
+                    let estimate = self.valuer.rate(&mut self.children, child);
+                    if estimate < cutoff {
+                        self.built.push(Reverse(ranked(estimate - reference, child)));
+                    }
+                    self.valuer.work += 250 + 10 * self.mirror.seats.len() as u64;
+                }
+            } else if let Some(Reverse(key)) = self.built.pop() {
+                let child = key as u32 as usize;
+                if self.sieve.admits(&self.children, child) {
+                    self.children.commit(child, &mut self.trail);
+                    self.kept.push(child);
+                }
+            } else {
+                break;
+            }
+        }
+        std::mem::swap(&mut self.parents, &mut self.children);
+        if self.trail.is_cluttered() {
+            let earlier = self.checkpoints.iter_mut().flat_map(|(_, layer, kept)| layer.trail_ends(kept));
+            self.trail.tidy(self.parents.trail_ends(&self.kept).chain(earlier).filter(|node| **node != trail::ROOT));
+        }
+        if !PROOF {
+            return cutoff;
+        }
+        // What is left out caps the bound, so from here on nothing dearer is worth following.
+        let unbuilt = self.order[next..].iter().map(|&key| self.branches[key as u32 as usize].estimate);
+        let unkept = self.built.iter().map(|key| self.parents.states[key.0 as u32 as usize].estimate);
+        unbuilt.chain(unkept).fold(cutoff, f64::min)
     }
 
     /// Adds the state that a branch leads to, and returns its index.
@@ -195,6 +229,7 @@ impl<'a, const PROOF: bool> Beam<'a, PROOF> {
             let idle = branch.start - ready - way.slack;
             if late > 0 || (idle > 0 && !self.puller.pull(mirror, &self.trail, &mut self.children, child, idle)) {
                 self.children.states[child].cost += self.valuer.penalty(late.max(idle));
+                self.children.states[child].broken += 1;
             }
         }
         child

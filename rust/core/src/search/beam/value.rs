@@ -90,7 +90,8 @@ impl<'a, const PROOF: bool> Valuer<'a, PROOF> {
         let transport = self.mirror.transport(open.from as usize, way);
         let start = (open.ready + transport).max(self.front[way.pool]).max(way.first);
         // Idling over the limit means pulling the leg before, which is seldom free.
-        let pull = if PROOF { 0 } else { (start - open.ready - transport - way.slack).max(0) };
+        let excess = start - open.ready - transport - way.slack;
+        let pull = if PROOF || excess <= 0 { 0 } else { 2 * excess + self.mirror.usual / 16 };
         (start, transport, self.onward(index, start) + (pull - transport) as f64)
     }
 

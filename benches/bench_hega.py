@@ -1,0 +1,30 @@
+"""HEGA on the Rust core against the Python reference: scoring a population, and whole runs."""
+
+import numpy as np
+import pytest
+import sccs_fast as sf
+from sccs_fast import _core
+from sccs_fast.compiler import compile_plan
+from sccs_fast.solvers.genetic import reference
+from sccs_fast.solvers.genetic.genome import Genome
+
+pytestmark = [
+    pytest.mark.parametrize(("backend", "threads"), [("rust", 1), ("rust", 2), ("python", 1)]),
+    pytest.mark.parametrize("charges", [42, 104, 187]),
+]
+
+
+def test_evaluation(benchmark, charges, backend, threads):
+    problem = compile_plan(sf.generate(charges), 2, 0.1)
+    genome = Genome(problem, 100, np.random.default_rng(0))
+    population = _core.Population(problem.native, 100, threads) if backend == "rust" else reference.Population(problem)
+    benchmark.group = f"100 chromosomes, {charges} charges"
+    costs, _ = benchmark(population.load, genome.first_picks(), genome.first_duals())
+    assert costs.min() > 0
+
+
+def test_whole_run(benchmark, charges, backend, threads):
+    benchmark.group = f"100 x 600 at gamma 2, {charges} charges"
+    options = {"solver": "hega", "backend": backend, "threads": threads}
+    result = benchmark.pedantic(sf.solve, [sf.generate(charges)], options, rounds=9 if backend == "rust" else 1)
+    assert result.schedule

@@ -1,0 +1,28 @@
+"""The default solver at its default effort, mending, replanning and simulation."""
+
+import pytest
+import sccs_fast as sf
+
+from tests.plans import crammed
+
+
+@pytest.mark.parametrize(("style", "charges"), [("paper", 187), ("tight", 187), ("works", 200), ("tight", 2000)])
+def test_solve(benchmark, style, charges):
+    assert benchmark.pedantic(sf.solve, [sf.generate(charges, style=style)], rounds=3).schedule
+
+
+def test_mend(benchmark):
+    plan, _ = crammed(sf.generate(120, style="works"))
+    assert benchmark.pedantic(sf.solve, [plan], {"allow_delay": True}).schedule.delays
+
+
+def test_replan(benchmark):
+    plan = sf.generate(120, style="works")
+    schedule = sf.solve(plan).schedule
+    assert benchmark(sf.replan, plan, schedule, 600, [sf.Downtime("LF1", 700, 760)]).summary()
+
+
+@pytest.mark.parametrize("distribution", ["inside", "uniform", "normal", "lognormal"])
+def test_100_000_scenarios(benchmark, distribution):
+    plan = sf.generate(187)
+    assert benchmark(sf.simulate, plan, sf.solve(plan).schedule, distribution=distribution).scenarios == 100_000

@@ -1,0 +1,90 @@
+//! The best solution and the best bound so far.
+
+use super::splice::splice;
+use crate::control::Control;
+use crate::mirror::Mirror;
+use crate::problem::{Problem, Score, Solution, Tick};
+use crate::timing::Timeline;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub seconds: f64,
+    pub objective: Option<Tick>,
+    pub bound: Tick,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    /// The best found. It is valid only if its score has no violation.
+    pub best: Option<(Solution, Score)>,
+    /// No valid solution costs less.
+    pub bound: Tick,
+    /// Proved to have no valid solution.
+    pub infeasible: bool,
+    pub history: Vec<Sample>,
+}
+
+impl Outcome {
+    pub fn valid(&self) -> Option<&(Solution, Score)> {
+        self.best.as_ref().filter(|(_, score)| score.violation == 0)
+    }
+
+    pub fn is_optimal(&self) -> bool {
+        self.valid().is_some_and(|(_, score)| score.cost <= self.bound)
+    }
+}
+
+pub struct Ledger<'a> {
+    pub outcome: Outcome,
+    /// The optimum is a multiple of this.
+    pub quantum: Tick,
+    problem: &'a Problem,
+    control: &'a Control,
+    pools: Vec<Vec<usize>>,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(mirror: &Mirror<'a>, control: &'a Control) -> Self {
+        let pools = mirror.pools.iter().map(|pool| mirror.seats[pool.seats.clone()].to_vec()).collect();
+        Self { outcome: Outcome::default(), quantum: mirror.cost_quantum(), problem: mirror.problem, control, pools }
+    }
+
+    /// `base`, with each part of `other` that is better.
+    pub fn splice(&self, base: &Solution, other: &Solution) -> Solution {
+        splice(self.problem, &self.pools, base, other)
+    }
+
+    /// Takes whatever is better in a timed solution.
+    pub fn offer(&mut self, solution: Solution) {
+        let problem = self.problem;
+        let spliced = self.outcome.best.as_ref().map(|(best, _)| self.splice(best, &solution));
+        let retimed = spliced.map(|spliced| Timeline::new(problem, &spliced).solution());
+        // Retiming moves every step as late as it can go, also those that had better keep their anchor.
+        let anchored = problem.anchor.as_ref().map(|a| self.splice(retimed.as_ref().unwrap_or(&solution), &a.solution));
+        let anchored = anchored.filter(|anchored| problem.has_no_clash(anchored));
+        for candidate in [retimed, Some(solution), anchored].into_iter().flatten() {
+            let score = problem.score(&candidate);
+            if self.outcome.best.as_ref().is_none_or(|(_, best)| score < *best) {
+                self.outcome.best = Some((candidate, score));
+                self.record();
+            }
+        }
+    }
+
+    /// Rounds a bound up to the next value that the optimum can take, after allowing for floating-point error.
+    pub fn raise_bound(&mut self, bound: f64, error: f64) {
+        let rounded = (((bound - error) / self.quantum as f64).ceil() as Tick).saturating_mul(self.quantum);
+        if bound == f64::INFINITY {
+            self.outcome.infeasible = true;
+        } else if rounded > self.outcome.bound {
+            self.outcome.bound = rounded;
+            self.record();
+        }
+    }
+
+    fn record(&mut self) {
+        let objective = self.outcome.valid().map(|(_, score)| score.cost);
+        objective.into_iter().for_each(|objective| self.control.report(objective));
+        self.outcome.history.push(Sample { seconds: self.control.seconds(), objective, bound: self.outcome.bound });
+    }
+}

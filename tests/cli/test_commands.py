@@ -1,0 +1,117 @@
+import json
+from pathlib import Path
+
+import openpyxl
+import pytest
+import sccs_fast as sf
+
+from tests.plans import small_plan
+
+
+def test_solve_check_simulate_and_replan(cli):
+    ran = cli("solve plan.json -o out/a.json -o out/a.XLSX --gamma 0.5 --seed 3")
+    assert (ran.code, ran.err) == (0, "")
+    assert "8 min at worst, 4 min as planned" in ran.out
+    saved = json.loads(Path("out/a.json").read_text())
+    assert (
+        saved.items()
+        >= {
+            "format": "sccs-schedule/1",
+            "status": "optimal",
+            "lower_bound": 8,
+            "seed": 3,
+            "version": sf.__version__,
+        }.items()
+    )
+    assert saved["operations"][2] == {
+        "charge": "H1",
+        "cast": "C1",
+        "step": 3,
+        "stage": "CC",
+        "machine": "CC1",
+        "start": 200,
+        "end": 245,
+    }
+
+    assert cli("check plan.json out/a.XLSX").code == 0
+    ran = cli("check plan.json out/a.json --gamma 2")
+    assert (ran.code, "needs a buffer of 4 min" in ran.out) == (1, True)
+    assert cli("solve plan.json --start out/a.json").code == 0
+    assert cli("simulate plan.json out/a.json --distribution worst -o risk.json -o risk.svg").code == 0
+    assert json.loads(Path("risk.json").read_text())["most_waiting"] == 8
+
+    Path("news.csv").write_text("machine,start,end\nLF1,205,300\nLF2,400,500")
+    assert cli("replan plan.json out/a.json --now 170 --actuals news.csv -o b.json").code == 0
+    assert cli("check plan.json b.json").code == 0
+    assert cli("price plan.json --gamma 0 --gamma 1 --deviation 0.1 -o price.csv -o price.png").code == 0
+    assert len(Path("price.csv").read_text().splitlines()) == 3
+
+
+def test_no_schedule_is_exit_1_with_the_reason(cli):
+    sf.write_plan(small_plan(earliest_start=150), "late.json")
+    ran = cli("solve late.json -o out.json -o out.csv")
+    assert (ran.code, "cannot reach its caster" in ran.out, Path("out.csv").exists()) == (1, True, False)
+    assert json.loads(Path("out.json").read_text())["operations"] == []
+    assert cli("solve late.json --allow-delay -o out.json").code == 0
+    assert cli("check late.json out.json").code == 0
+
+
+def test_the_blank_workbook_can_be_filled_in_and_solved(cli):
+    assert cli("generate --blank -o blank.xlsx").code == 0
+    assert "no casts" in cli("solve blank.xlsx").err
+    book = openpyxl.load_workbook("blank.xlsx")
+    book["casts"].append(["C1", "H1", "CC1", "2026-03-02 08:00", 38, 42, None, 45])
+    book.save("filled.xlsx")
+    assert cli("solve filled.xlsx -o out.json").code == 0
+    assert cli("replan filled.xlsx out.json --now 07:00 -o new.json").code == 0
+    assert json.loads(Path("new.json").read_text())["now"] == "2026-03-02T07:00:00"
+
+
+def test_generate_and_convert(cli):
+    assert json.loads(cli("generate --charges 5").out)["format"] == "sccs-plan/1"
+    assert cli("generate --paper-sizes -o plans").code == 0
+    assert len(list(Path("plans").glob("*.json"))) == 16
+    for line in ("convert plan.json a.csv", "convert a.csv -o b.toml", "convert b.toml c.mps"):
+        assert cli(line).code == 0
+    assert sf.read_plan("b.toml") == small_plan()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("solve missing.json", "missing.json: cannot read it"),
+        ("solve .", "cannot read it"),
+        ("solve plan.json -o plan.json", "never overwritten"),
+        ("solve plan.json -o out.pdf", "must end in one of"),
+        ("solve plan.json -o plan.json/out.json", "cannot write it"),
+        ("solve plan.json -o locked.json", "read-only"),
+        ("solve plan.json --gamma -1", "gamma: -1.0 is negative"),
+        ("solve plan.json --gamma nan", "not a finite"),
+        ("solve plan.json --solver best", "unknown solver"),
+        ("solve plan.json --encoding klingon", "not a text encoding"),
+        ("solve plan.json --frobnicate", "--frobnicate"),
+        ("check plan.json plan.json", "expected 'sccs-schedule/1'"),
+        ("convert plan.json plan.json", "never overwritten"),
+        ("generate --charges 10000000", "above the limit"),
+    ],
+)
+def test_bad_usage_is_exit_2_before_any_work(cli, line, words):
+    Path("locked.json").touch(0o444)
+    ran = cli(line)
+    assert (ran.code, ran.out, words in ran.err) == (2, "", True), ran.err
+    assert sf.read_plan("plan.json") == small_plan()
+
+
+@pytest.mark.parametrize("line", ["--help", "solve plan.json -o out.json"])
+def test_a_plain_run_imports_no_heavy_library(cli, python, line):
+    _, log = python("-X", "importtime", "-m", "sccs_fast", *line.split()).communicate()
+    imported = {entry.split("|")[-1].strip() for entry in log.splitlines()}
+    assert "sccs_fast.solve" in imported
+    assert imported.isdisjoint({"matplotlib", "pandas", "numpy", "scipy", "jinja2", "ortools", "xlsxwriter"})
+
+
+def test_without_or_tools_one_line_says_how_to_get_it(cli, python):
+    code = "import sys; sys.modules['ortools'] = None; from sccs_fast.cli import main; main()"
+    process = python("-c", code, "solve", "plan.json", "--solver", "exact")
+    [line] = process.communicate()[1].splitlines()
+    assert (process.returncode, "pip install ortools" in line) == (2, True)

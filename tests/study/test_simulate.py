@@ -1,0 +1,72 @@
+import math
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+import sccs_fast as sf
+from scipy.stats import binomtest
+
+from tests.plans import charge, random_case, small_plan
+
+ONE = small_plan(casts=[sf.Cast("C1", "CC1", 200, [charge("H1", BOF=38, LF=40, CC=45)])])
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_inside_the_set_nothing_breaks_and_the_worst_case_is_the_objective(seed):
+    plan, options = random_case(seed)
+    if (result := sf.solve(plan, **options)).schedule is None:
+        return
+    inside, worst = (
+        sf.simulate(plan, result.schedule, distribution=name, scenarios=2000) for name in ("inside", "worst")
+    )
+    for risk in (inside, worst):
+        assert (risk.cast_break.value, risk.wait_over_limit.value, risk.late_step.value) == (0, 0, 0)
+    assert inside.most_waiting <= result.objective + 1e-6
+    assert worst.most_waiting == pytest.approx(result.objective, abs=1e-6)
+
+
+SIGMA = math.sqrt(math.log1p(0.05**2))
+
+
+@pytest.mark.parametrize(
+    ("gamma", "distribution", "chance"),
+    [
+        (0, "uniform", 0.5),
+        (0.5, "uniform", 0.25),
+        (1, "normal", 1 - NormalDist().cdf(2)),
+        (1, "lognormal", 1 - NormalDist(-(SIGMA**2) / 2, SIGMA).cdf(math.log(1.1))),
+    ],
+)
+def test_the_chance_of_a_break_is_the_one_worked_out_on_paper(gamma, distribution, chance):
+    risk = sf.simulate(ONE, sf.solve(ONE, gamma=gamma).schedule, distribution=distribution, scenarios=400_001)
+    assert risk.cast_break.value == pytest.approx(chance, rel=0.03)
+    interval = binomtest(round(risk.cast_break.value * 400_001), 400_001).proportion_ci(method="wilson")
+    assert risk.cast_break[1:] == pytest.approx(tuple(interval))
+
+
+def test_a_gamma_0_schedule_breaks_inside_the_set_of_gamma_2():
+    plan = sf.generate(24)
+    assert sf.simulate(plan, sf.solve(plan, gamma=0).schedule, distribution="inside", gamma=2).cast_break.low > 0.99
+
+
+def test_waits_over_the_limit_and_their_distribution():
+    """The wait is 4 min, less a uniform 16 min either way. It is over 12 min a quarter of the time."""
+    route = [sf.Step("LF", 40, max_wait=12), sf.Step("CC", 45)]
+    plan = small_plan(casts=[sf.Cast("C1", "CC1", 200, [sf.Charge("H1", route)])])
+    risk = sf.simulate(plan, sf.solve(plan).schedule, distribution="uniform", deviation=0.4)
+    assert risk.wait_over_limit.value == pytest.approx(0.25, abs=0.01)
+    assert risk.waiting.value == pytest.approx(20 / 32 * 10, abs=0.1)
+    assert risk.percentiles[95].low <= 18.4 <= risk.percentiles[95].high
+
+
+def test_the_thread_count_does_not_change_the_scenarios():
+    schedule = sf.solve(ONE).schedule
+    one, three = (sf.simulate(ONE, schedule, scenarios=5000, threads=threads) for threads in (1, 3))
+    assert np.array_equal(one.samples, three.samples)
+    assert len(np.unique(one.samples)) > 4500
+
+
+def test_robustness_costs_waiting_and_saves_casts():
+    frame = sf.price_of_robustness(sf.generate(11), gammas=[0, 0.5, 1], deviations=[0.1], scenarios=2000)
+    assert frame["waiting"].is_monotonic_increasing
+    assert frame["cast_break"].diff().dropna().lt(0).all()

@@ -1,0 +1,157 @@
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+import sccs_fast as sf
+from distributed import Client, LocalCluster
+from sccs_fast.study.reproduce import reproduce
+
+from tests.plans import small_plan
+
+GRID = {"solvers": ["hega", "search"], "seeds": 3, "settings": {"gamma": [0, 2], "generations": 5}}
+LONG = 'plans = [{charges = 24}]\nsolvers = "hega"\nseeds = 60\n[settings]\ngenerations = 300\n'
+
+
+def same(a, b):
+    pd.testing.assert_frame_equal(a.drop(columns="seconds"), b.drop(columns="seconds"))
+
+
+def rows_on_disk(path):
+    return Path(path).read_bytes().count(b"\n") - 1 if Path(path).exists() else 0
+
+
+def wait_for(condition):
+    while not condition():
+        time.sleep(0.01)
+
+
+@pytest.fixture
+def threads():
+    with ThreadPoolExecutor(2) as executor:
+        yield executor
+
+
+def test_each_row_is_the_run_that_solve_gives(threads):
+    plan = sf.generate(11)
+    frame = sf.sweep({"=A": plan, "007": small_plan()}, **GRID)
+    assert (len(frame), list(frame["plan"].unique())) == (24, ["=A", "007"])
+    [objective] = frame.query("plan == '=A' and solver == 'hega' and gamma == 2 and seed == 1")["objective"]
+    assert objective == sf.solve(plan, solver="hega", seed=1, generations=5).objective
+    same(frame, sf.sweep({"=A": plan, "007": small_plan()}, **GRID, executor=threads))
+
+
+def test_a_failed_run_is_a_row(here, threads):
+    Path("bad.json").write_text("{")
+    frame = sf.sweep(["bad.json", small_plan(earliest_start=150), small_plan()], executor=threads)
+    assert list(frame["status"]) == ["error", "infeasible", "optimal"]
+    assert "not valid JSON" in frame["error"][0]
+
+
+def test_a_changed_plan_or_setting_is_noticed_and_no_row_is_lost(here, threads):
+    def sweep(plan, gamma):
+        return sf.sweep([plan], settings={"gamma": [0, gamma]}, output="runs.csv", executor=threads)
+
+    first = sweep(small_plan(), 2)
+    with pytest.warns(sf.InputWarning, match="1 row moved to runs.stale.csv"):
+        second = sweep(small_plan(), 0.5)
+    assert (list(second["objective"]), second["seconds"][0]) == ([0, 8], first["seconds"][0])
+    with pytest.warns(sf.InputWarning, match="2 rows moved"):
+        assert set(sweep(small_plan(earliest_start=150), 2)["status"]) == {"infeasible"}
+    with pytest.warns(sf.InputWarning):
+        pd.testing.assert_frame_equal(sweep(small_plan(), 2), first)
+
+
+def test_a_row_cut_short_is_run_again_and_another_file_is_left_alone(here, threads):
+    whole = sf.sweep([small_plan()], seeds=3, output="runs.csv", executor=threads)
+    os.truncate("runs.csv", Path("runs.csv").stat().st_size - 9)
+    same(whole, sf.sweep([small_plan()], seeds=3, output="runs.csv", executor=threads))
+    Path("mine.csv").write_text("a,b\n")
+    with pytest.raises(sf.InputError, match="left alone"):
+        sf.sweep([small_plan()], output="mine.csv", executor=threads)
+    assert Path("mine.csv").read_text() == "a,b\n"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_sweep_goes_on(python, stop):
+    Path("long.toml").write_text(LONG)
+    first = python("-m", "sccs_fast", "sweep", "long.toml", "--workers", 2)
+    wait_for(lambda: rows_on_disk("long.csv") >= 3)
+    with pytest.raises(sf.InputError, match="another sweep"):
+        sf.sweep([small_plan()], output="long.csv")
+    workers = psutil.Process(first.pid).children()
+    first.send_signal(stop)
+    assert first.wait() == {signal.SIGKILL: -9, signal.SIGINT: 130}[stop]
+    wait_for(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
+    saved = Path("long.csv").read_bytes()
+    assert rows_on_disk("long.csv") < 60
+
+    assert python("-m", "sccs_fast", "sweep", "long.toml").wait() == 0
+    assert Path("long.csv").read_bytes().startswith(saved)
+    assert sorted(pd.read_csv("long.csv")["seed"]) == list(range(60))
+    assert list(pd.read_csv("long.summary.csv")["solved"]) == [60]
+    assert Path("long.png").read_bytes().startswith(b"\x89PNG")
+
+
+def sweep_while_killing(victim, **options):
+    killed = threading.Event()
+
+    def progress(share, best):
+        if share > 0.1 and not killed.is_set():
+            os.kill(victim(), signal.SIGKILL)
+            killed.set()
+
+    grid = {"solvers": ["hega"], "seeds": 24, "settings": {"generations": 200}}
+    frame = sf.sweep([sf.generate(24)], **grid, **options, progress=progress)
+    assert killed.is_set()
+    with ThreadPoolExecutor(1) as executor:
+        same(frame, sf.sweep([sf.generate(24)], **grid, executor=executor))
+
+
+def test_a_local_worker_that_dies_costs_no_row():
+    def worker():
+        return next(child.pid for child in psutil.Process().children() if "LokyProcess" in " ".join(child.cmdline()))
+
+    sweep_while_killing(worker, workers=2)
+
+
+def test_a_dask_cluster_gives_the_same_rows_though_a_worker_dies():
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        with Client(cluster) as client:
+            victim = next(iter(client.run(os.getpid).values()))
+        sweep_while_killing(lambda: victim, executor=cluster.scheduler_address)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('plans = ["plan.json"]\nsolver = "hega"', "did you mean solvers"),
+        ('plans = ["plan.json"]\nsolvers = ["hegga"]', "did you mean hega"),
+        ('plans = ["plan.json"]\n[settings]\ngama = [1]', "did you mean gamma"),
+        ('plans = ["plan.json"]\n[settings]\ngamma = [1, -1]', "gamma: -1 is negative"),
+        ('plans = ["*.xlsx"]', "no file matches"),
+        ('plans = ["plan.json"]\nseeds = []', "no seed"),
+    ],
+)
+def test_a_bad_sweep_file_is_refused_before_any_run(cli, text, words):
+    Path("bad.toml").write_text(text)
+    ran = cli("sweep bad.toml")
+    assert (ran.code, words in ran.err, Path("bad.csv").exists()) == (2, True, False), ran.err
+
+
+def test_the_papers_tables_follow_from_the_runs(here):
+    text = reproduce(here, seeds=2, generations=10, sizes=[42, 53])
+    runs, table = pd.read_csv("runs.csv").query("charges == 42 and gamma == 2"), pd.read_csv("table5.csv")
+    assert table["gwo"][0] == pytest.approx(
+        100 * (runs.query("solver == 'gwo'")["f_prime"].mean() / runs["f_prime"].min() - 1)
+    )
+    assert (table["bound"] <= table["search"]).all()
+    assert table["p"][:2].between(0, 1).all()
+    assert (pd.read_csv("table3.csv")["M2 PRD"] > 0).all()
+    assert "synthetic" in text
+    assert {"figure4.png", "figure5.png", "table4.csv"} <= {path.name for path in here.iterdir()}

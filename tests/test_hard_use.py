@@ -1,0 +1,116 @@
+import multiprocessing
+import os
+import random
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import numpy as np
+import pytest
+import sccs_fast as sf
+from sccs_fast import _core
+from sccs_fast.compiler import compile_plan
+
+from tests.plans import random_case
+
+
+def objectives(seed=0):
+    plan = sf.generate(24)
+    results = [sf.solve(plan, solver=solver, seed=seed, generations=20, threads=2) for solver in ("search", "hega")]
+    return [result.objective for result in results], sf.simulate(plan, results[0].schedule, scenarios=999).waiting
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_can_solve_after_its_parent():
+    expected = objectives()
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(objectives).get(timeout=60) == expected
+
+
+def test_several_threads_can_solve_at_once():
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(objectives, range(8))) == [objectives(seed) for seed in range(8)]
+
+
+@pytest.mark.parametrize("solver", ["search", "hega", "exact"])
+def test_ctrl_c_returns_the_best_so_far(solver):
+    def interrupt(share, best):
+        if best is not None and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    plan, sent = sf.generate(150, style="works") if solver == "search" else sf.generate(65), []
+    result = sf.solve(plan, solver=solver, time_limit=1000, generations=10**6, progress=interrupt)
+    assert (result.interrupted, result.status) == (True, "feasible")
+    assert sf.check(plan, result.schedule)
+
+
+def test_an_error_in_the_callback_stops_the_solve_and_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        sf.solve(sf.generate(150, style="works"), time_limit=1000, progress=lambda share, best: 1 / 0)
+
+
+def test_a_mistyped_year_solves_under_a_memory_cap(python):
+    code = """
+import resource, dataclasses as d, sccs_fast as sf
+resource.setrlimit(resource.RLIMIT_DATA, (400 << 20, 400 << 20))
+plan = sf.generate(187)
+plan = d.replace(plan, stages=[d.replace(s, max_wait=None) for s in plan.stages])
+plan = d.replace(plan, casts=[*plan.casts[:-1], d.replace(plan.casts[-1], start=plan.casts[-1].start + 2 * 525_600)])
+print(sf.solve(plan, threads=2).gap < 0.01)
+"""
+    assert python("-c", code).communicate() == ("True\n", "")
+
+
+EDGES = [0, 1, -1, 2, 255, 256, 2**31, 2**40, -(2**40), 2**50, -(2**50), 2**50 + 1, 2**63 - 1, -(2**63), 2**70]
+
+
+def spoilt(value, rng, chance):
+    if isinstance(value, list | tuple):
+        items = [spoilt(item, rng, chance) for item in value if isinstance(value, tuple) or rng.random() > chance / 4]
+        return tuple(items) if isinstance(value, tuple) else items
+    return rng.choice(EDGES) if rng.random() < chance else value
+
+
+def test_nothing_makes_the_extension_panic():
+    """A panic raises PanicException, which is not among the errors let pass here."""
+    built = 0
+    for seed in range(600):
+        rng, problem = random.Random(seed), compile_plan(random_case(seed % 30)[0], 2, 0.1)
+        stages = [index for index, stage in enumerate(problem.plan.stages) for _ in stage.machines]
+        casts = [(cast.caster, cast.start, cast.length, None, 0, 2**50, 1.0) for cast in problem.casts]
+        start = [step[0].machine for step in problem.steps], [0] * len(problem.steps)
+        run = {"threads": 1, "seed": seed, "seconds": 0.005}
+        with suppress(ValueError, OverflowError):
+            native = _core.Problem(*spoilt((stages, problem.transport, problem.downtime, problem.jobs, 2), rng, 0.01))
+            built += 1
+            _core.reasons(native)
+            _core.search(native, **run)
+            _core.mend(native, spoilt(casts, rng, 0.05), 0, **run)
+            _core.search(native.anchored(spoilt(start, rng, 0.05), 1), start=start, **run)
+            population = _core.Population(native, 2, 1)
+            population.load(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20))))
+            population.decode(rng.choice([0, 1, 2]))
+        with suppress(ValueError, OverflowError):
+            visits = spoilt([(0, 0, 5, 1, 0, 9, None), (1, 6, 5, 0, 0, 9, 0)], rng, 0.1)
+            _core.simulate(
+                [(*v, False) for v in visits],
+                [[], []],
+                gamma=1,
+                setup=0,
+                draw="lognormal",
+                scenarios=9,
+                seed=0,
+                threads=1,
+            )
+    assert built > 150
+
+
+def test_the_population_refuses_draws_out_of_range():
+    native = compile_plan(sf.generate(11), 0, 0).native
+    population, flags = _core.Population(native, 2, 1), np.ones(2, bool)
+    sound = [np.zeros((1, 2), int), np.ones(1), np.zeros((2, 2), int), np.full(2, -1), np.zeros(2)]
+    population.breed(np.arange(2), flags[:1], flags, tuple(sound))
+    for index in range(len(sound)):
+        operations = [array + 10**15 if at == index else array for at, array in enumerate(sound)]
+        with pytest.raises(ValueError, match="out of range"):
+            population.breed(np.arange(2), flags[:1], flags, tuple(operations))
