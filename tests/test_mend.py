@@ -86,6 +86,12 @@ def test_a_crammed_plan_needs_no_more_delay_than_it_had():
     assert result.status == "feasible"
 
 
+def test_a_long_plan_is_mended_though_its_early_casts_are_sealed():
+    plan, original = crammed(sf.generate(150, 30, style="tight"))
+    plan = replace(plan, stages=[replace(plan.stages[0], max_wait=None), *plan.stages[1:]])
+    assert 0 < total_delay(sf.solve(plan, allow_delay=True)) <= original
+
+
 def test_a_plan_that_fits_gets_no_delay():
     plan = sf.generate(42, style="tight")
     result = sf.solve(plan, allow_delay=True)

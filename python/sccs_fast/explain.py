@@ -202,13 +202,12 @@ def _lost(problem: Problem, jobs: list[int] | list[int | None], *, sure: bool) -
     return list(lines.values())
 
 
-def gamma_advice(gamma: float, fits: Callable[[float], bool | None]) -> str | None:
+def gamma_advice(gamma: float, fits: Callable[[float], bool | None]) -> str:
     """`fits` is True if a schedule was found, False if none exists, and None if that is not known."""
-    if gamma == 0:
-        return None
     if (at_zero := fits(0)) is not True:
-        finding = "none was found" if at_zero is None else "there is no schedule"
-        return f"a smaller gamma does not help: at gamma 0 {finding} either"
+        if at_zero is None:
+            return "a smaller gamma may not help: a short search at gamma 0 found no schedule either"
+        return "a smaller gamma does not help: at gamma 0 there is no schedule either"
     # Buffers stop growing at gamma 1, so only gammas below it can make a difference.
     low, high = 0.0, min(gamma, 1)
     for _ in range(2):

@@ -51,6 +51,7 @@ class _Run:
     def __init__(self, request: Request, began: float) -> None:
         self.request, self.settings = request, request.settings
         reserve = _CHECKING_SECONDS_PER_STEP * sum(len(charge.route) for charge in request.plan.charges)
+        reserve = min(reserve, (self.settings.time_limit or 0) / 2)
         self.effort = Effort(self.settings, began, reserve, request.scale, request.progress)
 
     def result(self, solver: Callable[[Task], Outcome]) -> Result:
@@ -127,7 +128,12 @@ class _Run:
 
     def explained(self, problem: Problem, outcome: Outcome) -> Result:
         settings = self.settings
-        reasons = proofs(problem)
+        # There is no schedule to check, and the reason is worth a twentieth more time.
+        self.effort = replace(self.effort, reserve=-(settings.time_limit or 0) / 20)
+        has_time = (left := self.effort.seconds_left()) is None or left > 2 * _CHECKING_SECONDS_PER_STEP * len(
+            problem.steps
+        )
+        reasons = proofs(problem) if has_time or outcome.infeasible else casting_conflicts(problem)
         proved = bool(reasons) or outcome.infeasible
         lines = explanation(problem, reasons, outcome.nearest)
         if proved and not reasons:
@@ -135,7 +141,8 @@ class _Run:
         if not proved and solvers.is_genetic(settings.solver):
             lines.append(f"{settings.solver} often finds nothing on a tight plan; the default solver may")
         elif self.request.advise and not outcome.interrupted:
-            lines += filter(None, [gamma_advice(settings.gamma, lambda gamma: self.fits(problem.plan, gamma))])
+            if settings.gamma and has_time:
+                lines.append(gamma_advice(settings.gamma, lambda gamma: self.fits(problem.plan, gamma)))
             if not proved:
                 lines.append("a longer --time-limit may find a schedule")
             if not settings.allow_delay:
@@ -155,6 +162,8 @@ class _Run:
         return Result(plan=self.request.plan, status=status, explanation=lines, **self.common(outcome))
 
     def fits(self, plan: Plan, gamma: float) -> bool | None:
+        if self.effort.seconds_left() == 0:
+            return None
         problem = replace(self.request.compile(plan, gamma), anchor=None)
         if proofs(problem):
             return False

@@ -19,7 +19,7 @@ def skip(here):
     files = {
         "Machine": "MachineID,StageID\n0,0\n1,2\n2,10",
         "Cast_plan": "ChargeID,CastID,CC,ChargeRoute\n1,1,2,0-2-10\n2,1,2,2-10",
-        "nonCC_Processing_Time": "StageID,ChargeID,MinTime,Standard_Time,MaxTime\n0,1,1,20,99\n2,1,1,10,99\n2,2,1,12,99",
+        "nonCC_Processing_Time": "StageID,ChargeID,MinTime,Standard_Time,MaxTime\n0,1,1,20,9\n2,1,1,10,99\n2,2,1,12,99",
         "CC_Processing_Time": "CCID,ChargeID,MinTime,Standard_Time,MaxTime\n2,1,1,30,99\n2,2,1,31,99",
         "Transport_Time": "Transport_line,Transport_Time\n0-1,3\n1-2,4",
         "Earliest_available_time": "MachineID,EAT\n0,2026-01-05 07:05:00\n1,2026-01-05 07:00:00",

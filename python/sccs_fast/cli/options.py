@@ -1,5 +1,8 @@
 """The arguments that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,16 +35,34 @@ Scenarios = Annotated[int, Option(help="How often to run a schedule.")]
 Workers = Annotated[int | None, Option(help="Runs at once. By default one per core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")]
 
-Shop = Annotated[Path | None, Option(metavar="FILE", help="The shop, if the plan has only casts.")]
-SheetName = Annotated[str | None, Option(metavar="NAME", help="The sheet to read, if a workbook has several.")]
-Encoding = Annotated[
-    str | None, Option(metavar="NAME", help="Of a text file, such as gbk or cp1252, if it is misread.")
-]
-DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates such as 03/04/2026.")]
-Date = Annotated[
-    str | None, Option(metavar="YYYY-MM-DD", help="The day of the first start, if starts are bare clock times.")
-]
-Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, for numbers such as 1,205.")]
+_READING = {
+    "shop": ("FILE", "The shop, if the plan has only casts."),
+    "sheet": ("NAME", "The plan's sheet, if a workbook has several."),
+    "encoding": ("NAME", "Of a text file, such as gbk or cp1252, if it is misread."),
+    "date_order": ("dmy|mdy|ymd", "For dates such as 03/04/2026."),
+    "date": ("YYYY-MM-DD", "The day of the first start, if starts are bare clock times."),
+    "decimal": (".|,", "The decimal mark, for numbers such as 1,205."),
+}
+
+
+def reads_plan(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for reading files. It finds their values in its context."""
+
+    @wraps(command)
+    def without_them(**values: Any) -> None:
+        command(**{name: value for name, value in values.items() if name not in _READING})
+
+    added = [
+        Parameter(
+            name,
+            Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[str | None, Option(metavar=form, help=text)],
+        )
+        for name, (form, text) in _READING.items()
+    ]
+    without_them.__dict__["__signature__"] = Signature([*signature(command).parameters.values(), *added])
+    return without_them
 
 
 def given(context: Context, *names: str) -> dict[str, Any]:

@@ -55,6 +55,7 @@ def generate(
             _write(plan, output / f"{style}-{size:03}.json" if paper_sizes else output)
 
 
+@o.reads_plan
 def convert(
     context: Context,
     plan: o.PlanFile,
@@ -62,14 +63,8 @@ def convert(
         Path | None, Argument(metavar="[OUTPUT]", help="Another plan format, or the paper's model as .mps or .lp.")
     ] = None,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="The same as OUTPUT.")] = None,
-    shop: o.Shop = None,
     gamma: Annotated[float, Option(help="For .mps and .lp: 0 gives model M1, and more gives M2.")] = GAMMA,
     deviation: Annotated[float, Option(help="For .mps and .lp.")] = DEVIATION,
-    sheet: o.SheetName = None,
-    encoding: o.Encoding = None,
-    date_order: o.DateOrder = None,
-    date: o.Date = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """Write a plan in another format, or as the paper's MILP."""
     if not (paths := [path for path in (target, output) if path]):

@@ -24,11 +24,11 @@ def _rate(meaning: str) -> object:
     return Option(help=f"HEGA: {meaning}.")
 
 
+@o.reads_plan
 def solve(
     context: Context,
     plan: o.PlanFile,
     output: o.Outputs = None,
-    shop: o.Shop = None,
     gamma: o.Gamma = _DEFAULT.gamma,
     deviation: o.Deviation = _DEFAULT.deviation,
     allow_delay: Annotated[
@@ -41,11 +41,6 @@ def solve(
     seed: o.Seed = 0,
     threads: o.Threads = None,
     by: o.By = "charge",
-    sheet: o.SheetName = None,
-    encoding: o.Encoding = None,
-    date_order: o.DateOrder = None,
-    date: o.Date = None,
-    decimal: o.Decimal = None,
     population: Annotated[int, Option(help="Genetic solvers: chromosomes.")] = _DEFAULT.population,
     generations: Annotated[int, Option(help="Genetic solvers: generations.")] = _DEFAULT.generations,
     backend: Annotated[str, Option(metavar="rust|python", help="Genetic solvers: both give the same run.")] = "rust",
@@ -72,18 +67,13 @@ def solve(
     _deliver(result, output, by)
 
 
+@o.reads_plan
 def check(
     context: Context,
     plan: o.PlanFile,
     schedule: o.ScheduleFile,
-    shop: o.Shop = None,
     gamma: o.OwnGamma = None,
     deviation: o.OwnDeviation = None,
-    sheet: o.SheetName = None,
-    encoding: o.Encoding = None,
-    date_order: o.DateOrder = None,
-    date: o.Date = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """List every rule that a schedule breaks."""
     casts = plan_from(context)
@@ -92,6 +82,7 @@ def check(
     raise Exit(0 if verdict else 1)
 
 
+@o.reads_plan
 def replan(
     context: Context,
     plan: o.PlanFile,
@@ -99,7 +90,6 @@ def replan(
     now: Annotated[str, Option(metavar="TIME", help="Minutes, or a date and time, like the plan's times.")],
     actuals: Annotated[Path | None, Option(metavar="FILE", help="Real starts and ends, and new downtime.")] = None,
     output: o.Outputs = None,
-    shop: o.Shop = None,
     allow_delay: Annotated[
         bool, Option("--allow-delay", help="Postpone casts that are not running, if need be.")
     ] = False,
@@ -110,11 +100,6 @@ def replan(
     seed: o.Seed = 0,
     threads: o.Threads = None,
     by: o.By = "charge",
-    sheet: o.SheetName = None,
-    encoding: o.Encoding = None,
-    date_order: o.DateOrder = None,
-    date: o.Date = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """Keep the steps that have started, and solve the rest."""
     from sccs_fast.io.tables.dates import typed_time

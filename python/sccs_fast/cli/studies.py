@@ -14,6 +14,7 @@ from sccs_fast.io.files import write_bytes
 from sccs_fast.schedule import DEVIATION
 
 
+@o.reads_plan
 def simulate(
     context: Context,
     plan: o.PlanFile,
@@ -22,18 +23,12 @@ def simulate(
         list[Path] | None,
         Option("--output", "-o", metavar="FILE", help="The figures as .json, or the waiting as .png or .svg."),
     ] = None,
-    shop: o.Shop = None,
     distribution: o.Distribution = "normal",
     scenarios: o.Scenarios = 100_000,
     gamma: o.OwnGamma = None,
     deviation: o.OwnDeviation = None,
     seed: o.Seed = 0,
     threads: o.Threads = None,
-    sheet: o.SheetName = None,
-    encoding: o.Encoding = None,
-    date_order: o.DateOrder = None,
-    date: o.Date = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """Run a schedule under random processing times."""
     casts = plan_from(context)
@@ -50,6 +45,7 @@ def simulate(
             write_bytes(path, drawing.picture(partial(charts.waiting_spread, risk=risk), suffix), inputs)
 
 
+@o.reads_plan
 def price(
     context: Context,
     plan: o.PlanFile,
@@ -57,7 +53,6 @@ def price(
         list[Path] | None,
         Option("--output", "-o", metavar="FILE", help="The table as .csv, or the chart as .png or .svg."),
     ] = None,
-    shop: o.Shop = None,
     gamma: Annotated[
         list[float] | None, Option(help="To plan for. Repeat for more. By default six from 0 to 2.")
     ] = None,
@@ -67,11 +62,6 @@ def price(
     scenarios: o.Scenarios = 20_000,
     seed: o.Seed = 0,
     threads: o.Threads = None,
-    sheet: o.SheetName = None,
-    encoding: o.Encoding = None,
-    date_order: o.DateOrder = None,
-    date: o.Date = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """Show the price of robustness: waiting and risk against gamma and deviation."""
     import pandas as pd
@@ -84,7 +74,7 @@ def price(
     inputs = require_outputs(context, output, (".csv", ".png", ".svg"), casts)
     settings = o.given(context, "real_deviation", "distribution", "scenarios", "seed", "threads")
     with progress_bar("Solving") as progress:
-        points = price_points(casts, gamma or GAMMAS, deviation or None, progress=progress, **settings)
+        points = price_points(casts, None, progress, gammas=gamma or GAMMAS, deviations=deviation or None, **settings)
     frame = pd.DataFrame(points)
     print(frame.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
     for path in output or ():

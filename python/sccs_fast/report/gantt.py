@@ -23,7 +23,7 @@ from sccs_fast.schedule import Schedule
 
 _WIDTH, _LEFT, _RIGHT, _ROW, _GAP, _HEAD = 15.0, 1.1, 0.25, 0.3, 0.62, 0.75  # Inches.
 _STEPS_PER_STRIP = 27
-_MOST_ROWS = 260
+_MOST_ROWS = 130
 """Of all strips together. Beyond it a strip takes in more time, and labels no longer fit."""
 _STYLES: dict[str, dict[str, Any]] = {
     "buffer": {"facecolor": "#3d4855"},

@@ -58,7 +58,7 @@ def _details(result: Result, schedule: Schedule) -> dict[str, Any]:
     ]
     priced = len(plan.charges) <= _PRICED_UP_TO and schedule.now is None and not result.interrupted
     points = (
-        price_points(plan, real_deviation=deviation, threads=threads, scenarios=_SCENARIOS // 2, start=schedule)
+        price_points(plan, schedule, None, real_deviation=deviation, threads=threads, scenarios=_SCENARIOS // 2)
         if priced
         else []
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sccs_fast import pipeline
 from sccs_fast.castings import require_fixed_casts
@@ -35,8 +35,22 @@ class Point(NamedTuple):
     wait_over_limit: float | None = None
 
 
-def price_of_robustness(
+def price_of_robustness(plan: Plan, **options: Any) -> pd.DataFrame:
+    """Solve quickly for each of `gammas` and `deviations`, and run every schedule under the same real times.
+
+    Those are set by `real_deviation`, `distribution` and `scenarios`; `seed` and `threads` are as in `solve`.
+    `deviations` defaults to a half, one and one and a half times `real_deviation`. The frame has a row per solve.
+    """
+    import pandas as pd
+
+    return pd.DataFrame(price_points(plan, None, None, **options))
+
+
+def price_points(
     plan: Plan,
+    start: Schedule | None,
+    progress: Progress | None,
+    /,
     *,
     gammas: Sequence[float] = GAMMAS,
     deviations: Sequence[float] | None = None,
@@ -45,27 +59,6 @@ def price_of_robustness(
     scenarios: int = 20_000,
     seed: int = 0,
     threads: int | None = None,
-) -> pd.DataFrame:
-    """Solve quickly for each gamma and deviation, and run every schedule under the same real times.
-
-    `deviations` defaults to a half, one and one and a half times `real_deviation`. The frame has a row per solve.
-    """
-    import pandas as pd
-
-    return pd.DataFrame(price_points(plan, gammas, deviations, real_deviation, distribution, scenarios, seed, threads))
-
-
-def price_points(
-    plan: Plan,
-    gammas: Sequence[float] = GAMMAS,
-    deviations: Sequence[float] | None = None,
-    real_deviation: float = DEVIATION,
-    distribution: str = "normal",
-    scenarios: int = 20_000,
-    seed: int = 0,
-    threads: int | None = None,
-    start: Schedule | None = None,
-    progress: Progress | None = None,
 ) -> list[Point]:
     require_type("plan", plan, Plan)
     require_fixed_casts(plan)

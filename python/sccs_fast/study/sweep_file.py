@@ -1,6 +1,7 @@
 """A sweep described in a TOML file, with its summary and plots."""
 
 import glob
+import os
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -65,7 +66,7 @@ def read_sweep(path: Path) -> SweepFile:
             if not isinstance(document.get(key, ""), str):
                 walk.faults.append(Fault(key, f"expected a path in quotes, not {shown(document[key])}"))
         walk.finish()
-        output = path.parent / document.get("output", f"{path.stem}.csv")
+        output = Path(os.path.normpath(path.parent / document.get("output", f"{path.stem}.csv")))
         reading: dict[str, Any] = {key: document[key] for key in _READING if key in document}
         read_options(reading)
         reading["shop"] = path.parent / document["shop"] if "shop" in document else None

@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::forward::Forward;
+use super::part::{Part, Span};
 use super::{Cast, Casting, Mended, Outcome};
 use crate::control::Allowance;
 use crate::explain::explain;
@@ -13,6 +14,8 @@ use crate::timing::Timeline;
 
 /// Jobs cast this many usual steps before a new cast may still make way for it.
 const LOOKBACK: Tick = 4;
+/// Casts that end this many usual steps before any other can start are sealed.
+const SEALED_AFTER: Tick = 24;
 /// Efforts of the search: for a start that may well not fit, and for the one that is the last hope.
 const PROBE: f64 = 0.02;
 const LAST_HOPE: f64 = 0.5;
@@ -24,8 +27,14 @@ struct Builder<'a> {
     seed: u64,
     usual: Tick,
     placed: Vec<bool>,
+    jobs_of: Vec<Vec<usize>>,
     /// Of the placed casts.
     state: Mended,
+    /// The placed jobs that can still move, and the machine time that the others hold.
+    active: Vec<usize>,
+    sealed: Vec<Span>,
+    /// The casts as far as they can move for now. One that is not placed yet holds no other up.
+    movable: Vec<Cast>,
 }
 
 /// Attempt 0 adds the casts in order of earliest start. In the others, a cast that is short or that many others
@@ -35,7 +44,12 @@ pub fn build(problem: &Problem, casting: Casting, attempt: usize, seed: u64, all
     let solution = Solution { choice: vec![0; steps], start: vec![0; steps] };
     let state = Mended { delays: vec![0; casts.len()], solution };
     let usual = problem.usual_hold();
-    let mut builder = Builder { problem, casting, allowance, seed, usual, placed: vec![false; casts.len()], state };
+    let mut jobs_of = vec![Vec::new(); casts.len()];
+    problem.jobs.iter().enumerate().for_each(|(index, job)| jobs_of[job.cast].push(index));
+    let movable = casts.iter().map(|cast| Cast { after: None, most: NO_LIMIT, ..cast.clone() }).collect();
+    let (placed, active, sealed) = (vec![false; casts.len()], Vec::new(), Vec::new());
+    let mut builder =
+        Builder { problem, casting, allowance, seed, usual, placed, jobs_of, state, active, sealed, movable };
     let mut behind: Vec<_> = casts.iter().map(|cast| cast.weight).collect();
     for (index, cast) in casts.iter().enumerate().rev() {
         cast.after.into_iter().for_each(|before| behind[before] += behind[index]);
@@ -58,7 +72,9 @@ pub fn build(problem: &Problem, casting: Casting, attempt: usize, seed: u64, all
         };
         let ready =
             (0..casts.len()).filter(|&c| !builder.placed[c] && casts[c].after.is_none_or(|b| builder.placed[b]));
-        let Some(next) = ready.min_by_key(|&index| urgency(index)) else { break };
+        let Some(next) = ready.clone().min_by_key(|&index| urgency(index)) else { break };
+        let soonest = ready.map(|index| casts[index].start + earliest(index)).min().unwrap_or(0);
+        builder.seal(soonest - SEALED_AFTER * usual);
         let hurried = allowance.used(0) > (done + 1) as f64 / casts.len() as f64;
         if !builder.place(next, hurried) {
             return if allowance.control.must_stop() { Outcome::Stopped } else { Outcome::Stuck(next) };
@@ -119,76 +135,70 @@ impl Builder<'_> {
         (stops.fold(quiet, |quiet, stop| quiet.max(stop.end)) + work - cast.start).min(NO_LIMIT / 2)
     }
 
-    /// The problem of some jobs alone, at given delays, with some more downtime.
-    fn part(&self, jobs: &[usize], delays: &[Tick], stops: Vec<(usize, Tick, Tick)>) -> Problem {
-        let routes =
-            jobs.iter().map(|&job| self.problem.route(job)).map(|r| Job { pour: r.pour + delays[r.cast], ..r });
-        Problem::assemble(self.problem.shop.with_downtime(stops), routes, self.problem.gamma)
+    fn spans(&self, job: usize) -> impl Iterator<Item = Span> {
+        self.problem.jobs[job].steps.clone().map(|step| {
+            let (chosen, start) =
+                (&self.problem.choices[self.state.solution.choice[step]], self.state.solution.start[step]);
+            (chosen.machine, start, start + chosen.hold())
+        })
     }
 
-    /// Pairs each step of a part with the same step of the whole, and gives the offset between their choices.
-    fn steps_of<'p>(&'p self, part: &'p Problem, jobs: &'p [usize]) -> impl Iterator<Item = (usize, usize, usize)> {
-        let whole = jobs.iter().flat_map(|&job| self.problem.jobs[job].steps.clone());
-        whole
-            .enumerate()
-            .map(|(own, step)| (own, step, self.problem.steps[step].choices.start - part.steps[own].choices.start))
-    }
-
-    fn merged(&self, mut whole: Solution, part: &Problem, jobs: &[usize], solution: &Solution) -> Solution {
-        for (own, step, offset) in self.steps_of(part, jobs) {
-            (whole.choice[step], whole.start[step]) = (solution.choice[own] + offset, solution.start[own]);
+    /// Fixes for good the casts that end before `time`, so that a long plan costs no more per cast than a short one.
+    fn seal(&mut self, time: Tick) {
+        let (casts, jobs) = (self.casting.casts, &self.problem.jobs);
+        let ended = |cast: usize| casts[cast].start + self.state.delays[cast] + casts[cast].length < time;
+        let (old, active): (Vec<_>, Vec<_>) = self.active.iter().partition(|&&job| ended(jobs[job].cast));
+        let floor = active.iter().flat_map(|&job| self.spans(job)).map(|span| span.1).fold(time, Tick::min);
+        let spans = self.sealed.iter().copied().chain(old.iter().flat_map(|&job| self.spans(job)));
+        // What lies before all that can still move becomes one long downtime for each machine.
+        let (past, mut sealed): (Vec<_>, Vec<_>) = spans.partition(|span| span.2 <= floor);
+        for machine in 0..self.problem.shop.machines() {
+            let end = past.iter().filter(|span| span.0 == machine).map(|span| span.2).max();
+            sealed.extend(end.map(|end| (machine, -NO_LIMIT, end)));
         }
-        whole
+        for &job in &old {
+            let (cast, delay) = (&mut self.movable[jobs[job].cast], self.state.delays[jobs[job].cast]);
+            (cast.after, cast.least, cast.most) = (None, delay, delay);
+        }
+        (self.active, self.sealed) = (active, sealed);
     }
 
     /// Looks for a schedule with the cast at this delay. If there is one, it is taken and made as early as can be.
     fn fit(&mut self, index: usize, delay: Tick, effort: f64) -> bool {
-        let (problem, mut delays) = (self.problem, self.state.delays.clone());
+        let (problem, cast, mut delays) = (self.problem, &self.casting.casts[index], self.state.delays.clone());
         delays[index] = delay;
-        let cast = &self.casting.casts[index];
-        let since = cast.start + delay - LOOKBACK * self.usual;
-        let jobs: Vec<_> = (0..problem.jobs.len())
-            .filter(|&j| problem.jobs[j].cast == index || self.placed[problem.jobs[j].cast])
-            .collect();
-        let until = cast.start + delay + cast.length + 2 * LOOKBACK * self.usual;
-        let is_free = |&job: &usize| {
-            (since..until).contains(&(problem.jobs[job].pour + delays[problem.jobs[job].cast]))
-                || problem.jobs[job].cast == index
-        };
-        let (free, frozen): (Vec<_>, Vec<_>) = jobs.iter().copied().partition(is_free);
-        let stops = frozen.iter().flat_map(|&job| problem.jobs[job].steps.clone()).map(|step| {
-            let (chosen, start) = (&problem.choices[self.state.solution.choice[step]], self.state.solution.start[step]);
-            (chosen.machine, start, start + chosen.hold())
-        });
-        let window = self.part(&free, &delays, stops.collect());
-        if !explain(&window).is_empty() {
+        let mut jobs = self.active.clone();
+        if !self.placed[index] {
+            jobs.extend(&self.jobs_of[index]);
+        }
+        let near =
+            cast.start + delay - LOOKBACK * self.usual..cast.start + delay + cast.length + 2 * LOOKBACK * self.usual;
+        let is_free = |job: &Job| job.cast == index || near.contains(&(job.pour + delays[job.cast]));
+        let (free, frozen): (Vec<_>, Vec<_>) = jobs.iter().partition(|&&job| is_free(&problem.jobs[job]));
+        let stops = frozen.iter().flat_map(|&job| self.spans(job)).chain(self.sealed.iter().copied());
+        let window = Part::new(problem, &free, &delays, stops.collect());
+        if !explain(&window.problem).is_empty() {
             return false;
         }
         let options = Options { seed: self.seed, start: None, effort, any_valid: true };
-        let found = search(&window, &options, &self.allowance.control.inner());
+        let found = search(&window.problem, &options, &self.allowance.control.inner());
         let Some((solution, _)) = found.valid() else { return false };
-        self.state = Mended { solution: self.merged(self.state.solution.clone(), &window, &free, solution), delays };
-        self.placed[index] = true;
-        self.advance(&jobs);
+        window.write_back(solution, &mut self.state.solution);
+        (self.state.delays, self.active) = (delays, jobs);
+        (self.placed[index], self.movable[index]) = (true, cast.clone());
+        self.advance();
         true
     }
 
     /// Moves the placed casts and their steps as early as their orders allow, which leaves most room for the rest.
-    fn advance(&mut self, jobs: &[usize]) {
-        let part = self.part(jobs, &vec![0; self.placed.len()], Vec::new());
-        let whole = &self.state.solution;
-        let (choice, start) =
-            self.steps_of(&part, jobs).map(|(_, s, offset)| (whole.choice[s] - offset, whole.start[s])).unzip();
-        let timeline = Timeline::untimed(&part, &Solution { choice, start });
-        // A cast that is not placed yet must not hold the others up.
-        let casts = self.casting.casts.iter().zip(&self.placed);
-        let casts: Vec<_> = casts
-            .map(|(c, &placed)| if placed { c.clone() } else { Cast { after: None, most: NO_LIMIT, ..c.clone() } })
-            .collect();
-        let mut forward = Forward::new(&timeline, Casting { casts: &casts, ..self.casting }, &self.state.delays);
+    fn advance(&mut self) {
+        let part = Part::new(self.problem, &self.active, &vec![0; self.placed.len()], self.sealed.clone());
+        let timeline = Timeline::untimed(&part.problem, &part.read(&self.state.solution));
+        let mut forward = Forward::new(&timeline, Casting { casts: &self.movable, ..self.casting }, &self.state.delays);
         if forward.time(&timeline, f64::INFINITY) {
             let Mended { delays, solution } = forward.mended(&timeline);
-            self.state = Mended { solution: self.merged(whole.clone(), &part, jobs, &solution), delays };
+            part.write_back(&solution, &mut self.state.solution);
+            self.state.delays = delays;
         }
     }
 }

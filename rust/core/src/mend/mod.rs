@@ -5,6 +5,7 @@
 
 mod build;
 mod forward;
+mod part;
 mod trade;
 
 use std::sync::atomic::{AtomicUsize, Ordering};

@@ -1,0 +1,36 @@
+//! Some of a problem's jobs as a problem of their own.
+
+use crate::problem::{Job, Problem, Solution, Tick};
+
+/// A machine, a start and an end.
+pub type Span = (usize, Tick, Tick);
+
+pub struct Part {
+    pub problem: Problem,
+    /// For each of its steps: the same step of the whole, and its first choice there and here.
+    origins: Vec<(usize, usize, usize)>,
+}
+
+impl Part {
+    /// With each cast delayed, and some more downtime.
+    pub fn new(whole: &Problem, jobs: &[usize], delays: &[Tick], stops: Vec<Span>) -> Self {
+        let routes = jobs.iter().map(|&job| whole.route(job)).map(|r| Job { pour: r.pour + delays[r.cast], ..r });
+        let problem = Problem::assemble(whole.shop.with_downtime(stops), routes, whole.gamma);
+        let steps = jobs.iter().flat_map(|&job| whole.jobs[job].steps.clone()).zip(&problem.steps);
+        let origins = steps.map(|(step, own)| (step, whole.steps[step].choices.start, own.choices.start)).collect();
+        Self { problem, origins }
+    }
+
+    pub fn read(&self, whole: &Solution) -> Solution {
+        let each =
+            self.origins.iter().map(|&(step, there, here)| (whole.choice[step] - there + here, whole.start[step]));
+        let (choice, start) = each.unzip();
+        Solution { choice, start }
+    }
+
+    pub fn write_back(&self, own: &Solution, whole: &mut Solution) {
+        for (index, &(step, there, here)) in self.origins.iter().enumerate() {
+            (whole.choice[step], whole.start[step]) = (own.choice[index] - here + there, own.start[index]);
+        }
+    }
+}
