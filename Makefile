@@ -1,10 +1,12 @@
 # Needs Python 3.11 or later, and Rust. Everything else is installed into .venv.
 PYTHON ?= python3
+# What .venv gets: the checkout itself, or a wheel, as in `make test PACKAGE=dist/NAME.whl`.
+PACKAGE ?= --editable .
 BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(shell find rust -name Cargo.toml -o -path '*/src/*.rs')
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo build test lint bench dist test-dist
+.PHONY: demo build test lint bench dist
 
 demo: build
 	$(BIN)/sccs-fast solve examples/monday.xlsx -o out/monday.html -o out/monday.xlsx -o out/monday.png
@@ -27,24 +29,24 @@ bench: build .venv/tools
 	$(BIN)/pytest benches -q --timeout 0 --benchmark-columns=min,median,rounds --benchmark-sort=name
 
 # Zig links against glibc 2.17, so the wheel also runs on systems far older than this one.
-dist: | $(BIN)/python
-	$(BIN)/pip install -q 'maturin[zig]>=1.9.4,<2'
+dist: .venv/maturin
 	rm -rf dist
 	$(BIN)/maturin sdist --out dist
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/maturin build --release --locked --zig --compatibility manylinux2014 --out dist
 
-test-dist: dist
-	PYTHON=$(PYTHON) .ci/test-wheel dist/*.whl
+.venv/maturin: | $(BIN)/python
+	$(BIN)/pip install -q 'maturin[zig]>=1.9.4,<2'
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/built: pyproject.toml $(RUST) | $(BIN)/python
-	$(BIN)/pip install -q --editable .
+	$(BIN)/pip install -q $(PACKAGE)
 	touch $@
 
 # The dependency group is read here, because pip before 25.1 cannot.
-.venv/tools: pyproject.toml | .venv/built
+.venv/tools: pyproject.toml | $(BIN)/python
 	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups']['dev'], sep='\n')" > $@.txt
 	$(BIN)/pip install -q --requirement $@.txt
 	touch $@

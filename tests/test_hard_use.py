@@ -89,7 +89,8 @@ def test_nothing_makes_the_extension_panic():
             _core.search(native.anchored(spoilt(start, rng, 0.05), 1), start=start, **run)
             population = _core.Population(native, 2, 1)
             population.load(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20))))
-            population.decode(rng.choice([0, 1, 2]))
+            population.keep(rng.choice([0, 1, 2]))
+            population.kept()
         with suppress(ValueError, OverflowError):
             visits = spoilt([(0, 0, 5, 1, 0, 9, None), (1, 6, 5, 0, 0, 9, 0)], rng, 0.1)
             _core.simulate(

@@ -31,11 +31,20 @@ def summarise(frame: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
 
 def plot(figure: Figure, frame: pd.DataFrame, varied: list[str]) -> None:
     """For each plan and each combination of settings: the mean over the seeds, and their range."""
-    plans = list(dict.fromkeys(frame["plan"]))[:_MOST_PLANS]
-    series = list(frame.groupby(varied, sort=False, dropna=False))[:_MOST_SERIES]
-    pair = panels(figure, 12, 4.6 + 0.2 * (len(series) // 4), columns=2)
-    for index, (values, rows) in enumerate(series):
-        label = ", ".join(str(v) if name == "solver" else f"{name} {v}" for name, v in zip(varied, values, strict=True))
+    all_plans, all_series = list(dict.fromkeys(frame["plan"])), list(frame.groupby(varied, sort=False, dropna=False))
+    plans, series = all_plans[:_MOST_PLANS], all_series[:_MOST_SERIES]
+    labels = [
+        ", ".join(
+            str(value) if name == "solver" else f"{name} {value}" for name, value in zip(varied, key, strict=True)
+        )
+        for key, _ in series
+    ]
+    columns = max(1, min(len(labels), 160 // (max(map(len, labels)) + 10)))
+    pair = panels(figure, 12, 4.6 + 0.2 * (len(series) // columns), columns=2)
+    if len(plans) < len(all_plans) or len(series) < len(all_series):
+        shown = f"{len(plans)} of {len(all_plans)} plans and {len(series)} of {len(all_series)} combinations"
+        figure.supxlabel(f"Only the first {shown} are drawn; the summary has all.", fontsize=9)
+    for index, (label, (_, rows)) in enumerate(zip(labels, series, strict=True)):
         places = np.arange(len(plans)) + 0.6 * ((index + 0.5) / len(series) - 0.5)
         for axes, column in zip(pair, ("objective", "seconds"), strict=True):
             low, mean, high = rows.groupby("plan")[column].agg(["min", "mean", "max"]).reindex(plans).to_numpy(float).T
@@ -47,4 +56,4 @@ def plot(figure: Figure, frame: pd.DataFrame, varied: list[str]) -> None:
         axes.set_xticks(range(len(plans)), [short(plan, 28) for plan in plans], rotation=30, ha="right")
         axes.set(title=f"{title}: mean and range over the seeds", xlim=(-0.5, len(plans) - 0.5), ylim=(0, None))
         axes.grid(axis="y")
-    figure.legend(*pair[0].get_legend_handles_labels(), ncols=min(4, len(series)), loc="outside upper center")
+    figure.legend(*pair[0].get_legend_handles_labels(), ncols=columns, loc="outside upper center")

@@ -66,9 +66,14 @@ impl Population {
         Ok(self.scores(py))
     }
 
-    fn decode(&self, member: usize) -> PyResult<(Placement, Vec<Tick>, Vec<Tick>)> {
-        let decoded = self.members.decode(member).map_err(raised)?;
-        Ok((placement(&self.problem.get().0, decoded.solution), decoded.z, decoded.mu))
+    fn keep(&mut self, member: usize) -> PyResult<()> {
+        self.members.keep(member).map_err(raised)
+    }
+
+    /// Its placement, its violation, and its `f'`, `z` and `mu`.
+    fn kept(&self) -> (Placement, f64, (f64, Vec<Tick>, Vec<Tick>)) {
+        let hega::Decoded { solution, score, z, mu } = self.members.kept();
+        (placement(&self.problem.get().0, solution), score.violation, (score.cost, z, mu))
     }
 }
 

@@ -10,6 +10,7 @@ mod mirror;
 mod moves;
 pub mod problem;
 pub mod search;
+mod shop;
 pub mod simulate;
 mod timing;
 

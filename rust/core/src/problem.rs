@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Range};
 
+pub use crate::shop::Shop;
 use crate::{Error, require};
 
 /// A microsecond.
@@ -14,9 +15,8 @@ pub const MOST_STEPS: usize = 32;
 
 // With these limits no time can overflow, even if every step runs after every other. Sums over jobs can,
 // so they saturate.
-const LONGEST: Tick = 1 << 40;
+pub(crate) const LONGEST: Tick = 1 << 40;
 const MOST_JOBS: usize = 1 << 15;
-const MOST_MACHINES: usize = 255;
 
 /// A step on one machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,85 +104,6 @@ impl Add for Score {
 
     fn add(self, other: Self) -> Self {
         Self { violation: self.violation.saturating_add(other.violation), cost: self.cost.saturating_add(other.cost) }
-    }
-}
-
-/// The machines, and what is the same for every job.
-#[derive(Clone, Debug)]
-pub struct Shop {
-    /// The stage of each machine.
-    pub stage: Vec<usize>,
-    transport: Vec<Tick>,
-    longest_transport: Tick,
-    /// For each machine: sorted, and apart from each other.
-    pub downtime: Vec<Vec<Range<Tick>>>,
-}
-
-impl Shop {
-    pub fn new(stage: Vec<usize>, transport: &[Vec<Tick>], stops: &[(usize, Tick, Tick)]) -> Result<Self, Error> {
-        let machines = stage.len();
-        require((1..=MOST_MACHINES).contains(&machines), "a shop has 1 to 255 machines")?;
-        require(stage.iter().all(|&s| s < machines), "a stage is out of range")?;
-        let square = transport.len() == machines && transport.iter().all(|row| row.len() == machines);
-        require(square, "transport needs a row and a column per machine")?;
-        let transport = transport.concat();
-        require(transport.iter().all(|t| (0..=LONGEST).contains(t)), "a transport time is out of range")?;
-
-        let sound = |&(machine, start, end): &(usize, Tick, Tick)| machine < machines && is_time(start) && is_time(end);
-        require(stops.iter().all(sound), "a downtime is out of range")?;
-        let downtime = merged(machines, stops.to_vec());
-        Ok(Self { stage, longest_transport: transport.iter().copied().max().unwrap_or(0), transport, downtime })
-    }
-
-    /// The same shop with more downtime.
-    pub(crate) fn with_downtime(&self, mut stops: Vec<(usize, Tick, Tick)>) -> Self {
-        for (machine, own) in self.downtime.iter().enumerate() {
-            stops.extend(own.iter().map(|stop| (machine, stop.start, stop.end)));
-        }
-        Self { downtime: merged(self.machines(), stops), ..self.clone() }
-    }
-
-    pub fn machines(&self) -> usize {
-        self.stage.len()
-    }
-
-    #[inline]
-    pub fn transport(&self, from: usize, to: usize) -> Tick {
-        self.transport[from * self.stage.len() + to]
-    }
-
-    pub fn longest_transport(&self) -> Tick {
-        self.longest_transport
-    }
-
-    /// The latest start, up to `start`, at which the machine is up for `hold` ticks.
-    #[inline]
-    pub fn clear_before(&self, machine: usize, mut start: Tick, hold: Tick) -> Tick {
-        let stops = &self.downtime[machine];
-        if stops.is_empty() {
-            return start;
-        }
-        let passed = stops.partition_point(|stop| stop.start < start + hold);
-        for stop in stops[..passed].iter().rev() {
-            if stop.end <= start {
-                break;
-            }
-            start = stop.start - hold;
-        }
-        start
-    }
-
-    /// The earliest start, from `start` on, at which the machine is up for `hold` ticks.
-    #[inline]
-    pub fn clear_after(&self, machine: usize, mut start: Tick, hold: Tick) -> Tick {
-        let stops = &self.downtime[machine];
-        for stop in &stops[stops.partition_point(|stop| stop.end <= start)..] {
-            if stop.start >= start + hold {
-                break;
-            }
-            start = stop.end;
-        }
-        start
     }
 }
 
@@ -389,19 +310,6 @@ impl Problem {
 /// A share of a deviation, rounded down but for floating-point noise.
 pub(crate) fn share_of(deviation: Tick, share: f64) -> Tick {
     (deviation as f64 * share + 1e-3) as Tick
-}
-
-fn merged(machines: usize, mut stops: Vec<(usize, Tick, Tick)>) -> Vec<Vec<Range<Tick>>> {
-    stops.sort_unstable();
-    let mut downtime = vec![Vec::<Range<Tick>>::new(); machines];
-    for (machine, start, end) in stops {
-        match downtime[machine].last_mut() {
-            Some(last) if start <= last.end => last.end = last.end.max(end),
-            _ if start < end => downtime[machine].push(start..end),
-            _ => {}
-        }
-    }
-    downtime
 }
 
 pub(crate) fn is_time(time: Tick) -> bool {

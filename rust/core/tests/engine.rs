@@ -122,6 +122,7 @@ proptest! {
         let mut population = Population::new(problem.clone(), 1, 1).unwrap();
         population.load(&vec![0; problem.steps.len()], &vec![0.0; problem.jobs.len() + uncertain]).unwrap();
         let scored = population.scores().next().unwrap();
-        prop_assert!(scored.violation > 0.0 || is_valid(&problem, &population.decode(0).unwrap().solution));
+        population.keep(0).unwrap();
+        prop_assert!(scored.violation > 0.0 || is_valid(&problem, &population.kept().solution));
     }
 }

@@ -41,7 +41,7 @@ def schedule_of_tables(tables: Sequence[Table], plan: Plan, options: ReadOptions
         note(f"sheet {next(iter(versions.values()))[0]} has been edited and was read; the other list is out of date")
     if len(versions) != 1:
         sheets = listed(name for name, _ in versions.values())
-        raise InputError(f"the sheets {sheets} give different schedules; choose one with --sheet")
+        raise InputError(f"the sheets {sheets} give different schedules; make them agree, or delete one")
     return next(iter(versions.values()))[1]
 
 

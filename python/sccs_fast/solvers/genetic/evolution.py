@@ -1,6 +1,7 @@
 """What the genetic solvers share: a scored population, its best member so far, and the count of generations."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,6 @@ class Evolution:
         self.leader = 0
         """The best member of the present generation."""
         self._rank = (True, np.inf)
-        self._best: tuple[Placement, Duals] | None = None
 
     def rate(self, scores: tuple[Reals, Reals]) -> None:
         """Take a new generation's scores. A valid chromosome outranks every invalid one."""
@@ -44,8 +44,8 @@ class Evolution:
             leader = int(np.where(violations, np.inf, self.penalised).argmin())
         self.leader, rank = leader, (bool(violations[leader]), float(self.penalised[leader]))
         if rank < self._rank:
-            placement, z, mu = self.population.decode(leader)
-            self._rank, self._best = rank, (Placement(*placement), Duals(float(costs[leader]), z, mu))
+            self.population.keep(leader)
+            self._rank = rank
         best = None if self._rank[0] else self._rank[1] / MINUTE
         self.history.append(Sample(self.effort.seconds(), best, None, len(self.history)))
         if self.effort.progress:
@@ -67,10 +67,11 @@ class Evolution:
             algorithm(self)
         except KeyboardInterrupt:
             interrupted = True
-        placement, duals = self._best or (None, None)
-        if self._rank[0]:
-            return Outcome(nearest=placement, history=self.history, interrupted=interrupted)
-        proved = self._rank[1] == 0
-        return Outcome(
-            placement, 0 if proved else None, proved, history=self.history, duals=duals, interrupted=interrupted
-        )
+        if not self.history:
+            return Outcome(interrupted=interrupted)
+        placement, violation, duals = self.population.kept()
+        outcome = Outcome(history=self.history, interrupted=interrupted)
+        if violation:
+            return replace(outcome, nearest=Placement(*placement))
+        outcome = replace(outcome, placement=Placement(*placement), duals=Duals(*duals))
+        return replace(outcome, lower_bound=0, optimal=True) if duals[0] == 0 else outcome

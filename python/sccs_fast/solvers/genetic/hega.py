@@ -55,7 +55,7 @@ def _part_by_part(run: Evolution) -> None:
     _evolve(run, adaptive_rates, run.settings.generations // 2 if duals.size else None, part_b=False)
     if next(run.generations(), None) is None:
         return
-    (machines, _), _, _ = run.population.decode(run.leader)
+    (machines, _), _, _ = run.population.kept()
     steps = zip(genome.problem.steps, machines, strict=True)
     best = [[choice.machine for choice in step].index(machine) for step, machine in steps]
     run.rate(run.population.load(np.tile(np.array(best, dtype=np.uint8), (genome.size, 1)), duals))

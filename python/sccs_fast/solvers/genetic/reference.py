@@ -32,6 +32,7 @@ class Population:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.members: list[_Chromosome] = []
+        self.aside = _Chromosome([], [])
         self.loci: list[_Locus] = []
         # The heap gives the latest step first. An entry is the next step's start and this step's index, both
         # negated, and the next step's machine.
@@ -75,11 +76,14 @@ class Population:
             self._decode(child)
         return self._scores()
 
-    def decode(self, member: int) -> tuple[tuple[list[int], list[int]], list[int], list[int]]:
-        chromosome, jobs = self.members[member], len(self.problem.jobs)
+    def keep(self, member: int) -> None:
+        self.aside = self.members[member]
+
+    def kept(self) -> tuple[tuple[list[int], list[int]], float, tuple[float, list[int], list[int]]]:
+        chromosome, jobs = self.aside, len(self.problem.jobs)
         machines = [locus.choices[pick].machine for locus, pick in zip(self.loci, chromosome.picks, strict=True)]
         z = [round(value) for value in chromosome.duals[:jobs]] or [0] * jobs
-        return (machines, chromosome.starts), z, chromosome.mu
+        return (machines, chromosome.starts), chromosome.violation, (chromosome.cost, z, chromosome.mu)
 
     def _scores(self) -> tuple[Reals, Reals]:
         costs, violations = np.array([(m.cost, m.violation) for m in self.members], dtype=np.float64).T

@@ -29,6 +29,7 @@ pub struct Score {
 #[derive(Clone, Debug)]
 pub struct Decoded {
     pub solution: Solution,
+    pub score: Score,
     /// For each job.
     pub z: Vec<Tick>,
     /// For each step.
@@ -161,7 +162,12 @@ impl Decoder {
             (choice[step], start[step], mu[step]) = (chosen, (placed.start as Tick).max(-NO_LIMIT), placed.mu as Tick);
         });
         let z = |job: usize| chromosome.duals.get(job).map_or(0, |&z| whole(z) as Tick);
-        Decoded { solution: Solution { choice, start }, z: (0..self.problem.jobs.len()).map(z).collect(), mu }
+        Decoded {
+            solution: Solution { choice, start },
+            score: chromosome.score,
+            z: (0..self.problem.jobs.len()).map(z).collect(),
+            mu,
+        }
     }
 
     #[inline(always)]

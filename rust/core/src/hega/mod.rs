@@ -1,6 +1,7 @@
 //! The population of HEGA, the genetic algorithm of Yan et al. (2023). The caller draws every random
 //! number and selects the parents; this side applies the operations, then decodes, repairs and scores.
 
+mod crew;
 mod decode;
 mod phases;
 mod population;

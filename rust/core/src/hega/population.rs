@@ -1,12 +1,9 @@
 //! The chromosomes, and the genetic operations on them (the paper's section 2.3).
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use rayon::ThreadPool;
-
-use super::decode::{Chromosome, Decoded, Decoder, Score, Scratch};
-use crate::control::pool;
+use super::crew::Crew;
+use super::decode::{Chromosome, Decoded, Decoder, Score};
 use crate::{Error, Problem, require};
 
 const MOST_GENES: usize = 1 << 27;
@@ -37,6 +34,7 @@ pub struct Population {
     decoder: Decoder,
     members: Vec<Chromosome>,
     children: Vec<Chromosome>,
+    kept: Chromosome,
     crew: Crew,
 }
 
@@ -47,17 +45,22 @@ impl Population {
         let genes = size.saturating_mul(steps + decoder.duals + 16);
         require(size > 0 && genes <= MOST_GENES, "the population is empty or too large")?;
         let blank = Chromosome { picks: vec![0; steps], duals: vec![0.0; decoder.duals], score: Score::default() };
-        let members = vec![blank; size];
-        Ok(Self { crew: Crew::new(threads, &decoder.scratch)?, decoder, children: members.clone(), members })
+        let (members, kept) = (vec![blank.clone(); size], blank);
+        Ok(Self { crew: Crew::new(threads, &decoder.scratch)?, decoder, children: members.clone(), members, kept })
     }
 
     pub fn scores(&self) -> impl ExactSizeIterator<Item = Score> {
         self.members.iter().map(|member| member.score)
     }
 
-    pub fn decode(&self, member: usize) -> Result<Decoded, Error> {
-        let chromosome = self.members.get(member).ok_or(Error::Invalid("no such chromosome"))?;
-        Ok(self.decoder.decode(chromosome.clone()))
+    /// Sets a member aside, to be decoded in full later.
+    pub fn keep(&mut self, member: usize) -> Result<(), Error> {
+        self.kept = self.members.get(member).ok_or(Error::Invalid("no such chromosome"))?.clone();
+        Ok(())
+    }
+
+    pub fn kept(&self) -> Decoded {
+        self.decoder.decode(self.kept.clone())
     }
 
     /// Replaces every chromosome and scores it. Both arrays have a row per chromosome.
@@ -65,16 +68,21 @@ impl Population {
         let decoder = &self.decoder;
         let (size, steps, reals) = (self.members.len(), &decoder.problem.steps, decoder.duals);
         require(picks.len() == size * steps.len() && duals.len() == size * reals, "the genes have a wrong shape")?;
-        let fits = |row: &[u8]| row.iter().zip(steps).fold(true, |ok, (&p, s)| ok & (usize::from(p) < s.choices.len()));
-        require(picks.chunks(steps.len().max(1)).all(fits) && are_duals(duals), "a gene is out of range")?;
+        let (counts, sound) =
+            (steps.iter().map(|step| step.choices.len() as u8).collect::<Vec<_>>(), AtomicBool::new(true));
         self.crew.share(&mut self.members, |pair, members, scratch| {
             for (row, member) in (2 * pair..).zip(members) {
-                member.picks.copy_from_slice(&picks[row * steps.len()..][..steps.len()]);
-                member.duals.copy_from_slice(&duals[row * reals..][..reals]);
-                decoder.score(member, scratch);
+                let (picks, duals) = (&picks[row * steps.len()..][..steps.len()], &duals[row * reals..][..reals]);
+                if picks.iter().zip(&counts).fold(are_duals(duals), |ok, (pick, count)| ok & (pick < count)) {
+                    member.picks.copy_from_slice(picks);
+                    member.duals.copy_from_slice(duals);
+                    decoder.score(member, scratch);
+                } else {
+                    sound.store(false, Relaxed);
+                }
             }
         });
-        Ok(())
+        require(sound.into_inner(), "a gene is out of range")
     }
 
     /// Replaces the population with its next generation.
@@ -144,51 +152,5 @@ fn swap_machines(problem: &Problem, picks: &mut [u8], [a, b]: [usize; 2]) {
     let pick = |step: usize, machine: usize| problem.choices_of(step).iter().position(|c| c.machine == machine);
     if let (Some(for_a), Some(for_b)) = (pick(a, machine(b)), pick(b, machine(a))) {
         (picks[a], picks[b]) = (for_a as u8, for_b as u8);
-    }
-}
-
-/// The threads that share a generation. A generation takes less than a millisecond, so waking a sleeping
-/// thread is a large part of it. The caller therefore works too, instead of sleeping while a pool does.
-#[derive(Debug)]
-struct Crew {
-    helpers: Option<ThreadPool>,
-    scratches: Vec<Scratch>,
-}
-
-impl Crew {
-    fn new(threads: usize, scratch: &Scratch) -> Result<Self, Error> {
-        let helpers = (threads != 1).then(|| pool(threads.wrapping_sub(1))).transpose()?;
-        Ok(Self { helpers, scratches: vec![scratch.clone(); threads] })
-    }
-
-    /// Calls `work` with each pair of chromosomes and its number.
-    fn share(&mut self, all: &mut [Chromosome], work: impl Fn(usize, &mut [Chromosome], &mut Scratch) + Sync) {
-        let pairs = Mutex::new(all.chunks_mut(2).enumerate());
-        let next = || pairs.lock().ok()?.next();
-        let drain = |scratch: &mut Scratch| {
-            while let Some((number, pair)) = next() {
-                work(number, pair, scratch);
-            }
-        };
-        let (own, others) = self.scratches.split_at_mut(1);
-        let Some(helpers) = &self.helpers else { return drain(&mut own[0]) };
-        let busy = AtomicUsize::new(0);
-        helpers.in_place_scope(|scope| {
-            for scratch in others {
-                scope.spawn(|_| {
-                    busy.fetch_add(1, Ordering::Relaxed);
-                    drain(scratch);
-                    busy.fetch_sub(1, Ordering::Relaxed);
-                });
-            }
-            drain(&mut own[0]);
-            // The helpers are on their last pair. A short spin is cheaper than the sleep that ends the scope.
-            for _ in 0..1000 {
-                if busy.load(Ordering::Relaxed) == 0 {
-                    break;
-                }
-                std::hint::spin_loop();
-            }
-        });
     }
 }

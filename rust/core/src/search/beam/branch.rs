@@ -2,7 +2,8 @@
 //!
 //! Take the leg that can end first. In any schedule, either it can go next on its pool, or some leg starts there
 //! before it would end. So the branches are this leg on each of its pools, and every rival that could start
-//! in its way. That is Giffler and Thompson's rule, for pools.
+//! in its way. That is Giffler and Thompson's rule, for pools. A guide takes the leg's end on the pool it
+//! prefers, and fewer rivals.
 
 use super::layer::{Layer, Open};
 use super::value::{Ready, Valuer, mix};

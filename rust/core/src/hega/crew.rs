@@ -1,0 +1,83 @@
+//! The threads that share a generation.
+//!
+//! A generation takes less than a millisecond, and waking a sleeping thread can take as long. So the caller works
+//! too instead of waiting for a pool, and the helpers stay awake between generations.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, Yield};
+
+use super::decode::{Chromosome, Scratch};
+use crate::Error;
+use crate::control::pool;
+
+/// How long a helper looks for the next generation before it sleeps.
+const LINGER: Duration = Duration::from_millis(3);
+
+/// Apart from its neighbours, so that no two threads write to one cache line.
+#[derive(Clone, Debug)]
+#[repr(align(128))]
+struct Bench(Scratch);
+
+#[derive(Debug)]
+pub(super) struct Crew {
+    helpers: Option<ThreadPool>,
+    awake: Arc<AtomicUsize>,
+    benches: Vec<Bench>,
+}
+
+impl Crew {
+    pub fn new(threads: usize, scratch: &Scratch) -> Result<Self, Error> {
+        let helpers = (threads != 1).then(|| pool(threads.wrapping_sub(1))).transpose()?;
+        Ok(Self { helpers, awake: Arc::default(), benches: vec![Bench(scratch.clone()); threads] })
+    }
+
+    /// Calls `work` with each pair of chromosomes and its number.
+    pub fn share(&mut self, all: &mut [Chromosome], work: impl Fn(usize, &mut [Chromosome], &mut Scratch) + Sync) {
+        let pairs = Mutex::new(all.chunks_mut(2).enumerate());
+        let next = || pairs.lock().ok()?.next();
+        let drain = |bench: &mut Bench| {
+            while let Some((number, pair)) = next() {
+                work(number, pair, &mut bench.0);
+            }
+        };
+        let (own, others) = self.benches.split_at_mut(1);
+        let Some(helpers) = &self.helpers else { return drain(&mut own[0]) };
+        if self.awake.compare_exchange(0, others.len(), Relaxed, Relaxed).is_ok() {
+            let awake = self.awake.clone();
+            helpers.spawn_broadcast(move |_| {
+                linger();
+                awake.fetch_sub(1, Relaxed);
+            });
+        }
+        let busy = AtomicUsize::new(others.len());
+        helpers.in_place_scope(|scope| {
+            for bench in others {
+                scope.spawn(|_| {
+                    drain(bench);
+                    busy.fetch_sub(1, Relaxed);
+                });
+            }
+            drain(&mut own[0]);
+            // The helpers are on their last pair. Waiting awake is cheaper than the sleep that ends the scope.
+            let began = Instant::now();
+            while busy.load(Relaxed) > 0 && began.elapsed() < LINGER {
+                std::thread::yield_now();
+            }
+        });
+    }
+}
+
+/// Runs the pool's tasks as they come, until none has come for a while.
+fn linger() {
+    let mut since = Instant::now();
+    while since.elapsed() < LINGER {
+        if rayon::yield_now() == Some(Yield::Executed) {
+            since = Instant::now();
+        } else {
+            std::thread::yield_now();
+        }
+    }
+}
