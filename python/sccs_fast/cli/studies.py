@@ -35,7 +35,6 @@ def simulate(
     inputs = require_outputs(context, output, (".json", ".png", ".svg"), casts)
     settings = o.given(context, "distribution", "scenarios", "gamma", "deviation", "seed", "threads")
     risk = sf.simulate(casts, schedule_from(context, casts), **settings)
-    print(risk.summary())
     for path in output or ():
         if (suffix := path.suffix.lower()) == ".json":
             write_bytes(path, dump_json({"format": "sccs-risk/1", **risk.to_dict()}), inputs)
@@ -43,6 +42,7 @@ def simulate(
             from sccs_fast.report import charts, drawing
 
             write_bytes(path, drawing.picture(partial(charts.waiting_spread, risk=risk), suffix), inputs)
+    print(risk.summary())
 
 
 @o.reads_plan
@@ -76,11 +76,11 @@ def price(
     with progress_bar("Solving") as progress:
         points = price_points(casts, None, progress, gammas=gamma or GAMMAS, deviations=deviation or None, **settings)
     frame = pd.DataFrame(points)
-    print(frame.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
     for path in output or ():
         suffix = path.suffix.lower()
         data = frame_csv(frame) if suffix == ".csv" else drawing.picture(partial(charts.price, points=points), suffix)
         write_bytes(path, data, inputs)
+    print(frame.to_string(index=False, na_rep="-", float_format="{:.3f}".format))
 
 
 def sweep(
