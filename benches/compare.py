@@ -23,6 +23,7 @@ def draw(figure, runs, seconds):
         axes.axhline(bound, color="black", linestyle="--", linewidth=0.8, label="lower bound")
         axes.set(title=name, xscale="log", xlim=(0.002, 1.5 * seconds), ylim=(0.9 * bound, 2.2 * bound))
         axes.set(xlabel="seconds", ylabel="objective, min")
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.grid()
         axes.legend(loc="upper left")
 

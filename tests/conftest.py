@@ -4,13 +4,9 @@ from typing import NamedTuple
 
 import pytest
 import sccs_fast as sf
-from hypothesis import settings
 from sccs_fast.cli import main
 
 from tests.plans import small_plan
-
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-settings.load_profile("seeded")
 
 
 class Ran(NamedTuple):

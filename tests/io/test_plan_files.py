@@ -10,13 +10,12 @@ from pathlib import Path
 
 import pytest
 import sccs_fast as sf
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from sccs_fast import limits
 from sccs_fast.io.plan_document import from_plan
-from sccs_fast.validate import is_text
 
 from tests.plans import awkward_plan, random_case, small_plan
+
+pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 
 FORMATS = ["json", "toml", "xlsx", "csv", "tsv"]
 RELEASED = Path(__file__).parents[1] / "data"
@@ -50,32 +49,16 @@ def test_every_format_keeps_awkward_names_open_casts_and_no_casts(tmp_path):
         survives(variant, tmp_path)
 
 
-_words = st.sampled_from(
-    [
-        "cast",
-        "start",
-        "Caster",
-        "LF",
-        "LF #2",
-        "lf",
-        "Total",
-        "-",
-        "#N/A",
-        "1,5",
-        "route",
-        "date",
-        "'=",
-        '""',
-        "_x000D_",
-        "a=b;c",
-    ]
-)
-_names = (_words | st.text(min_size=1, max_size=6)).filter(lambda text: is_text(text) and text.strip())
+WORDS = """cast|start|Caster|LF|LF #2|lf|Total|-|#N/A|1,5|route|date|'=|""|_x000D_|a=b;c|0|00|min|h|extra: |NaN|{}"""
+SIGNS = "01aA.,;=+-@'\"#()[]{}/\\>_:% \t\n\r\x85\xa0\u2028\ufeff\u200béß炉１²\U0001f600\uffff"
 
 
-@settings(max_examples=100)
-@given(st.lists(_names, min_size=10, max_size=10, unique=True))
-def test_every_format_keeps_any_text(tmp_path_factory, names):
+@pytest.mark.parametrize("seed", range(100))
+def test_every_format_keeps_any_text(tmp_path, seed):
+    rng, names = random.Random(seed), {}
+    while len(names) < 10:
+        name = rng.choice([rng.choice(WORDS.split("|")), "".join(rng.choices(SIGNS, k=rng.randint(1, 4)))])
+        names |= {name: None} if name.strip() else {}
     a, b, m1, m2, caster, cast, heat, key, value, title = names
     route = [sf.Step(a, {m1: 30, m2: 31.5}), sf.Step(a, 20, deviation=0), sf.Step(b, 40)]
     plan = sf.Plan(
@@ -85,7 +68,7 @@ def test_every_format_keeps_any_text(tmp_path_factory, names):
         transport=[sf.Transport(m1, b, 3)],
         downtime=[sf.Downtime(m2, 0, 5)],
     )
-    survives(plan, tmp_path_factory.mktemp("text"))
+    survives(plan, tmp_path)
 
 
 @pytest.mark.parametrize("suffix", ["json", "xlsx", "csv"])

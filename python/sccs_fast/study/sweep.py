@@ -109,9 +109,7 @@ def _frame(path: Path, order: dict[str, int]) -> pd.DataFrame:
     import pandas as pd
 
     kinds: dict[Any, Any] = {"plan": str, "error": str, **dict.fromkeys(FIGURES, float)}
-    frame = pd.read_csv(
-        path, dtype=kinds, keep_default_na=False, na_values=[""], float_precision="round_trip", encoding="utf-8-sig"
-    )
+    frame = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], encoding="utf-8-sig")
     for column in ("plan", "error"):
         frame[column] = frame[column].map(text_of, na_action="ignore")
     return frame.sort_values("run", key=lambda keys: keys.map(order), ignore_index=True)

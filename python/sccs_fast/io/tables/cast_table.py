@@ -202,12 +202,12 @@ class CastTable:
 
     def by_machine(self, row: Row, column: int | None, stage: str) -> Any:
         """A cell such as `LF1=40; LF2=43`."""
-        if not isinstance(cell := row(column), str) or not (cell.startswith("{") or "=" in cell[1:]):
+        if not ((cell := text_of(row(column))).startswith("{") or "=" in cell[1:]):
             return None
         try:
             if cell.startswith("{"):
                 return json.loads(cell)
-            pairs = [pair.split("=") for pair in re.split(r"[;；]|,(?!\d)", text_of(cell)) if pair.strip()]
+            pairs = [pair.split("=") for pair in re.split(r"[;；]|,(?!\d)", cell) if pair.strip()]
             known = {folded(machine): machine for machine in self.machines[stage]} | {
                 m: m for m in self.machines[stage]
             }

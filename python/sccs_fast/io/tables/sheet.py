@@ -65,6 +65,8 @@ class Sheet:
         names = {column for column, cell in cells if isinstance(cell, str) and knows(cell)}
         if any(re.match(r"[\d.,]*\d", str(cell)) for _, cell in cells) or len(units | names) <= len(cells) / 2:
             return False
+        if len(units) == 1 and len(cells) > 1:  # A name such as H, not a unit.
+            return False
         if not units and all(self.top(column) is not None for column in range(len(row.cells))):
             return False
         self.header += [""] * (len(row.cells) - len(self.header))
