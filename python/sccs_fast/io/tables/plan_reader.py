@@ -35,9 +35,10 @@ def plan_of_tables(
 ) -> Plan:
     places: dict[KeyPath, str] = {}
     faults: list[Fault] = []
-    roles = {
-        role: t for t in tables if (role := sheet_role(t.sheet)) in _SHOP_ROLES and role and not has_fields(t, REQUIRED)
-    }
+    # The casts may be on a sheet with any name, even "shop", unless another is named for them.
+    named = any(sheet_role(table.sheet) == "casts" for table in tables)
+    candidates = [table for table in tables if named or not has_fields(table, REQUIRED)]
+    roles = {role: table for table in candidates if (role := sheet_role(table.sheet)) and role in _SHOP_ROLES}
     others = [table for table in tables if table.rows and table not in roles.values()]
     if shop is not None:
         if roles:
