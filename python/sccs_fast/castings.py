@@ -7,15 +7,14 @@ from statistics import median_low
 from sccs_fast import limits
 from sccs_fast.clock import figure, show
 from sccs_fast.errors import Fault, InputError
-from sccs_fast.parts import Cast, Charge
+from sccs_fast.parts import Cast, Charge, minutes_on
 from sccs_fast.plan import Plan, clock_of
 
 _MEND = "--allow-delay (allow_delay=True in Python)"
 
 
 def casting_minutes(charge: Charge, caster: str) -> float:
-    minutes = charge.route[-1].minutes
-    return minutes[caster] if isinstance(minutes, Mapping) else minutes
+    return minutes_on(charge.route[-1], caster)
 
 
 def cast_minutes(cast: Cast, caster: str) -> float:
@@ -75,3 +74,8 @@ def require_fixed_casts(plan: Plan) -> None:
                 free, holder = end, name
     if faults:
         raise InputError(*faults)
+
+
+def require_solvable(plan: Plan, allow_delay: bool) -> None:
+    """Open and overlapping casts pass only where delays can mend them."""
+    (require_casts if allow_delay else require_fixed_casts)(plan)

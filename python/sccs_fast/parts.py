@@ -86,3 +86,7 @@ class Downtime:
 
     def __post_init__(self) -> None:
         freeze(self, "start", "end")
+
+
+def minutes_on(step: Step, machine: str) -> float:
+    return step.minutes[machine] if isinstance(step.minutes, Mapping) else step.minutes

@@ -69,11 +69,8 @@ class _Run:
             problem = request.compile(request.plan)
             if casting_conflicts(problem):
                 return self.explained(problem, Outcome())
-        if request.start and (start is None or not delays):
-            given = problem.placement(request.start.operations)
-            outcome = solver(Task(problem, self.effort, given))
-        else:
-            outcome = solver(Task(problem, self.effort, start))
+        first = problem.placement(request.start.operations) if request.start and not (start and delays) else start
+        outcome = solver(Task(problem, self.effort, first))
         if outcome.placement is None and start and not solvers.is_genetic(self.settings.solver):
             outcome = replace(outcome, placement=start)
         return self.checked(problem, outcome, delays) if outcome.placement else self.explained(problem, outcome)

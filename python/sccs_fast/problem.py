@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sccs_fast import _core
 from sccs_fast.clock import Clock, Time
-from sccs_fast.parts import Step
+from sccs_fast.parts import minutes_on
 from sccs_fast.plan import Plan
 from sccs_fast.schedule import Operation
 
@@ -144,10 +144,6 @@ class Problem:
                 placement.starts.append(self.ticks(op.start) if op else guess)
                 guess += step[0].duration
         return placement
-
-
-def minutes_on(step: Step, machine: str) -> float:
-    return step.minutes[machine] if isinstance(step.minutes, Mapping) else step.minutes
 
 
 def clipped(ticks: int) -> int:

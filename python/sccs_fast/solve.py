@@ -3,7 +3,7 @@
 from typing import Any
 
 from sccs_fast import pipeline, solvers
-from sccs_fast.castings import require_casts, require_fixed_casts
+from sccs_fast.castings import require_solvable
 from sccs_fast.errors import InputError
 from sccs_fast.plan import Plan
 from sccs_fast.result import Result
@@ -53,5 +53,5 @@ def solve(
             raise InputError(f"{solver} makes its own first population; only search and exact take a start")
         if {op.charge for op in start.operations}.isdisjoint(charge.name for charge in plan.charges):
             raise InputError("the starting schedule has none of the plan's charges")
-    (require_casts if allow_delay else require_fixed_casts)(plan)
+    require_solvable(plan, allow_delay)
     return pipeline.run(pipeline.Request(plan, settings, start, progress))

@@ -14,10 +14,8 @@ from sccs_fast.cli.common import plan_from
 from sccs_fast.generate import PAPER_SIZES, STYLES
 from sccs_fast.io.document import dump_json, point_in_time
 from sccs_fast.io.plan_document import from_plan
-from sccs_fast.io.writers import PLAN_SUFFIXES, suffix_among
+from sccs_fast.io.writers import MILP_SUFFIXES, PLAN_SUFFIXES, suffix_among
 from sccs_fast.schedule import DEVIATION, GAMMA
-
-_MODELS = (".mps", ".lp")
 
 
 def generate(
@@ -71,7 +69,7 @@ def convert(
         raise sf.InputError("name the file to write, as in: sccs-fast convert plan.xlsx plan.json")
     casts = plan_from(context)
     for path in paths:
-        if suffix_among(path, (*PLAN_SUFFIXES, *_MODELS)) in _MODELS:
+        if suffix_among(path, (*PLAN_SUFFIXES, *MILP_SUFFIXES)) in MILP_SUFFIXES:
             sf.write_milp(casts, path, gamma=gamma, deviation=deviation)
             print(f"Wrote model {'M2' if gamma else 'M1'} to {path}")
         else:

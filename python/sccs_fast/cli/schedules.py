@@ -7,14 +7,14 @@ from typing import Annotated
 from typer import Context, Exit, Option
 
 import sccs_fast as sf
-from sccs_fast.castings import require_casts, require_fixed_casts
+from sccs_fast.castings import require_solvable
 from sccs_fast.cli import options as o
 from sccs_fast.cli.common import plan_from, progress_bar, require_outputs, schedule_from
 from sccs_fast.errors import faults_in
 from sccs_fast.io.readers import published_reader
-from sccs_fast.io.writers import RESULT_SUFFIXES, WITHOUT_SCHEDULE
+from sccs_fast.io.writers import RESULT_SUFFIXES, WITHOUT_SCHEDULE, require_order
 from sccs_fast.replan import MOVE_COST
-from sccs_fast.settings import GENETIC_SETTINGS, Settings, require_choice
+from sccs_fast.settings import GENETIC_SETTINGS, Settings
 from sccs_fast.solvers import SOLVERS
 
 _DEFAULT = Settings()
@@ -54,11 +54,11 @@ def solve(
     m2: Annotated[float, _rate("... and Favg / Fmax is above this")] = _DEFAULT.m2,
 ) -> None:
     """Make a robust schedule for a cast plan."""
-    require_choice("order", by, ("charge", "machine"))
+    require_order(by)
     casts = plan_from(context)
     allow_delay = allow_delay or published_reader(plan) is not None
     with faults_in(plan):
-        (require_casts if allow_delay else require_fixed_casts)(casts)
+        require_solvable(casts, allow_delay)
     require_outputs(context, output, RESULT_SUFFIXES, casts)
     begin = sf.read_schedule(start, casts, **o.reading(context)) if start else None
     settings = o.given(context, "gamma", "deviation", "time_limit", "solver", "seed", "threads", *GENETIC_SETTINGS)
@@ -104,7 +104,7 @@ def replan(
     """Keep the steps that have started, and solve the rest."""
     from sccs_fast.io.tables.dates import typed_time
 
-    require_choice("order", by, ("charge", "machine"))
+    require_order(by)
     casts = plan_from(context)
     require_outputs(context, output, RESULT_SUFFIXES, casts)
     old = schedule_from(context, casts)

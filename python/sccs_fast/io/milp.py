@@ -12,13 +12,11 @@ from sccs_fast.castings import require_fixed_casts
 from sccs_fast.compiler import compile_plan
 from sccs_fast.errors import InputError
 from sccs_fast.io.files import PathLike, write_bytes
-from sccs_fast.io.writers import suffix_among
+from sccs_fast.io.writers import MILP_SUFFIXES, suffix_among
 from sccs_fast.plan import Plan
 from sccs_fast.problem import MINUTE, NO_LIMIT, Choice, Problem
 from sccs_fast.schedule import DEVIATION, GAMMA
 from sccs_fast.settings import require_numbers, require_type
-
-SUFFIXES = (".mps", ".lp")
 
 Terms = list[tuple[float, str]]
 
@@ -29,7 +27,7 @@ def write_milp(plan: Plan, path: PathLike, *, gamma: float = GAMMA, deviation: f
     require_numbers(gamma=gamma, deviation=deviation)
     require_fixed_casts(plan)
     path = Path(path)
-    render = _mps if suffix_among(path, SUFFIXES) == ".mps" else _lp
+    render = _mps if suffix_among(path, MILP_SUFFIXES) == ".mps" else _lp
     model = _Builder(compile_plan(plan, gamma, deviation)).build()
     write_bytes(path, "".join(f"{line}\n" for line in render(model)).encode(), plan._sources)
 

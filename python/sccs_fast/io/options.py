@@ -20,10 +20,13 @@ class ReadOptions:
     """The decimal mark: `.` or `,`."""
 
 
+OPTION_NAMES = tuple(field.name for field in fields(ReadOptions))
+
+
 def read_options(given: dict[str, Any]) -> ReadOptions:
     given = {name: value for name, value in given.items() if value is not None}
     for name in given:
-        require_choice("option", name, [field.name for field in fields(ReadOptions)])
+        require_choice("option", name, OPTION_NAMES)
     if "date_order" in given:
         require_choice("date order", given["date_order"], ("dmy", "mdy", "ymd"))
     if "decimal" in given:

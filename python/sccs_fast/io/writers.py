@@ -16,6 +16,7 @@ from sccs_fast.settings import require_choice, require_type
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 PLAN_SUFFIXES = (".json", ".toml", ".xlsx", *_DELIMITERS)
+MILP_SUFFIXES = (".mps", ".lp")
 WITHOUT_SCHEDULE = (".json", ".html")
 """The formats that can say why there is no schedule."""
 
@@ -24,6 +25,10 @@ def suffix_among(path: Path, suffixes: Iterable[str]) -> str:
     if path.suffix.lower() not in suffixes:
         raise InputError(Fault(str(path), f"the name of this output must end in one of {listed(suffixes)}"))
     return path.suffix.lower()
+
+
+def require_order(by: str) -> None:
+    require_choice("order", by, ("charge", "machine"))
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -79,7 +84,7 @@ RESULT_SUFFIXES = (*WITHOUT_SCHEDULE, *_OF_SCHEDULES)
 def write_result(result: Result, path: PathLike, *, by: str = "charge") -> None:
     path = Path(path)
     suffix = suffix_among(path, RESULT_SUFFIXES)
-    require_choice("order", by, ("charge", "machine"))
+    require_order(by)
     inputs = result.plan._sources + (result.schedule._sources if result.schedule else ())
     require_writable(path, inputs)
     if suffix == ".json":

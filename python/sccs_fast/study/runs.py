@@ -11,7 +11,7 @@ from math import prod
 from typing import Any, NamedTuple
 
 from sccs_fast import _core, limits, pipeline, solvers
-from sccs_fast.castings import require_casts, require_fixed_casts
+from sccs_fast.castings import require_solvable
 from sccs_fast.errors import InputError, shown
 from sccs_fast.io import read_plan
 from sccs_fast.io.document import dump_json
@@ -122,7 +122,7 @@ def perform(run: Run) -> Record:
         return run.record(status="error", error=run.subject.error)
     try:
         plan = _unpickled(run.subject.pickled)
-        (require_casts if run.settings.allow_delay else require_fixed_casts)(plan)
+        require_solvable(plan, run.settings.allow_delay)
         result = pipeline.run(pipeline.Request(plan, run.settings, advise=False))
     except Exception as error:
         return run.record(status="error", error=str(error) if isinstance(error, InputError) else repr(error))

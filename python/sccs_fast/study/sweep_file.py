@@ -11,14 +11,13 @@ from sccs_fast.errors import Fault, InputError, counted, faults_in, shown
 from sccs_fast.generate import generate
 from sccs_fast.io.document import Walk, parse
 from sccs_fast.io.files import read_bytes, require_writable, write_bytes
-from sccs_fast.io.options import read_options
+from sccs_fast.io.options import OPTION_NAMES, read_options
 from sccs_fast.io.text import decode
 from sccs_fast.plan import Plan
 from sccs_fast.solvers.task import Progress
 from sccs_fast.study.runs import Grid, as_list
 from sccs_fast.study.sweep import run_grids, subjects_of
 
-_READING = ("encoding", "sheet", "date_order", "date", "decimal")
 _MOST_LINES = 60
 
 
@@ -61,13 +60,13 @@ def read_sweep(path: Path) -> SweepFile:
     """Paths in the file count from its own folder."""
     with faults_in(path):
         document, walk = parse(decode(read_bytes(path)), "TOML"), Walk()
-        walk.keys(document, "", (), "plans", f"solvers seeds settings output workers shop {' '.join(_READING)}")
+        walk.keys(document, "", (), "plans", f"solvers seeds settings output workers shop {' '.join(OPTION_NAMES)}")
         for key in ("output", "shop"):
             if not isinstance(document.get(key, ""), str):
                 walk.faults.append(Fault(key, f"expected a path in quotes, not {shown(document[key])}"))
         walk.finish()
         output = Path(os.path.normpath(path.parent / document.get("output", f"{path.stem}.csv")))
-        reading: dict[str, Any] = {key: document[key] for key in _READING if key in document}
+        reading: dict[str, Any] = {key: document[key] for key in OPTION_NAMES if key in document}
         read_options(reading)
         reading["shop"] = path.parent / document["shop"] if "shop" in document else None
         plans = [plan for entry in as_list(document["plans"]) for plan in _plans(entry, path, output)]
