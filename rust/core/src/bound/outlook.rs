@@ -2,8 +2,9 @@
 //! of the machine time that is left. Their difference is a lower bound on a relaxed grid.
 
 use super::grid::{BARRED, Grid, Rounding};
-use super::paths::{BLOCK, Paths};
+use super::paths::Paths;
 use super::prices::Prices;
+use crate::lanes::BLOCK;
 use crate::problem::Tick;
 
 /// One way's row of the table, with all that a look-up needs.

@@ -8,9 +8,8 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::grid::{BARRED, Grid};
-use crate::lanes::from_fn;
+use crate::lanes::{BLOCK, block, from_fn};
 
-pub const BLOCK: usize = 8;
 const DEAREST_STEP: u32 = 1 << 29;
 
 /// For each pool, the running sum of its slots' prices, and a block more. It may wrap: differences then
@@ -69,12 +68,6 @@ impl Paths {
         });
         reachable.min_by_key(|&(cost, ..)| cost)
     }
-}
-
-#[inline(always)]
-fn block<T: Copy + Default>(row: &[T], at: usize) -> [T; BLOCK] {
-    let block = &row[at..at + BLOCK];
-    from_fn(|lane| block[lane])
 }
 
 #[inline(always)]

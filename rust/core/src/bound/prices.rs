@@ -8,8 +8,9 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::grid::{BARRED, CELL_COST, Grid};
-use super::paths::{BLOCK, Paths};
+use super::paths::Paths;
 use crate::control::Allowance;
+use crate::lanes::BLOCK;
 
 const TRIPS_PER_TASK: usize = 8;
 const DEAREST_SLOT: f32 = 1000.0;
