@@ -7,13 +7,17 @@
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use super::grid::{BARRED, CELL_COST, Grid};
+use super::grid::{BARRED, CELL_COST, Grid, Rounding};
 use super::paths::Paths;
 use crate::control::Allowance;
 use crate::lanes::BLOCK;
 
 const TRIPS_PER_TASK: usize = 8;
 const DEAREST_SLOT: f32 = 1000.0;
+/// A price moves by a fixed amount and a share of itself, since a deadline that is barely met needs very high ones.
+/// A grid that is only a guide can miss such a deadline by its rounding, so there the share is left out.
+const LEVERAGE: (f32, f32) = (0.5, 0.4);
+const NO_LEVERAGE: (f32, f32) = (1.0, 0.0);
 
 #[derive(Clone, Copy, Debug)]
 struct Pace {
@@ -97,6 +101,7 @@ impl<'a> Prices<'a> {
     pub fn improve(&mut self, most: usize, caution: f32, allowance: &Allowance) {
         let tasks = self.grid.trips.len().div_ceil(TRIPS_PER_TASK);
         let mut buyers: Vec<_> = (0..tasks).map(|_| Buyers::default()).collect();
+        let leverage = if self.grid.rounding == Rounding::Relaxed { LEVERAGE } else { NO_LEVERAGE };
         let (mut round, mut work, mut progress) = (0, 0, 0.0f32);
         while progress < 1.0 && !allowance.control.must_stop() {
             let (grid, sums) = (&self.grid, &self.sums);
@@ -108,7 +113,7 @@ impl<'a> Prices<'a> {
                 for &(_, first, length) in wanted {
                     market.demand[first..first + length].iter_mut().for_each(|demand| *demand += pace.fresh);
                 }
-                adjust(market, sums, grid.mirror.pools[pool].seats.len() as f32 * (1.0 - caution), pace);
+                adjust(market, sums, grid.mirror.pools[pool].seats.len() as f32 * (1.0 - caution), pace, leverage);
             });
             round += 1;
             work += buyers.iter().map(|buyers| buyers.work).sum::<usize>() + 3 * grid.slots * self.markets.len();
@@ -166,14 +171,14 @@ fn accumulate(costs: &mut [u32]) {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn adjust(market: &mut Market, sums: &mut [u32], machines: f32, pace: Pace) {
+fn adjust(market: &mut Market, sums: &mut [u32], machines: f32, pace: Pace, leverage: (f32, f32)) {
     // Values that fade to nothing are cut off, because arithmetic on subnormal numbers is very slow.
     let faded = |value: f32| if value > 1e-9 { value } else { 0.0 };
     let capped = |value: f32| if value < DEAREST_SLOT { value } else { DEAREST_SLOT };
     let slots = market.level.iter_mut().zip(&mut market.average).zip(&mut market.demand);
     for (((level, average), demand), cost) in slots.zip(&mut sums[1..]) {
-        let excess = *demand - machines;
-        *level = faded(*level + pace.step * excess);
+        let excess = (*demand - machines) * (leverage.0 + leverage.1 * *average);
+        *level = capped(faded(*level + pace.step * excess));
         let price = capped(faded(*level + pace.push * excess));
         *average = faded(*average + pace.blend * (price - *average));
         *demand = faded(*demand * (1.0 - pace.fresh));
