@@ -11,6 +11,8 @@ mod ledger;
 mod pieces;
 mod repair;
 mod round;
+#[cfg(test)]
+mod samples;
 mod splice;
 mod tactics;
 mod tuning;

@@ -87,7 +87,7 @@ impl Round<'_> {
         match lanes[index] {
             Lane::Build | Lane::Restart => {
                 let share = if lanes[index] == Lane::Build { SHARE } else { RESTART_SHARE };
-                let built = beam::guide(self.outlook, seed, score.violation > 0, &allowance.part(share, share));
+                let built = beam::guide(self.outlook, best, !self.first, seed, &allowance.part(share, share));
                 let built = built.map(|built| self.timed(&built));
                 let spliced = |built: &Solution| {
                     if lanes[index] == Lane::Build { ledger.splice(built, best) } else { built.clone() }
@@ -118,7 +118,7 @@ impl Round<'_> {
     fn prove(&self, mut guards: Guards, cutoff: f64, share: f64) -> (Found, u64) {
         let (mut bound, mut work) = (f64::NEG_INFINITY, 0);
         loop {
-            let proof = beam::prove(self.outlook, &guards, cutoff, &self.allowance.part(share, share));
+            let proof = beam::prove(self.outlook, &guards, cutoff, 0.0, &self.allowance.part(share, share));
             (bound, work) = (proof.bound.max(bound), work + proof.work);
             let lacked = proof.solution.as_ref().is_some_and(|best| guards.rule_out(self.outlook.grid.mirror, best));
             if !lacked || self.allowance.used(work / PROOF_RETRIES) >= 1.0 {

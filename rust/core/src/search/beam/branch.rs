@@ -9,6 +9,9 @@ use super::layer::{Branch, Layer, Open};
 use super::value::{Ready, Valuer, mix};
 use crate::problem::Tick;
 
+/// Units of work to rank a state or a branch.
+const RANKING_WORK: u64 = 150;
+
 impl<const PROOF: bool> Valuer<'_, PROOF> {
     pub fn branch(&mut self, layer: &Layer, parent: usize, cutoff: f64, branches: &mut Vec<Branch>) {
         let (mirror, state, free) = (self.mirror, &layer.states[parent], layer.free(parent));
@@ -28,6 +31,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
             return;
         };
         self.set_limits(first, spare);
+        let before = branches.len();
 
         for position in 0..self.ready.len() {
             let ready = self.ready[position];
@@ -46,6 +50,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
                 self.starts = starts;
             }
         }
+        self.work += RANKING_WORK * (1 + branches.len() - before) as u64;
     }
 
     /// The branch that starts a ready leg on a way.

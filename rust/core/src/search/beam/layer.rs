@@ -102,6 +102,16 @@ impl Layer {
         &self.open[self.states[state].open.clone()]
     }
 
+    pub fn profile(&self, state: usize) -> &[Tick] {
+        &self.profiles[self.states[state].profile.clone()]
+    }
+
+    /// Whether a state with the same work left is nowhere later than this one, and has cost no more.
+    #[inline]
+    pub fn is_dominated(&self, state: usize, cost: f64, profile: &[Tick]) -> bool {
+        cost <= self.states[state].cost && profile.iter().zip(self.profile(state)).all(|(theirs, ours)| theirs <= ours)
+    }
+
     pub fn push_root(&mut self, mirror: &Mirror) {
         self.free.resize(self.seats, mirror.trips[0].release);
         self.states.push(State { cost: mirror.constant, node: ROOT, ..State::default() });
@@ -146,6 +156,15 @@ impl Layer {
         }
     }
 
+    /// Takes over a state of another layer, and commits it.
+    pub fn adopt(&mut self, other: &Self, index: usize, trail: &mut Trail) {
+        let (state, begin) = (&other.states[index], self.open.len());
+        let node = other.pending[state.pending.clone()].iter().fold(state.node, |end, &node| trail.push(end, node));
+        self.free.extend_from_slice(other.free(index));
+        self.open.extend_from_slice(other.open(index));
+        self.states.push(State { node, open: begin..self.open.len(), pending: 0..0, profile: 0..0, ..*state });
+    }
+
     pub fn trail_ends(&mut self, kept: &[usize]) -> impl Iterator<Item = &mut u32> + use<'_> {
         let mut is_kept = vec![false; self.states.len()];
         kept.iter().for_each(|&state| is_kept[state] = true);
@@ -153,7 +172,7 @@ impl Layer {
     }
 }
 
-/// Keeps out a state if an admitted one has the same work left, is nowhere later, and has cost no more.
+/// Keeps out a state if an admitted one dominates it.
 #[derive(Debug)]
 pub struct Sieve {
     /// How many states of a group, the first admitted, a newcomer is compared with.
@@ -178,11 +197,8 @@ impl Sieve {
         if group == self.groups.len() {
             self.groups.push(Vec::new());
         }
-        let (group, profile) = (&mut self.groups[group], &layer.profiles[state.profile.clone()]);
-        let dominates = |&(cost, offset): &(f64, usize)| {
-            cost <= state.cost && layer.profiles[offset..].iter().zip(profile).all(|(theirs, ours)| theirs <= ours)
-        };
-        if group.iter().any(dominates) {
+        let group = &mut self.groups[group];
+        if group.iter().any(|&(cost, offset)| layer.is_dominated(index, cost, &layer.profiles[offset..])) {
             return false;
         }
         if group.len() < self.depth {

@@ -1,5 +1,7 @@
 //! How wide each level may be, so that the allowance lasts to the end.
 
+use std::ops::Range;
+
 use crate::control::Allowance;
 
 const WIDEST: f64 = 50_000.0;
@@ -14,6 +16,8 @@ const LAST_RETRY: f64 = 0.8;
 const FADING: f64 = 0.97;
 /// A proof's first levels, and their width. Nothing is known yet of what a state costs, but they have few.
 const OPENING: (usize, usize) = (8, 1024);
+/// A level that is to be wide gets this many times the work of another.
+const EMPHASIS: f64 = 12.0;
 /// A retry widens at least this width.
 const NARROWEST_RETRY: usize = 4;
 
@@ -36,15 +40,28 @@ impl<'a> Pacer<'a> {
         Self { allowance, deadline, levels, recent: (0.0, 0.0), used: 0.0, credit: 0.0, width: 1 }
     }
 
-    /// `work` and `kept` are what has been done in all, and the states kept at the last level.
-    pub fn width(&mut self, level: usize, work: u64, kept: usize, proof: bool) -> usize {
+    /// `work` and `kept` are what has been done in all, and the states kept at the last level. Some levels are
+    /// to be `wide`.
+    pub fn width(&mut self, level: usize, work: u64, kept: usize, wide: &Range<usize>) -> usize {
+        let levels = (self.levels - level) as f64 + (EMPHASIS - 1.0) * (wide.start.max(level)..wide.end).len() as f64;
+        self.plan(work, kept, |left| left / levels * if wide.contains(&level) { EMPHASIS } else { 1.0 })
+    }
+
+    /// The same for a proof. Its `stake` is the share of the allowance that it spends rather than cut anything off.
+    pub fn proof_width(&mut self, level: usize, work: u64, kept: usize, stake: f64) -> usize {
+        let levels = PROOF_HORIZON.min(self.levels - level) as f64;
+        let width = self.plan(work, kept, |left| (left / levels).max((left + stake - 1.0) / 2.0));
+        if level < OPENING.0 && self.used < 1.0 { width.max(OPENING.1) } else { width }
+    }
+
+    /// `share` says what a level may have of the allowance that is left.
+    fn plan(&mut self, work: u64, kept: usize, share: impl Fn(f64) -> f64) -> usize {
         let used = self.allowance.used(work);
         self.recent = (FADING * self.recent.0 + used - self.used, FADING * self.recent.1 + kept as f64);
         self.used = used;
-        let left = (1.0 + self.credit - used).min(self.room());
-        let share = left / if proof { PROOF_HORIZON.min(self.levels - level) } else { self.levels - level } as f64;
+        let share = share((1.0 + self.credit - used).min(self.room()));
         self.width = (share * self.recent.1 / self.recent.0.max(1e-15)).clamp(1.0, WIDEST) as usize;
-        if proof && level < OPENING.0 && left > 0.0 { OPENING.1 } else { self.width }
+        self.width
     }
 
     /// The width for a level of a retry, which is paid for on top of the allowance.

@@ -10,8 +10,10 @@ use crate::problem::Tick;
 const PENALTY: (Tick, f64) = (2, 10.0);
 /// What a guide expects a pull to cost: for each tick, and a usual step divided by this.
 const PULL: (Tick, Tick) = (2, 16);
-/// Units of work to look at one way.
+/// Units of work: to look at one way, to build a state, and for each of its seats.
 const WAY_WORK: u64 = 25;
+const BUILDING_WORK: u64 = 250;
+const SEAT_WORK: u64 = 10;
 
 /// A leg that could be placed next.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +26,7 @@ pub struct Ready {
     pub wish: Tick,
 }
 
+#[derive(Clone)]
 pub struct Valuer<'a, const PROOF: bool> {
     pub outlook: &'a Outlook<'a>,
     pub mirror: &'a Mirror<'a>,
@@ -78,6 +81,14 @@ impl<'a, const PROOF: bool> Valuer<'a, PROOF> {
             valuer.untouched[trip] = valuer.untouched[trip + 1] + valuer.value(Open::fresh(mirror, trip));
         }
         valuer
+    }
+
+    /// The level in which nothing is placed yet.
+    pub fn root(&mut self) -> Layer {
+        let mut layer = Layer::new(self.mirror);
+        layer.push_root(self.mirror);
+        self.rate(&mut layer, 0);
+        layer
     }
 
     /// What a guide charges for breaking a limit: more than any valid alternative nearby would cost.
@@ -183,14 +194,15 @@ impl<'a, const PROOF: bool> Valuer<'a, PROOF> {
                 }
             }
         }
-        let left = open.iter().map(|&open| {
-            let rest = mix(u64::from(open.leg) << 8 | self.approach[open.from as usize]);
-            if PROOF { mix(rest ^ self.latest_ready(open) as u64) } else { rest }
-        });
+        if PROOF {
+            profiles.extend(open.iter().map(|&open| -self.latest_ready(open)));
+        }
+        let left = open.iter().map(|open| mix(u64::from(open.leg) << 8 | self.approach[open.from as usize]));
         let progress = left.fold(mix(!(state.fresh as u64)), u64::wrapping_add);
         let state = &mut layer.states[index];
         (state.estimate, state.progress, state.profile) = (estimate, progress, begin..profiles.len());
         layer.profiles = profiles;
+        self.work += BUILDING_WORK + SEAT_WORK * self.mirror.seats.len() as u64;
         estimate
     }
 }

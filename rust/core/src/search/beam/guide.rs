@@ -1,0 +1,210 @@
+//! The beam as a guide: it keeps the best states of each level, and pulls legs to keep their wait limits.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::layer::{Branch, Layer, Sieve};
+use super::pacer::Pacer;
+use super::pull::Puller;
+use super::trail::{ROOT, Trail};
+use super::value::Valuer;
+use crate::bound::Outlook;
+use crate::control::{Allowance, Control};
+use crate::mirror::{Mirror, Trip};
+use crate::problem::Solution;
+
+/// Levels between the points that a guide can go back to.
+const CHECKPOINT_LEVELS: usize = 12;
+/// When every state has broken a limit: how many checkpoints to go back and how much to widen, try by try.
+const RETRIES: [(usize, usize); 2] = [(3, 4), (4, 12)];
+/// Levels by which a retry stays wide beyond the point that failed.
+const RETRY_OVERSHOOT: usize = CHECKPOINT_LEVELS / 3;
+/// See [`Valuer::haste`]: of the greedy pass, and the range from which a guide's seed picks.
+const GREEDY_HASTE: f64 = 0.6;
+const HASTE: Range<f64> = 0.4..0.85;
+/// A guide that mends is wide from a number of trips in this range before the first broken one, until so many after
+/// the last.
+const LEAD: Range<f64> = 20.0..60.0;
+const LAG: usize = 4;
+/// How many states of a group the sieve compares a newcomer with.
+const SIEVE: usize = 16;
+
+/// A guide of width 1.
+pub fn greedy(outlook: &Outlook, control: &Control) -> Option<Solution> {
+    let mut beam = Beam::new(outlook, GREEDY_HASTE);
+    for _ in &outlook.grid.mirror.legs {
+        if control.must_stop() || beam.kept.is_empty() {
+            return None;
+        }
+        beam.advance(1);
+    }
+    beam.finish()
+}
+
+/// Each seed branches a little differently. If the `best` solution so far breaks a limit, the guide goes back and
+/// widens where all its states have broken one. One that is to `mend` it is also wide there and narrow elsewhere.
+pub fn guide(outlook: &Outlook, best: &Solution, mend: bool, seed: u64, allowance: &Allowance) -> Option<Solution> {
+    let (mirror, trips) = (outlook.grid.mirror, &outlook.grid.mirror.trips);
+    let draw = |range: Range<f64>, bits: u64| range.start + (range.end - range.start) * (bits % 1024) as f64 / 1024.0;
+    let is_broken = |trip: &Trip| mirror.problem.job_violation(trip.job, best) > 0;
+    let broken = trips.iter().position(is_broken).zip(trips.iter().rposition(is_broken));
+    let wide = broken.filter(|_| mend).map_or(0..0, |(first, last)| {
+        let (first, last) = (first.saturating_sub(draw(LEAD, seed >> 10) as usize), (last + LAG).min(trips.len() - 1));
+        trips[first].legs.start..trips[last].legs.end
+    });
+    Beam::new(outlook, draw(HASTE, seed)).run(broken.is_some(), wide, allowance)
+}
+
+struct Beam<'a> {
+    mirror: &'a Mirror<'a>,
+    valuer: Valuer<'a, false>,
+    parents: Layer,
+    children: Layer,
+    /// The parents that are in the beam, best first.
+    kept: Vec<usize>,
+    checkpoints: VecDeque<(usize, Layer, Vec<usize>)>,
+    trail: Trail,
+    puller: Puller,
+    // Working memory for one level.
+    branches: Vec<Branch>,
+    order: Vec<u64>,
+    seen: FxHashSet<u64>,
+    built: BinaryHeap<Reverse<u64>>,
+    sieve: Sieve,
+}
+
+/// Sorts like the number, with an index in the low bits.
+fn ranked(value: f64, index: usize) -> u64 {
+    let bits = (value as f32).to_bits();
+    u64::from(if bits >> 31 == 0 { bits | 1 << 31 } else { !bits }) << 32 | index as u64
+}
+
+impl<'a> Beam<'a> {
+    fn new(outlook: &'a Outlook<'a>, haste: f64) -> Self {
+        let (mirror, mut valuer) = (outlook.grid.mirror, Valuer::new(outlook, None, haste));
+        let parents = valuer.root();
+        Self {
+            mirror,
+            valuer,
+            parents,
+            children: Layer::new(mirror),
+            kept: vec![0],
+            checkpoints: VecDeque::new(),
+            branches: Vec::new(),
+            order: Vec::new(),
+            seen: FxHashSet::default(),
+            built: BinaryHeap::new(),
+            sieve: Sieve::new(SIEVE),
+            trail: Trail::default(),
+            puller: Puller::new(mirror),
+        }
+    }
+
+    fn run(mut self, persist: bool, wide: Range<usize>, allowance: &Allowance) -> Option<Solution> {
+        let mut pacer = Pacer::new(allowance, self.mirror.legs.len());
+        // The limits that the beam has given up on; the retries made to save the next, and where the last ends.
+        let (mut level, mut conceded, mut retries, mut retry_end) = (0, 0, 0, 0);
+        while level < self.mirror.legs.len() && !self.kept.is_empty() {
+            if allowance.control.must_stop() {
+                return None;
+            }
+            retries = if level < retry_end + CHECKPOINT_LEVELS { retries } else { 0 };
+            let width = if level < retry_end {
+                pacer.retry_width(self.valuer.work, RETRIES[retries - 1].1)
+            } else {
+                pacer.width(level, self.valuer.work, self.kept.len(), &wide)
+            };
+            if persist && level.is_multiple_of(CHECKPOINT_LEVELS) {
+                self.checkpoints.truncate(RETRIES[RETRIES.len() - 1].0);
+                self.checkpoints.push_front((level, self.parents.clone(), self.kept.clone()));
+            }
+            self.advance(width);
+            level += 1;
+
+            let broken = self.kept.iter().map(|&state| self.parents.states[state].broken).min().unwrap_or(0);
+            if persist && broken > conceded {
+                if let Some(&(back, _)) = RETRIES.get(retries).filter(|_| pacer.can_retry()) {
+                    (retries, retry_end) = (retries + 1, level + RETRY_OVERSHOOT);
+                    level = self.go_back(back);
+                } else {
+                    conceded = broken;
+                }
+            }
+        }
+        self.finish()
+    }
+
+    /// Machines and an order for every step. Its times may break wait limits.
+    fn finish(self) -> Option<Solution> {
+        let best = self.kept.iter().map(|&s| &self.parents.states[s]).min_by(|a, b| a.cost.total_cmp(&b.cost));
+        best.map(|best| self.trail.solution(self.mirror, best.node))
+    }
+
+    /// Returns to an earlier checkpoint, and gives its level.
+    fn go_back(&mut self, checkpoints: usize) -> usize {
+        self.checkpoints.drain(..checkpoints.min(self.checkpoints.len()) - 1);
+        let level;
+        (level, self.parents, self.kept) = self.checkpoints.pop_front().expect("level 0 makes a checkpoint");
+        level
+    }
+
+    /// Places one more leg in every state.
+    fn advance(&mut self, width: usize) {
+        self.branches.clear();
+        for &parent in &self.kept {
+            self.valuer.branch(&self.parents, parent, f64::INFINITY, &mut self.branches);
+        }
+        let reference = self.parents.states[self.kept[0]].estimate;
+        self.order.clear();
+        self.order.extend(self.branches.iter().enumerate().map(|(index, b)| ranked(b.estimate - reference, index)));
+        self.order.sort_unstable();
+
+        // A branch's estimate is quick and optimistic. It is built and rated in full only when its turn comes.
+        self.children.clear();
+        self.kept.clear();
+        self.seen.clear();
+        self.built.clear();
+        self.sieve.clear();
+        let mut next = 0;
+        while self.kept.len() < width {
+            if let Some(&key) = self.order.get(next).filter(|&&key| self.built.peek().is_none_or(|best| key < best.0)) {
+                let branch = self.branches[key as u32 as usize];
+                next += 1;
+                if self.seen.insert(branch.history) {
+                    let child = self.build(&branch);
+                    let estimate = self.valuer.rate(&mut self.children, child);
+                    self.built.push(Reverse(ranked(estimate - reference, child)));
+                }
+            } else if let Some(Reverse(key)) = self.built.pop() {
+                let child = key as u32 as usize;
+                if self.sieve.admits(&self.children, child) {
+                    self.children.commit(child, &mut self.trail);
+                    self.kept.push(child);
+                }
+            } else {
+                break;
+            }
+        }
+        std::mem::swap(&mut self.parents, &mut self.children);
+        if self.trail.is_cluttered() {
+            let earlier = self.checkpoints.iter_mut().flat_map(|(_, layer, kept)| layer.trail_ends(kept));
+            self.trail.tidy(self.parents.trail_ends(&self.kept).chain(earlier).filter(|node| **node != ROOT));
+        }
+    }
+
+    /// Adds the state that a branch leads to, and returns its index.
+    fn build(&mut self, branch: &Branch) -> usize {
+        let (mirror, way) = (self.mirror, &self.mirror.ways[branch.way as usize]);
+        let (child, ready) = self.children.push_child(mirror, &self.parents, branch);
+        let late = branch.start - way.last;
+        let idle = branch.start - ready - way.slack;
+        if late > 0 || (idle > 0 && !self.puller.pull(mirror, &self.trail, &mut self.children, child, idle)) {
+            self.children.states[child].cost += self.valuer.penalty(late.max(idle));
+            self.children.states[child].broken += 1;
+        }
+        child
+    }
+}

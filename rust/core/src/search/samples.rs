@@ -1,0 +1,32 @@
+//! Random problems for the tests of the search's parts.
+
+use std::ops::Range;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::problem::{Choice, Job, MINUTE, NO_LIMIT, Problem, Shop};
+
+/// Three stages and a caster, with short wait limits. In half of the shops, a stage's machines are alike.
+pub fn crowded(seed: u64, jobs: usize) -> Problem {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let (stages, varied) = (vec![0, 0, 1, 1, 2, 3], (seed % 2) as i64);
+    let mut minutes = |range: Range<i64>| rng.random_range(range) * MINUTE;
+    let transport: Vec<Vec<_>> = (0..6).map(|_| (0..6).map(|_| varied * minutes(0..6)).collect()).collect();
+    let stop = minutes(50..200);
+    let shop = Shop::new(stages.clone(), &transport, &[(2, stop, stop + varied * minutes(0..15))]).unwrap();
+    let jobs = (0..jobs).map(|cast| {
+        let route: &[usize] = [&[0, 1][..], &[0, 1, 2], &[0, 2], &[0, 1, 2, 1]][(minutes(0..4) / MINUTE) as usize];
+        let steps = route.iter().map(|&stage| {
+            let (usual, max_wait) = (minutes(10..30), minutes(2..25));
+            let choice = |machine| {
+                let (duration, earliest, latest) = (usual + varied * minutes(0..6), 0, NO_LIMIT);
+                Choice { machine, duration, deviation: 0, buffer: 0, max_wait, earliest, latest, cost: 0 }
+            };
+            (0..6).filter(|&machine| stages[machine] == stage).map(choice).collect()
+        });
+        let steps = steps.collect();
+        Job { cast, caster: 5, pour: (120 + 14 * cast as i64) * MINUTE + minutes(0..30), steps, since: None }
+    });
+    Problem::new(shop, jobs.collect(), 0.0).unwrap()
+}
