@@ -64,6 +64,17 @@ impl<'a> Ledger<'a> {
         splice(self.problem, &self.pools, base, other)
     }
 
+    /// Improves a timed solution by each part of another that is better.
+    pub fn improve(&self, base: &mut Solution, other: &Solution) {
+        let spliced = self.splice(base, other);
+        if spliced != *base {
+            let retimed = Timeline::new(self.problem, &spliced).solution();
+            if self.problem.score(&retimed) < self.problem.score(base) {
+                *base = retimed;
+            }
+        }
+    }
+
     /// Takes whatever is better in a timed solution.
     pub fn offer(&mut self, solution: Solution) {
         let problem = self.problem;

@@ -1,5 +1,6 @@
-//! The default solver. Prices guide a beam, annealing polishes what it builds, and the best parts of all
-//! attempts are spliced together. The prices also bound the optimum, and an exact beam closes the gap.
+//! The default solver. Prices guide a beam or start off haggling, annealing polishes what those build, and the
+//! best parts of all attempts are spliced together. The prices also bound the optimum, and an exact beam closes
+//! the gap.
 //!
 //! It works in rounds of growing size. What a round does depends on earlier results alone, never on threads
 //! or, without a time limit, on the clock.
@@ -7,6 +8,7 @@
 mod anneal;
 mod beam;
 mod focus;
+mod haggle;
 mod ledger;
 mod pieces;
 mod repair;
@@ -27,7 +29,7 @@ use crate::timing::Timeline;
 pub(crate) use beam::mix;
 use ledger::Ledger;
 pub use ledger::{Outcome, Sample};
-use round::Round;
+use round::{Lane, Round};
 use tactics::Tactics;
 use tuning::*;
 
@@ -76,6 +78,8 @@ struct Search<'a> {
     /// A lane's work in the next round, and in all the rounds to come.
     work: f64,
     work_left: f64,
+    /// What the last round took.
+    seconds: f64,
     tactics: Tactics,
 }
 
@@ -92,6 +96,7 @@ impl<'a> Search<'a> {
             fine_cell: if mirror.usual / quantum <= FINE { quantum } else { mirror.usual / (FINE / 2) },
             work: (FIRST_WORK * steps.max(FEWEST_STEPS.0)).min(work_left).max(FIRST_WORK * LEAST_FIRST_SHARE * steps),
             work_left,
+            seconds: 0.0,
             tactics: Tactics::new(mirror, options.effort),
         }
     }
@@ -142,18 +147,18 @@ impl<'a> Search<'a> {
     }
 
     fn improved(&self, mut prices: Prices<'a>) -> Prices<'a> {
-        let round = self.tactics.round;
         if self.tactics.is_early() {
-            // Prices for a slightly smaller shop make the beam more careful with the real one.
             let updates = EARLY_PRICING.updates >> u8::from(self.options.effort < LOW_EFFORT);
             let allowance = Allowance::new(self.control, u64::MAX, EARLY_PRICING.time);
-            prices.improve(updates, if round > 0 { CAUTION } else { 0.0 }, &allowance);
+            prices.improve(updates, self.tactics.caution(), &allowance);
         } else {
             if prices.grid.rounding == Rounding::Nearest {
                 prices = prices.on(Grid::new(self.mirror, self.fine_cell, Rounding::Relaxed));
             }
-            let allowance = Allowance::new(self.control, (PRICING_WORK * self.work) as u64, PRICING.time);
-            prices.improve(PRICING.updates << round, 0.0, &allowance);
+            let share = if self.tactics.only_haggles() { PRICING_BESIDE_HAGGLING } else { 1.0 };
+            let allowance =
+                Allowance::new(self.control, (share * PRICING_WORK * self.work) as u64, share * PRICING.time);
+            prices.improve(PRICING.updates << self.tactics.round, 0.0, &allowance);
         }
         prices
     }
@@ -161,12 +166,17 @@ impl<'a> Search<'a> {
     fn round(&mut self, outlook: &Outlook, neighbours: &Neighbours) {
         let (control, first, tactics) = (self.control, self.tactics.round == 0, &mut self.tactics);
         let time = if tactics.is_early() { EARLY_ROUND_TIME } else { ROUND_TIME };
-        let allowance = Allowance::new(control, self.work as u64, time);
+        let (began, left) = (control.seconds(), control.seconds_left().unwrap_or(f64::INFINITY));
+        let work = if tactics.stretch(left < LAST_TIMED_ROUND.0 * self.seconds) { LAST_TIMED_ROUND.1 } else { 1.0 }
+            * self.work;
+        let allowance = Allowance::new(control, work as u64, time);
         let seed = mix(mix(self.options.seed) ^ tactics.round);
         // Without a time limit there are two lanes on any number of threads, so that the result is the same.
         let lanes = tactics.lanes(if control.seconds_left().is_some() { rayon::current_num_threads() } else { 2 });
-        let round = Round { outlook, neighbours, allowance, seed, settled: tactics.settled };
+        let near = tactics.is_near() && lanes.contains(&Lane::Prove);
+        let round = Round { outlook, neighbours, allowance, seed, first, settled: tactics.settled, near };
         let reached = round.run(&lanes, &mut self.ledger);
+        self.seconds = control.seconds() - began;
         let outcome = &mut self.ledger.outcome;
         tactics.judge_round(&reached, outlook.bound, outcome);
         if first && outcome.valid().is_none() && !control.must_stop() && !overloads(self.mirror).is_empty() {
@@ -176,8 +186,8 @@ impl<'a> Search<'a> {
         let patience = if outcome.valid().is_some() { 1.0 } else { PATIENCE };
         self.work_left -= self.work / patience;
         let rest = self.work_left * patience;
-        self.work =
-            if rest < LAST_ROUND_STRETCH * GROWTH * self.work { rest + 1.0 } else { GROWTH * self.work }.min(MOST_WORK);
+        let grown = self.work * if first && outcome.valid().is_none() { FIRST_GROWTH_TO_FIT } else { GROWTH };
+        self.work = if rest < LAST_ROUND_STRETCH * grown { rest + 1.0 } else { grown }.min(MOST_WORK);
     }
 
     fn is_done(&self) -> bool {

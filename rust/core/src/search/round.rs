@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::anneal::polish;
 use super::beam::{self, Guards, mix};
+use super::haggle::Haggling;
 use super::ledger::Ledger;
 use super::repair::regraft;
 use crate::bound::{Outlook, Rounding};
@@ -16,18 +17,22 @@ use crate::timing::Timeline;
 
 /// The share of a lane that goes to its own job. Polishing gets the rest.
 const SHARE: f64 = 0.7;
-const RESTART_SHARE: f64 = 0.2;
-/// The same for a proof that is within reach.
+/// The same for haggling, and for a proof that is within reach.
+const HAGGLE_SHARE: f64 = 0.85;
 const PROOF_SHARE: f64 = 0.97;
 /// A proof that only lacked guards is tried again, until it has done this many times a lane's work.
 const PROOF_RETRIES: u64 = 3;
+/// Beside a proof that is near, a lane keeps this share of its work. Its thread then helps with the proof.
+const LEAN: f64 = 0.4;
+/// Such a proof spends this share of its work rather than cut off any state.
+const STAKE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Lane {
     /// Builds a new solution, and polishes it.
     Build,
-    /// The same with a narrow beam and much polishing. On a full shop, that finds other ways to fit.
-    Restart,
+    /// Lets the trips haggle, and polishes the result.
+    Haggle,
     /// Solves the jobs around a broken one anew, and polishes the result.
     Graft,
     /// Tries for a proof, and polishes the best solution with what is left.
@@ -41,11 +46,13 @@ struct Found {
     /// From a proof, its bound and what it has learnt.
     proof: Option<(f64, Guards)>,
     built: Option<Score>,
+    haggled: Option<Score>,
 }
 
-/// What a round's beams reached by themselves.
+/// What a round's methods reached by themselves.
 pub struct Reached {
     pub built: Option<Score>,
+    pub haggled: Option<Score>,
     pub proved: Option<f64>,
 }
 
@@ -54,14 +61,19 @@ pub struct Round<'a> {
     pub neighbours: &'a Neighbours,
     pub allowance: Allowance<'a>,
     pub seed: u64,
+    /// Whether the best solution is only a greedy one or a start, which says little of where the plan is hard.
+    pub first: bool,
     /// Whether the last round found nothing better, so that a proof is worth more than polishing.
     pub settled: bool,
+    /// Whether the round has a proof that is worth most of it.
+    pub near: bool,
 }
 
 impl Round<'_> {
     pub fn run(&self, lanes: &[Lane], ledger: &mut Ledger) -> Reached {
         let found: Vec<_> = (0..lanes.len()).into_par_iter().map(|index| self.lane(lanes, index, ledger)).collect();
-        let mut reached = Reached { built: found.iter().filter_map(|found| found.built).min(), proved: None };
+        let least = |score: fn(&Found) -> Option<Score>| found.iter().filter_map(score).min();
+        let mut reached = Reached { built: least(|f| f.built), haggled: least(|f| f.haggled), proved: None };
         for Found { solutions, proof, .. } in found {
             solutions.into_iter().for_each(|solution| ledger.offer(solution));
             if let Some((bound, guards)) = proof {
@@ -74,7 +86,12 @@ impl Round<'_> {
 
     fn lane(&self, lanes: &[Lane], index: usize, ledger: &Ledger) -> Found {
         let Some((best, score)) = &ledger.outcome.best else { return Found::default() };
-        let (grid, allowance, seed) = (self.outlook.grid, &self.allowance, mix(self.seed ^ index as u64));
+        let (grid, seed) = (self.outlook.grid, mix(self.seed ^ index as u64));
+        let allowance = &match lanes[index] {
+            _ if !self.near => self.allowance,
+            Lane::Prove => self.allowance.part(1.0 + (lanes.len() - 1) as f64 * (1.0 - LEAN), 1.0),
+            _ => self.allowance.part(LEAN, LEAN),
+        };
         // Lanes that polish the same solution each take their own stretch of it, so that all gains can be spliced.
         let polishers = |lanes: &[Lane]| lanes.iter().filter(|lane| matches!(lane, Lane::Prove | Lane::Polish)).count();
         let (before, all) = (polishers(&lanes[..index]) as f64, polishers(lanes) as f64);
@@ -85,16 +102,18 @@ impl Round<'_> {
         let own = before / all..(before + 1.0) / all;
 
         match lanes[index] {
-            Lane::Build | Lane::Restart => {
-                let share = if lanes[index] == Lane::Build { SHARE } else { RESTART_SHARE };
-                let built = beam::guide(self.outlook, best, !self.first, seed, &allowance.part(share, share));
+            Lane::Build => {
+                let built = beam::guide(self.outlook, best, !self.first, seed, &allowance.part(SHARE, SHARE));
                 let built = built.map(|built| self.timed(&built));
-                let spliced = |built: &Solution| {
-                    if lanes[index] == Lane::Build { ledger.splice(built, best) } else { built.clone() }
-                };
-                let start = built.as_ref().map_or_else(|| best.clone(), spliced);
+                let start = built.as_ref().map_or_else(|| best.clone(), |built| ledger.splice(built, best));
                 let built = built.map(|built| grid.mirror.problem.score(&built));
-                Found { solutions: vec![polished(&start, 0.0..1.0, 1.0 - share)], built, proof: None }
+                Found { solutions: vec![polished(&start, 0.0..1.0, 1.0 - SHARE)], built, ..Found::default() }
+            }
+            Lane::Haggle => {
+                let haggling = Haggling::new(self.outlook, self.neighbours, ledger, best);
+                let Haggling { best, reached, .. } = haggling.run(seed, &allowance.part(HAGGLE_SHARE, HAGGLE_SHARE));
+                let solutions = vec![polished(&best, 0.0..1.0, 1.0 - HAGGLE_SHARE)];
+                Found { solutions, haggled: reached, ..Found::default() }
             }
             Lane::Graft => {
                 let (start, work) = regraft(grid, self.neighbours, best, seed, &allowance.part(SHARE, SHARE));
@@ -103,8 +122,8 @@ impl Round<'_> {
             Lane::Prove if grid.rounding == Rounding::Relaxed => {
                 let better = (score.cost - ledger.quantum) as f64 + 2.0 * self.outlook.error;
                 let cutoff = if score.violation > 0 { f64::INFINITY } else { better };
-                let share = if self.settled { PROOF_SHARE } else { SHARE };
-                let (mut found, work) = self.prove(ledger.guards.clone(), cutoff, share);
+                let share = if self.settled || self.near { PROOF_SHARE } else { SHARE };
+                let (mut found, work) = self.prove(ledger.guards.clone(), cutoff, share, allowance);
                 if found.proof.as_ref().is_some_and(|&(bound, _)| bound < cutoff) {
                     found.solutions.push(polished(best, own, left(work, share)));
                 }
@@ -115,15 +134,15 @@ impl Round<'_> {
     }
 
     /// Returns the work done too.
-    fn prove(&self, mut guards: Guards, cutoff: f64, share: f64) -> (Found, u64) {
-        let (mut bound, mut work) = (f64::NEG_INFINITY, 0);
+    fn prove(&self, mut guards: Guards, cutoff: f64, share: f64, allowance: &Allowance) -> (Found, u64) {
+        let (stake, mut bound, mut work) = (if self.near { STAKE } else { 0.0 }, f64::NEG_INFINITY, 0);
         loop {
-            let proof = beam::prove(self.outlook, &guards, cutoff, 0.0, &self.allowance.part(share, share));
+            let proof = beam::prove(self.outlook, &guards, cutoff, stake, &allowance.part(share, share));
             (bound, work) = (proof.bound.max(bound), work + proof.work);
             let lacked = proof.solution.as_ref().is_some_and(|best| guards.rule_out(self.outlook.grid.mirror, best));
-            if !lacked || self.allowance.used(work / PROOF_RETRIES) >= 1.0 {
+            if !lacked || allowance.used(work / PROOF_RETRIES) >= 1.0 {
                 let solutions = proof.solution.iter().map(|solution| self.timed(solution)).collect();
-                return (Found { solutions, proof: Some((bound, guards)), built: None }, work);
+                return (Found { solutions, proof: Some((bound, guards)), ..Found::default() }, work);
             }
         }
     }

@@ -5,7 +5,7 @@ use super::repair::GRAFTED;
 use super::round::{Lane, Reached};
 use super::tuning::*;
 use crate::mirror::Mirror;
-use crate::problem::Tick;
+use crate::problem::{Score, Tick};
 
 pub struct Tactics {
     /// The number of the next round.
@@ -15,14 +15,20 @@ pub struct Tactics {
     /// The cost of that solution, and the bound that the last prices gave.
     best: Option<Tick>,
     priced: f64,
+    /// Whether the time limit leaves no room for a larger round after this one.
+    is_last: bool,
     prices_pay: bool,
     proof_pays: bool,
+    /// Whether the last proof got well beyond what the prices alone had shown.
+    proof_gains: bool,
     beam_pays: bool,
-    /// Whether the beam falls behind because it cannot keep the limits.
-    beam_breaks: bool,
-    trips: usize,
-    /// One graft takes longer than a whole search of little effort.
-    graftable: bool,
+    /// What the last beam and the last haggling reached by themselves. Haggling is taken to win until it is tried.
+    built: f64,
+    haggled: f64,
+    /// Whether there are enough trips and effort for grafts and haggling. Either takes longer than a small search.
+    is_large: bool,
+    is_long: bool,
+    has_many_pools: bool,
     alone: f64,
     usual: f64,
 }
@@ -32,14 +38,18 @@ impl Tactics {
         Self {
             round: 0,
             settled: false,
+            is_last: false,
             best: None,
             priced: f64::NEG_INFINITY,
             prices_pay: true,
             proof_pays: true,
+            proof_gains: true,
             beam_pays: true,
-            beam_breaks: false,
-            trips: mirror.trips.len(),
-            graftable: mirror.trips.len() > GRAFTED.end && effort >= LOW_EFFORT,
+            built: f64::INFINITY,
+            haggled: f64::NEG_INFINITY,
+            is_large: mirror.trips.len() > GRAFTED.end && effort >= LOW_EFFORT,
+            is_long: mirror.trips.len() > SHORT_PLAN,
+            has_many_pools: mirror.pools.len() > FEW_POOLS,
             alone: mirror.alone(),
             usual: mirror.usual as f64,
         }
@@ -47,26 +57,88 @@ impl Tactics {
 
     /// At first, finding a valid solution comes before the bound.
     pub fn is_early(&self) -> bool {
-        self.round == 0 || (self.round < EARLY_ROUNDS && self.best.is_none())
+        let rounds = match self.has_many_pools {
+            _ if !self.is_large || self.is_long => EARLY_ROUNDS,
+            false => EARLY_ROUNDS_BY_POOLS.0,
+            true => EARLY_ROUNDS_BY_POOLS.1,
+        };
+        self.round == 0 || (self.round < rounds && self.best.is_none())
+    }
+
+    /// Whether the next round takes all the time that is left. Polishing and proofs gain from one long round, but
+    /// several short ones have more chances of a fit.
+    pub fn stretch(&mut self, is_time_short: bool) -> bool {
+        self.is_last = is_time_short && self.round > 1 && self.best.is_some();
+        self.is_last
+    }
+
+    /// The share of the capacity that the prices hold back. A smaller shop makes the beam careful with the real one.
+    pub fn caution(&self) -> f32 {
+        match self.round {
+            0 => 0.0,
+            _ if self.is_large && !self.is_long => CAUTION.1,
+            _ => CAUTION.0,
+        }
     }
 
     pub fn wants_prices(&self) -> bool {
-        let due = self.round <= LAST_PRICED_ROUND && (self.prices_pay || self.is_retry());
-        (due || self.is_early()) && !self.all_graft()
+        let due = self.round <= LAST_PRICED_ROUND && (self.prices_pay || self.is_retry()) && !self.is_last;
+        let is_used = self.best.is_some() || self.lanes(2).iter().any(|lane| matches!(lane, Lane::Build | Lane::Prove));
+        (due || self.is_early()) && is_used
+    }
+
+    /// Whether the prices leave so small a gap that a proof is worth most of a round.
+    pub fn is_near(&self) -> bool {
+        (self.round > 1 || self.only_haggles())
+            && self.best.is_some_and(|best| best as f64 - self.priced < PROOF_NEAR * self.usual)
+    }
+
+    /// Better prices and more width can put the beam ahead again, but not among many pools.
+    pub fn only_haggles(&self) -> bool {
+        self.is_large && self.has_many_pools && self.haggled < self.built
     }
 
     pub fn lanes(&self, count: usize) -> Vec<Lane> {
-        let lane = |index: u64| match index {
-            _ if self.all_graft() => Lane::Graft,
-            1 if self.can_graft() && !self.is_retry() => Lane::Graft,
+        let lane = |index: u64| match self.best {
+            None if self.round > 0 && self.is_large => self.lane_to_fit(index),
             _ if self.is_early() => Lane::Build,
-            0 if self.beam_breaks && self.best.is_some() => Lane::Restart,
-            1 if self.proof_pays || self.is_retry() => Lane::Prove,
-            1 => Lane::Polish,
-            _ if (self.beam_pays || self.is_retry()) && !(index + 1).is_multiple_of(POLISH_EVERY) => Lane::Build,
-            _ => Lane::Polish,
+            _ if self.only_haggles() && index == 1 && self.is_near() => {
+                if self.proof_gains {
+                    Lane::Prove
+                } else {
+                    Lane::Polish
+                }
+            }
+            _ if self.only_haggles() => Lane::Haggle,
+            _ => self.lane_to_improve(index),
         };
         if count == 1 { vec![lane(self.round % 2)] } else { (0..count as u64).map(lane).collect() }
+    }
+
+    /// While no solution is valid. No method finds every fit, so they take turns.
+    fn lane_to_fit(&self, index: u64) -> Lane {
+        let turn = self.round % RETRY_EVERY;
+        let builds = if self.has_many_pools { self.is_retry() && !self.is_early() } else { turn != 0 };
+        match index % 2 {
+            0 if builds || self.is_long => Lane::Build,
+            0 => Lane::Haggle,
+            _ if index == 1 && self.is_retry() && !self.is_early() => Lane::Prove,
+            _ if builds && turn == 2 && !self.is_long => Lane::Build,
+            _ => Lane::Graft,
+        }
+    }
+
+    fn lane_to_improve(&self, index: u64) -> Lane {
+        let haggles = self.is_large && !self.beam_pays && self.haggled < self.built;
+        let retries = self.is_retry() || self.is_last;
+        let proves = self.is_near() || retries || self.proof_pays;
+        match index {
+            1 if proves => Lane::Prove,
+            _ if (index + 1).is_multiple_of(POLISH_EVERY) => Lane::Polish,
+            _ if index != 1 && (self.beam_pays || retries) => Lane::Build,
+            _ if haggles => Lane::Haggle,
+            _ => Lane::Polish,
+        }
     }
 
     pub fn judge_prices(&mut self, bound: f64, outcome: &Outcome) {
@@ -76,6 +148,9 @@ impl Tactics {
 
     /// `priced` is what the round's prices said of the optimum.
     pub fn judge_round(&mut self, reached: &Reached, priced: f64, outcome: &Outcome) {
+        let worth = |score: Score| score.cost as f64 + VIOLATION_WEIGHT * score.violation as f64;
+        self.built = reached.built.map_or(self.built, worth);
+        self.haggled = reached.haggled.map_or(self.haggled, worth);
         let best = outcome.valid().map(|(_, score)| score.cost);
         self.settled = best.is_some() && best == self.best;
         (self.best, self.round) = (best, self.round + 1);
@@ -84,24 +159,14 @@ impl Tactics {
             self.prices_pay = priced - self.alone > PRICES_PAY * (best - self.alone);
         }
         if let Some(proved) = reached.proved {
-            self.proof_pays =
-                best - proved < PROOF_REACH * self.usual || proved - priced > PROOF_PAYS * (best - priced);
+            self.proof_gains = proved - priced > PROOF_PAYS * (best - priced);
+            self.proof_pays = self.proof_gains || best - proved < PROOF_REACH * self.usual;
         }
         // Where many machines make countless states alike, a beam stays far behind annealing however wide it is.
-        if let Some(built) = reached.built {
-            let behind = built.cost as f64 + VIOLATION_WEIGHT * built.violation as f64 - best;
-            self.beam_pays =
-                behind < BEAM_PAYS.0 * (best - priced.max(outcome.bound as f64)) + BEAM_PAYS.1 * self.usual;
-            self.beam_breaks = !self.beam_pays && built.violation > 0;
+        if reached.built.is_some() {
+            let gap = best - priced.max(outcome.bound as f64);
+            self.beam_pays = self.built - best < BEAM_PAYS.0 * gap + BEAM_PAYS.1 * self.usual;
         }
-    }
-
-    fn can_graft(&self) -> bool {
-        self.round > 0 && self.best.is_none() && self.graftable
-    }
-
-    fn all_graft(&self) -> bool {
-        self.can_graft() && self.trips <= SHORT_PLAN && matches!(self.round % RETRY_EVERY, 1 | 2)
     }
 
     /// What has not paid so far is tried again only now and then.

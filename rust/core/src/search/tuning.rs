@@ -8,6 +8,8 @@ pub const FINE: Tick = 900;
 /// A lane's work in the first round, for each step of the plan, and its growth from round to round.
 pub const FIRST_WORK: f64 = 60_000.0;
 pub const GROWTH: f64 = 2.5;
+/// If the first round finds no valid solution, the second tries other means on a scale that is hardly larger.
+pub const FIRST_GROWTH_TO_FIT: f64 = 1.5;
 pub const MOST_WORK: f64 = 1e11;
 /// A lane's work in all rounds together, without a time limit. It grows with the square root of the steps.
 pub const DEFAULT_WORK: f64 = 1.8e7;
@@ -19,14 +21,21 @@ pub const FEWEST_STEPS: (f64, f64) = (20.0, 50.0);
 pub const LEAST_FIRST_SHARE: f64 = 0.25;
 /// A round takes all the work that is left, if that is under this many times its own.
 pub const LAST_ROUND_STRETCH: f64 = 1.5;
+/// Under a time limit, a round is the last if the time left is under this many times what the one before it took.
+/// It may then do so many times its work.
+pub const LAST_TIMED_ROUND: (f64, f64) = (5.5, 4.0);
 /// A plan that has no schedule yet is worth this many times the effort of one that could be a little better.
 pub const PATIENCE: f64 = 2.0;
-/// The rounds in which finding a valid solution comes before the bound.
+/// The rounds in which finding a valid solution comes before the bound. Among few pools the beam soon needs the
+/// prices of the fine grid to find one, and among many, haggling needs none.
 pub const EARLY_ROUNDS: u64 = 3;
+pub const EARLY_ROUNDS_BY_POOLS: (u64, u64) = (2, 4);
 /// What has not paid so far is tried again in one round of so many.
 pub const RETRY_EVERY: u64 = 4;
-/// A plan of up to so many trips is broken in few places, so grafts serve it better than more beams.
+/// A plan of up to so many trips is broken in few places, so that grafts and haggling can mend them all.
 pub const SHORT_PLAN: usize = 400;
+/// With more pools than this, a beam has too many states that are alike, and haggling does better.
+pub const FEW_POOLS: usize = 12;
 /// With many threads, one lane of so many only polishes.
 pub const POLISH_EVERY: u64 = 4;
 
@@ -46,18 +55,23 @@ pub struct Pricing {
 
 pub const EARLY_PRICING: Pricing = Pricing { updates: 160, time: 0.35 };
 pub const PRICING: Pricing = Pricing { updates: 150, time: 0.3 };
-/// Below this effort, the early rounds get half their price updates, and there are no grafts.
+/// Below this effort, the early rounds get half their price updates, and there are no grafts and no haggling.
 pub const LOW_EFFORT: f64 = 0.1;
 /// The work for the prices, as a multiple of a lane's.
 pub const PRICING_WORK: f64 = 1.5;
-/// The share of the capacity that an early round after the first holds back.
-pub const CAUTION: f32 = 0.01;
+/// Where all lanes haggle, the prices serve the bound alone, and get this share of their work and time.
+pub const PRICING_BESIDE_HAGGLING: f64 = 0.6;
+/// The share of the capacity that an early round after the first holds back: in a very small or long plan, and
+/// in any other.
+pub const CAUTION: (f32, f32) = (0.01, 0.1);
 /// Prices pay if they close this share of the gap that the charges alone leave, or that the last prices left.
 pub const PRICES_PAY: f64 = 0.1;
 
 /// A proof pays if it closes this share of the gap that the prices leave, or ends within this share of a usual step.
 pub const PROOF_PAYS: f64 = 0.2;
 pub const PROOF_REACH: f64 = 0.4;
+/// It is near if the prices leave a gap of under this share of a usual step.
+pub const PROOF_NEAR: f64 = 0.3;
 
 /// A beam pays if it ends within this share of the gap behind the best, and this share of a usual step.
 pub const BEAM_PAYS: (f64, f64) = (0.7, 0.1);

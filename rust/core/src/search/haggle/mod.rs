@@ -1,0 +1,120 @@
+//! Haggling: one trip after another takes its cheapest path, at prices that rise where steps overlap.
+//!
+//! Steps may overlap on the way, so whole routes can change places, which annealing seldom manages on a full shop.
+//! This is the alternating direction method of multipliers, much like the negotiated congestion of McMurchie and
+//! Ebeling (1995). Friction grows until the trips come to rest, and the next cycle sets them moving again.
+
+mod chart;
+mod costs;
+mod crowd;
+mod market;
+mod route;
+
+use super::anneal::polish;
+use super::focus::Focus;
+use super::ledger::Ledger;
+use super::mix;
+use crate::bound::Outlook;
+use crate::control::Allowance;
+use crate::moves::Neighbours;
+use crate::problem::{Score, Solution};
+use crate::timing::Timeline;
+use crowd::Crowd;
+
+/// The most trips that haggle at once.
+const WINDOW: usize = 120;
+/// The friction at the start and the end of a cycle, and the power that makes it rise slowly at first.
+const FRICTION: (f64, f64, f64) = (0.1, 0.45, 1.3);
+/// A cycle takes this much work for each way, or this share of the allowance if that is more.
+const CYCLE: (f64, f64) = (1e5, 0.2);
+/// Units of work to time the crowd's orders and splice them, for each step of the plan.
+const HARVEST_WORK: u64 = 400;
+/// That is done from this share of a cycle on, with so many times its work in between.
+const HARVESTS: (f64, u64) = (0.3, 8);
+/// Polishing after a cycle gets this share of the cycle's work, and at most this share of the time that is left.
+const POLISH: (f64, f64) = (0.25, 0.6);
+
+pub struct Haggling<'a> {
+    outlook: &'a Outlook<'a>,
+    neighbours: &'a Neighbours,
+    ledger: &'a Ledger<'a>,
+    work: u64,
+    /// The start, with all that haggling has done better.
+    pub best: Solution,
+    /// The best that a cycle has reached by itself.
+    pub reached: Option<Score>,
+}
+
+impl<'a> Haggling<'a> {
+    pub fn new(outlook: &'a Outlook<'a>, neighbours: &'a Neighbours, ledger: &'a Ledger<'a>, start: &Solution) -> Self {
+        Self { outlook, neighbours, ledger, work: 0, best: start.clone(), reached: None }
+    }
+
+    pub fn run(mut self, mut seed: u64, allowance: &Allowance) -> Self {
+        let (grid, mirror, problem) = (self.outlook.grid, self.outlook.grid.mirror, self.outlook.grid.mirror.problem);
+        let mut crowd = None;
+        while allowance.used(self.work) < 1.0 && !allowance.control.must_stop() {
+            seed = mix(seed);
+            // If all trips fit in the window, each cycle goes on with the prices of the last.
+            if crowd.is_none() || mirror.trips.len() > WINDOW {
+                let trips = Focus::new(grid, &self.best).window((seed % 1024) as f64 / 1024.0, WINDOW);
+                crowd = Crowd::new(self.outlook, &self.best, trips, seed);
+                self.work += HARVEST_WORK * mirror.legs.len() as u64;
+            }
+            let began = self.work;
+            let Some(crowd) = &mut crowd else { break };
+            let Some((mut own, last)) = self.cycle(crowd, allowance) else { break };
+
+            // A cycle that is cheap but a little broken is often one repair away from a far better solution.
+            let best = problem.score(&self.best);
+            if problem.score(&own).cost < best.cost || best.violation > 0 {
+                let work = (POLISH.0 * (self.work - began) as f64) as u64;
+                own = polish(
+                    grid,
+                    self.neighbours,
+                    &own,
+                    0.0..1.0,
+                    seed,
+                    &allowance.part(work as f64 / allowance.work as f64, POLISH.1),
+                );
+                self.work += work;
+            }
+            self.ledger.improve(&mut self.best, &own);
+            self.reached = self.reached.into_iter().chain([problem.score(&own)]).min();
+            if problem.score(&self.best).violation == 0 {
+                crowd.pin_broken(&last, &self.best);
+            }
+        }
+        self
+    }
+
+    /// Returns the best parts of all that it has timed, and the last of those. If the allowance is running out,
+    /// friction grows faster.
+    fn cycle(&mut self, crowd: &mut Crowd, allowance: &Allowance) -> Option<(Solution, Solution)> {
+        let problem = self.outlook.grid.mirror.problem;
+        let length = (CYCLE.0 * crowd.ways() as f64).max(CYCLE.1 * allowance.work as f64);
+        let (began, used, harvest) = (self.work, allowance.used(self.work), HARVEST_WORK * problem.steps.len() as u64);
+        let (mut own, mut due) = (None, began);
+        while !allowance.control.must_stop() {
+            let hurried = (allowance.used(self.work) - used) / (1.0 - used).max(1e-9);
+            let progress = ((self.work - began) as f64 / length).max(hurried).min(1.0);
+            let friction = FRICTION.0 * (FRICTION.1 / FRICTION.0).powf(progress.powf(FRICTION.2));
+            self.work += crowd.sweep(friction as f32);
+            let is_ripe = progress > HARVESTS.0 && self.work >= due;
+            if is_ripe || progress >= 1.0 {
+                let timed = Timeline::new(problem, &crowd.solution()).solution();
+                self.ledger.improve(&mut self.best, &timed);
+                self.ledger.improve(own.get_or_insert_with(|| timed.clone()), &timed);
+                self.work += harvest;
+                due = self.work + HARVESTS.1 * harvest;
+                if progress >= 1.0 {
+                    return own.zip(Some(timed));
+                }
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests;

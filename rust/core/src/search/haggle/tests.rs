@@ -1,0 +1,82 @@
+use super::chart::Chart;
+use super::market::Market;
+use super::route::Router;
+use super::*;
+use crate::bound::{Grid, Prices, Rounding};
+use crate::control::Control;
+use crate::mirror::Mirror;
+use crate::problem::{LONGEST, MINUTE, NO_LIMIT, Problem, Tick};
+use crate::search::samples::crowded;
+use crate::search::{Options, search};
+
+fn outlook_of<T>(mirror: &Mirror, run: impl FnOnce(&Outlook) -> T) -> T {
+    run(&Outlook::new(&Prices::new(Grid::new(mirror, (mirror.usual / 20).max(1), Rounding::Nearest))))
+}
+
+/// A start with every step on its first machine, and what haggling makes of it.
+fn haggled(problem: &Problem, work: u64) -> Option<(Solution, Solution)> {
+    let (mirror, control) = (Mirror::new(problem).ok()?, Control::new(None).unwrap());
+    let choice = problem.steps.iter().map(|step| step.choices.start).collect();
+    let start = Timeline::new(problem, &Solution { choice, start: (0..problem.steps.len() as Tick).collect() });
+    let (start, neighbours, ledger) = (start.solution(), Neighbours::new(problem), Ledger::new(&mirror, &control));
+    let allowance = Allowance::new(&control, work, 1.0);
+    let best =
+        outlook_of(&mirror, |outlook| Haggling::new(outlook, &neighbours, &ledger, &start).run(1, &allowance).best);
+    Some((start, best))
+}
+
+#[test]
+fn in_an_empty_shop_a_trip_keeps_its_limits_and_pays_the_least() {
+    let control = Control::new(None).unwrap();
+    for seed in 0..200 {
+        let problem = crowded(seed, 1);
+        let Ok(mirror) = Mirror::new(&problem) else { continue };
+        let (chart, trip) = (Chart::new(&mirror, 0..1, MINUTE).unwrap(), &mirror.trips[0]);
+        let (market, mut path) =
+            (outlook_of(&mirror, |outlook| Market::new(&chart, outlook)), vec![(0, 0); trip.legs.len()]);
+        Router::default().route(&chart, &market, trip, usize::MAX, &mut path);
+        let mut solution = Solution { choice: vec![0; path.len()], start: vec![0; path.len()] };
+        for (way, start) in path {
+            mirror.record(&mut solution, way, mirror.pools[mirror.ways[way].pool].seats.start, start);
+        }
+        let best = search(&problem, &Options::default(), &control);
+        assert!(best.is_optimal());
+        assert_eq!(problem.score(&solution), best.valid().unwrap().1, "seed {seed}");
+    }
+}
+
+#[test]
+fn haggling_alone_comes_near_the_optimum_from_a_broken_start() {
+    let (control, mut optimal, mut reached, mut plans) = (Control::new(None).unwrap(), 0, 0, 0);
+    for seed in 0..100 {
+        let problem = crowded(seed, 10);
+        let found = search(&problem, &Options::default(), &control);
+        let Some((_, optimum)) = found.valid().filter(|_| found.is_optimal()) else { continue };
+        let (start, best) = haggled(&problem, 20_000_000).unwrap();
+        assert!(problem.score(&start).violation > 0 && problem.has_no_clash(&best), "seed {seed}");
+        assert_eq!(problem.score(&best).violation, 0, "seed {seed}");
+        (optimal, reached, plans) = (optimal + optimum.cost, reached + problem.score(&best).cost, plans + 1);
+    }
+    assert!(plans >= 10 && reached <= optimal + optimal / 20, "{reached} for {optimal} on {plans} plans");
+}
+
+#[test]
+fn extreme_times_never_make_a_start_worse() {
+    let changes: [fn(&mut Problem); 6] = [
+        |problem| problem.jobs[0].pour = NO_LIMIT,
+        |problem| problem.jobs.iter_mut().for_each(|job| job.pour += NO_LIMIT / 2),
+        |problem| problem.choices.iter_mut().step_by(2).for_each(|choice| choice.duration = 1),
+        |problem| problem.choices.iter_mut().for_each(|choice| choice.duration = 1),
+        |problem| problem.choices.iter_mut().for_each(|choice| choice.max_wait = NO_LIMIT),
+        |problem| {
+            problem.choices.iter_mut().for_each(|choice| choice.earliest = -NO_LIMIT);
+            problem.choices.iter_mut().step_by(7).for_each(|choice| choice.duration = LONGEST);
+        },
+    ];
+    for (index, change) in changes.iter().enumerate() {
+        let mut problem = crowded(index as u64, 10);
+        change(&mut problem);
+        let (start, best) = haggled(&problem, 2_000_000).unwrap();
+        assert!(problem.score(&best) <= problem.score(&start) && problem.has_no_clash(&best), "change {index}");
+    }
+}
