@@ -167,9 +167,13 @@ impl<'a> Grid<'a> {
         (way.last.min(way.natural + reach) - way.low + 1).max(0) as usize
     }
 
+    /// The cells of all windows of a trip.
+    pub fn trip_cells(&self, trip: usize) -> usize {
+        self.mirror.trip_ways(&self.mirror.trips[trip]).map(|way| self.window(way, self.trips[trip].reach)).sum()
+    }
+
     pub fn table_cells(&self) -> usize {
-        let trips = self.mirror.trips.iter().zip(&self.trips);
-        trips.flat_map(|(trip, cells)| self.mirror.trip_ways(trip).map(|way| self.window(way, cells.reach))).sum()
+        (0..self.trips.len()).map(|trip| self.trip_cells(trip)).sum()
     }
 
     pub fn ticks(&self, cost: i64) -> f64 {

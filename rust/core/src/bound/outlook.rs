@@ -1,11 +1,17 @@
 //! What the prices say about the rest of a schedule: each trip's cost from any way and time on, and the worth
 //! of the machine time that is left. Their difference is a lower bound on a relaxed grid.
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
 use super::grid::{BARRED, Grid, Rounding};
-use super::paths::Paths;
+use super::paths::{Paths, Sums};
 use super::prices::Prices;
 use crate::lanes::BLOCK;
 use crate::problem::Tick;
+
+const TRIPS_PER_TASK: usize = 16;
 
 /// One way's row of the table, with all that a look-up needs.
 #[derive(Clone, Debug)]
@@ -55,31 +61,21 @@ impl<'a> Outlook<'a> {
             capacity += total * pool.seats.len() as i64;
         }
 
-        let (mut rows, mut table, mut paths) = (Vec::new(), Vec::new(), Paths::default());
-        let (mut paid, mut remainders) = (0, 0.0);
-        for (index, (trip, cells)) in mirror.trips.iter().zip(&grid.trips).enumerate() {
-            let cost = paths.solve(grid, &sums, index, cells.reach).min(cells.beyond_reach(cells.bare));
-            paid += i64::from(cost);
-            remainders += cells.remainder as f64;
-            for index in mirror.trip_ways(trip) {
-                let (way, costs, offset) = (&grid.ways[index], paths.row(index), table.len());
-                table.extend_from_slice(costs);
-                let mut least = cells.beyond_reach(way.bare + cells.rate * way.natural);
-                for cost in table[offset..].iter_mut().rev() {
-                    least = least.min(*cost);
-                    *cost = least;
-                }
-                rows.push(Row {
-                    offset,
-                    length: costs.len(),
-                    cell: cells.cell + i64::from(way.low),
-                    bare: f64::from(way.bare + cells.rate * way.low),
-                    rate: f64::from(cells.rate),
-                    remainder: cells.remainder as f64,
-                    toll: if cost < BARRED / 2 { f64::from(cost - cells.bare) } else { 0.0 },
-                });
-            }
-        }
+        let mut table = vec![0; grid.table_cells()];
+        let (mut rest, mut offset) = (&mut table[..], 0);
+        let runs = (0..grid.trips.len()).step_by(TRIPS_PER_TASK).map(|first| {
+            let trips = first..grid.trips.len().min(first + TRIPS_PER_TASK);
+            let size = trips.clone().map(|trip| grid.trip_cells(trip)).sum();
+            offset += size;
+            (trips, offset - size, rest.split_off_mut(..size).expect("the table has room for every trip"))
+        });
+        let runs = runs.collect::<Vec<_>>().into_par_iter();
+        let runs = runs.map_init(Paths::default, |paths, (trips, offset, table)| {
+            tabulate(grid, &sums, paths, trips, offset, table)
+        });
+        let (rows, paid): (Vec<_>, Vec<_>) = runs.unzip();
+        let (rows, paid) = (rows.concat(), paid.iter().sum::<i64>());
+        let remainders: f64 = grid.trips.iter().map(|cells| cells.remainder as f64).sum();
         let bound = mirror.constant + remainders + grid.ticks(paid - capacity);
         let error = 0.01 + 1e-13 * (grid.ticks(capacity) + grid.ticks(paid).abs() + mirror.constant.abs());
         Self { grid, bound, error, rows, table, left, per_cost: grid.ticks(1), base: mirror.trips[0].release }
@@ -123,4 +119,40 @@ impl<'a> Outlook<'a> {
     pub fn left(&self, pool: usize, time: Tick) -> f64 {
         self.left[pool * (self.grid.slots + 1) + self.grid.slot_of(self.grid.cell_of(time))]
     }
+}
+
+/// Fills the part of the table that begins at `offset`. Returns the trips' rows, and what they pay together.
+fn tabulate(
+    grid: &Grid,
+    sums: &Sums,
+    paths: &mut Paths,
+    trips: Range<usize>,
+    offset: usize,
+    table: &mut [i32],
+) -> (Vec<Row>, i64) {
+    let (mut rows, mut paid, mut filled) = (Vec::new(), 0, 0);
+    for trip in trips {
+        let cells = &grid.trips[trip];
+        let cost = paths.solve(grid, sums, trip, cells.reach).min(cells.beyond_reach(cells.bare));
+        paid += i64::from(cost);
+        for index in grid.mirror.trip_ways(&grid.mirror.trips[trip]) {
+            let (way, costs) = (&grid.ways[index], paths.row(index));
+            let mut least = cells.beyond_reach(way.bare + cells.rate * way.natural);
+            for (entry, &cost) in table[filled..][..costs.len()].iter_mut().zip(costs).rev() {
+                least = least.min(cost);
+                *entry = least;
+            }
+            rows.push(Row {
+                offset: offset + filled,
+                length: costs.len(),
+                cell: cells.cell + i64::from(way.low),
+                bare: f64::from(way.bare + cells.rate * way.low),
+                rate: f64::from(cells.rate),
+                remainder: cells.remainder as f64,
+                toll: if cost < BARRED / 2 { f64::from(cost - cells.bare) } else { 0.0 },
+            });
+            filled += costs.len();
+        }
+    }
+    (rows, paid)
 }
