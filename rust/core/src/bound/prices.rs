@@ -18,6 +18,9 @@ const DEAREST_SLOT: f32 = 1000.0;
 /// A grid that is only a guide can miss such a deadline by its rounding, so there the share is left out.
 const LEVERAGE: (f32, f32) = (0.5, 0.4);
 const NO_LEVERAGE: (f32, f32) = (1.0, 0.0);
+/// Good prices need so many rounds to settle after bold moves. With fewer to come, they move less boldly.
+const SETTLING: f32 = 100.0;
+const LEAST_BOLDNESS: f32 = 0.2;
 
 #[derive(Clone, Copy, Debug)]
 struct Pace {
@@ -33,12 +36,13 @@ impl Pace {
     /// From bold to careful, geometrically. The constants come from a random search over plans of several kinds.
     fn at(progress: f32, round: usize, rounds: usize, warm: bool) -> Self {
         let between = |from: f32, to: f32| from * (to.min(from) / from).powf(progress);
-        let (step, fresh) = if warm { (0.5, 0.05) } else { (3.0, 0.3) };
+        let boldness = if warm { (rounds as f32 / SETTLING).clamp(LEAST_BOLDNESS, 1.0) } else { 1.0 };
+        let (step, fresh) = if warm { (0.5 * boldness, 0.05) } else { (3.0, 0.3) };
         Self {
             step: between(step, 3.0 / rounds as f32),
-            push: between(0.8, 0.25),
+            push: between(0.8 * boldness, 0.25),
             fresh: between(fresh, 1.4 / rounds as f32),
-            blend: (14.0 / (round as f32 + 1.0)).min(1.0),
+            blend: (14.0 * boldness / (round as f32 + 1.0)).min(1.0),
         }
     }
 }
@@ -106,7 +110,14 @@ impl<'a> Prices<'a> {
         while progress < 1.0 && !allowance.control.must_stop() {
             let (grid, sums) = (&self.grid, &self.sums);
             buyers.par_iter_mut().enumerate().for_each(|(task, buyers)| buyers.choose(grid, sums, task, round));
-            let rounds = if round < 8 { most } else { (round as f32 / progress) as usize };
+            work += buyers.iter().map(|buyers| buyers.work).sum::<usize>() + 3 * grid.slots * self.markets.len();
+            let reached = ((round + 1) as f32 / most as f32).max(allowance.used(work as u64) as f32);
+            let rounds = match round {
+                8.. => (round as f32 / progress) as usize,
+                // The first rounds look far, and take about twice as long as the rest.
+                _ if self.warm => most.min((2.0 * (round + 1) as f32 / reached) as usize).max(1),
+                _ => most,
+            };
             let pace = Pace::at(progress, round, rounds, self.warm);
             self.markets.par_iter_mut().zip(&mut self.sums).enumerate().for_each(|(pool, (market, sums))| {
                 let wanted = buyers.iter().flat_map(|buyers| &buyers.wanted).filter(|wish| wish.0 == pool);
@@ -115,9 +126,7 @@ impl<'a> Prices<'a> {
                 }
                 adjust(market, sums, grid.mirror.pools[pool].seats.len() as f32 * (1.0 - caution), pace, leverage);
             });
-            round += 1;
-            work += buyers.iter().map(|buyers| buyers.work).sum::<usize>() + 3 * grid.slots * self.markets.len();
-            progress = (round as f32 / most as f32).max(allowance.used(work as u64) as f32);
+            (round, progress) = (round + 1, reached);
         }
         self.warm = true;
     }
