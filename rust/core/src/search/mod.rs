@@ -155,7 +155,7 @@ impl<'a> Search<'a> {
             if prices.grid.rounding == Rounding::Nearest {
                 prices = prices.on(Grid::new(self.mirror, self.fine_cell, Rounding::Relaxed));
             }
-            let share = if self.tactics.only_haggles() { PRICING_BESIDE_HAGGLING } else { 1.0 };
+            let share = self.tactics.pricing();
             let allowance =
                 Allowance::new(self.control, (share * PRICING_WORK * self.work) as u64, share * PRICING.time);
             prices.improve(PRICING.updates << self.tactics.round, 0.0, &allowance);
@@ -165,11 +165,10 @@ impl<'a> Search<'a> {
 
     fn round(&mut self, outlook: &Outlook, neighbours: &Neighbours) {
         let (control, first, tactics) = (self.control, self.tactics.round == 0, &mut self.tactics);
-        let time = if tactics.is_early() { EARLY_ROUND_TIME } else { ROUND_TIME };
         let (began, left) = (control.seconds(), control.seconds_left().unwrap_or(f64::INFINITY));
         let work = if tactics.stretch(left < LAST_TIMED_ROUND.0 * self.seconds) { LAST_TIMED_ROUND.1 } else { 1.0 }
             * self.work;
-        let allowance = Allowance::new(control, work as u64, time);
+        let allowance = Allowance::new(control, work as u64, tactics.round_time());
         let seed = mix(mix(self.options.seed) ^ tactics.round);
         // Without a time limit there are two lanes on any number of threads, so that the result is the same.
         let lanes = tactics.lanes(if control.seconds_left().is_some() { rayon::current_num_threads() } else { 2 });

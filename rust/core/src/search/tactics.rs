@@ -28,6 +28,8 @@ pub struct Tactics {
     /// Whether there are enough trips and effort for grafts and haggling. Either takes longer than a small search.
     is_large: bool,
     is_long: bool,
+    /// Whether it is long, and most steps have one pool. A narrow beam and rough prices then do, and proofs go far.
+    is_plain: bool,
     has_many_pools: bool,
     alone: f64,
     usual: f64,
@@ -49,6 +51,8 @@ impl Tactics {
             haggled: f64::NEG_INFINITY,
             is_large: mirror.trips.len() > GRAFTED.end && effort >= LOW_EFFORT,
             is_long: mirror.trips.len() > SHORT_PLAN,
+            is_plain: mirror.trips.len() > SHORT_PLAN
+                && (mirror.ways.len() as f64) < FEW_WAYS * mirror.legs.len() as f64,
             has_many_pools: mirror.pools.len() > FEW_POOLS,
             alone: mirror.alone(),
             usual: mirror.usual as f64,
@@ -72,6 +76,24 @@ impl Tactics {
         self.is_last
     }
 
+    /// The share of the time that is left for the next round.
+    pub fn round_time(&self) -> f64 {
+        match self.round {
+            0 if self.is_plain => PLAIN_ROUND_TIME,
+            _ if self.is_early() => EARLY_ROUND_TIME,
+            _ => ROUND_TIME,
+        }
+    }
+
+    /// The share of their usual work and time that the fine prices get.
+    pub fn pricing(&self) -> f64 {
+        match self.round {
+            _ if self.only_haggles() => PRICING_BESIDE_HAGGLING,
+            1 if self.is_plain => PLAIN_PRICING,
+            _ => 1.0,
+        }
+    }
+
     /// The share of the capacity that the prices hold back. A smaller shop makes the beam careful with the real one.
     pub fn caution(&self) -> f32 {
         match self.round {
@@ -89,8 +111,9 @@ impl Tactics {
 
     /// Whether the prices leave so small a gap that a proof is worth most of a round.
     pub fn is_near(&self) -> bool {
-        (self.round > 1 || self.only_haggles())
-            && self.best.is_some_and(|best| best as f64 - self.priced < PROOF_NEAR * self.usual)
+        let is_priced = self.round > 1 || self.only_haggles();
+        self.best
+            .is_some_and(|best| self.is_plain || (is_priced && best as f64 - self.priced < PROOF_NEAR * self.usual))
     }
 
     /// Better prices and more width can put the beam ahead again, but not among many pools.
@@ -102,15 +125,10 @@ impl Tactics {
         let lane = |index: u64| match self.best {
             None if self.round > 0 && self.is_large => self.lane_to_fit(index),
             _ if self.is_early() => Lane::Build,
-            _ if self.only_haggles() && index == 1 && self.is_near() => {
-                if self.proof_gains {
-                    Lane::Prove
-                } else {
-                    Lane::Polish
-                }
-            }
-            _ if self.only_haggles() => Lane::Haggle,
-            _ => self.lane_to_improve(index),
+            _ if !self.only_haggles() => self.lane_to_improve(index),
+            _ if index != 1 || !self.is_near() => Lane::Haggle,
+            _ if self.proof_gains => Lane::Prove,
+            _ => Lane::Polish,
         };
         if count == 1 { vec![lane(self.round % 2)] } else { (0..count as u64).map(lane).collect() }
     }

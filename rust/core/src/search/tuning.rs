@@ -42,8 +42,13 @@ pub const POLISH_EVERY: u64 = 4;
 /// Shares of the time that is left, for an early round and a later one.
 pub const EARLY_ROUND_TIME: f64 = 0.7;
 pub const ROUND_TIME: f64 = 0.97;
+/// A long plan is plain if its steps have fewer pools than this on average. Its first round and its first fine
+/// prices then get less time, so that a proof can reach its end.
+pub const FEW_WAYS: f64 = 1.5;
+pub const PLAIN_ROUND_TIME: f64 = 0.35;
+pub const PLAIN_PRICING: f64 = 0.4;
 /// A grid is laid out only if the time left is this many times what that should take.
-pub const GRID_TIME_MARGIN: f64 = 3.0;
+pub const GRID_TIME_MARGIN: f64 = 2.0;
 
 /// How the prices are improved before a round.
 pub struct Pricing {
