@@ -149,7 +149,8 @@ impl Tactics {
     fn lane_to_improve(&self, index: u64) -> Lane {
         let haggles = self.is_large && !self.beam_pays && self.haggled < self.built;
         let retries = self.is_retry() || self.is_last;
-        let proves = self.is_near() || retries || self.proof_pays;
+        let is_far = !self.is_long && self.best.is_some_and(|best| best as f64 - self.priced > PROOF_FAR * self.usual);
+        let proves = self.is_near() || (!is_far && (retries || self.proof_pays));
         match index {
             1 if proves => Lane::Prove,
             _ if (index + 1).is_multiple_of(POLISH_EVERY) => Lane::Polish,

@@ -75,8 +75,10 @@ pub const PRICES_PAY: f64 = 0.1;
 /// A proof pays if it closes this share of the gap that the prices leave, or ends within this share of a usual step.
 pub const PROOF_PAYS: f64 = 0.2;
 pub const PROOF_REACH: f64 = 0.4;
-/// It is near if the prices leave a gap of under this share of a usual step.
+/// It is near if the prices leave a gap of under this share of a usual step. Beyond so many steps it is not worth
+/// a lane, unless the plan is long.
 pub const PROOF_NEAR: f64 = 0.3;
+pub const PROOF_FAR: f64 = 2.0;
 
 /// A beam pays if it ends within this share of the gap behind the best, and this share of a usual step.
 pub const BEAM_PAYS: (f64, f64) = (0.7, 0.1);
