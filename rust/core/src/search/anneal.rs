@@ -29,9 +29,9 @@ const MOVES_PER_STEP: (f64, f64) = (60.0, 2000.0);
 const TABU_MOVES: f64 = 5.0;
 /// The focus is worked out anew once one step in so many has been annealed.
 const REFOCUS: usize = 50;
-/// Units of work to draw a move, and the most jobs that it may retime.
+/// Units of work to draw a move, and the most jobs that it may retime. On a full shop a gain shifts hours of steps.
 const MOVE_WORK: u64 = 200;
-const MOST_RETIMED: usize = 200;
+const MOST_RETIMED: usize = 1000;
 /// A move is given up once it is this many usual steps worse than would be accepted.
 const HOPELESS: f64 = 0.5;
 /// Strict limits make moves dearer, and hopeless ones more common. The run is then so much hotter, and gives up sooner.
