@@ -33,15 +33,17 @@ def test_several_threads_can_solve_at_once():
         assert list(pool.map(objectives, range(8))) == [objectives(seed) for seed in range(8)]
 
 
-@pytest.mark.parametrize("solver", ["search", "hega", "exact"])
-def test_ctrl_c_returns_the_best_so_far(solver):
+@pytest.mark.parametrize(("solver", "resolution"), [("search", None), ("search", 1), ("hega", None), ("exact", None)])
+def test_ctrl_c_returns_the_best_so_far(solver, resolution):
     def interrupt(share, best):
         if best is not None and not sent:
             sent.append(os.kill(os.getpid(), signal.SIGINT))
 
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell starts background jobs with it ignored.
     plan, sent = sf.generate(150, style="works") if solver == "search" else sf.generate(65), []
-    result = sf.solve(plan, solver=solver, time_limit=1000, generations=10**6, progress=interrupt)
+    result = sf.solve(
+        plan, solver=solver, resolution=resolution, time_limit=1000, generations=10**6, progress=interrupt
+    )
     assert (result.interrupted, result.status) == (True, "feasible")
     assert sf.check(plan, result.schedule)
 

@@ -1,8 +1,13 @@
 """The default solver. It is all in Rust; docs/solvers.md says how it works."""
 
+from dataclasses import replace
+
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.resolution import on_grid
 from sccs_fast.engine.solvers.task import Outcome, Sample, Task
+
+_HURRIED_EFFORT = 0.02
+"""After Ctrl-C, to put the best schedule so far on the grid of a resolution."""
 
 
 def run(task: Task) -> Outcome:
@@ -10,16 +15,15 @@ def run(task: Task) -> Outcome:
         return _search(task)
     # The grid's own bound could be too high where it rounds a transport or a casting. One for any times is not.
     free = _search(task._replace(effort=task.effort.part(0.5)))
-    if free.interrupted:
-        return Outcome(interrupted=True)
     if free.infeasible or not (free.placement or task.start):
         return free
-    whole = _search(
-        Task(on_grid(task.problem, resolution), task.effort.part(0.5, time=1), task.start or free.placement)
-    )
-    return Outcome(
-        whole.placement, free.lower_bound, interrupted=whole.interrupted, off_grid=free.placement is not None
-    )
+    effort = task.effort.part(0.5, time=1)
+    if free.interrupted:
+        effort = replace(effort, settings=replace(effort.settings, time_limit=None), scale=_HURRIED_EFFORT)
+    whole = _search(Task(on_grid(task.problem, resolution), effort, task.start or free.placement))
+    interrupted = free.interrupted or whole.interrupted
+    off_grid = free.placement is not None and not interrupted
+    return Outcome(whole.placement, free.lower_bound, interrupted=interrupted, off_grid=off_grid)
 
 
 def _search(task: Task) -> Outcome:
