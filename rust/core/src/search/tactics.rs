@@ -7,6 +7,11 @@ use super::tuning::*;
 use crate::mirror::Mirror;
 use crate::problem::{Score, Tick};
 
+/// Among few pools the beam finds most fits, and these take turns in the second lane. Their number is odd, so that a
+/// single thread, which runs that lane every other round, comes to each.
+const BESIDE_THE_BEAM: [Lane; 7] =
+    [Lane::Graft, Lane::Build, Lane::Haggle, Lane::Prove, Lane::Graft, Lane::Haggle, Lane::Build];
+
 pub struct Tactics {
     /// The number of the next round.
     pub round: u64,
@@ -135,15 +140,15 @@ impl Tactics {
 
     /// While no solution is valid. No method finds every fit, so they take turns.
     fn lane_to_fit(&self, index: u64) -> Lane {
-        let turn = self.round % RETRY_EVERY;
-        let builds = if self.has_many_pools { self.is_retry() && !self.is_early() } else { turn != 0 };
-        match index % 2 {
-            0 if builds || self.is_long => Lane::Build,
-            0 => Lane::Haggle,
-            _ if index == 1 && self.is_retry() && !self.is_early() => Lane::Prove,
-            _ if builds && turn == 2 && !self.is_long => Lane::Build,
+        let (is_first, retries) = (index.is_multiple_of(2), self.is_retry() && !self.is_early());
+        let lane = match self.has_many_pools {
+            true if is_first && !retries && !self.is_long => Lane::Haggle,
+            _ if is_first => Lane::Build,
+            false if !self.is_long => BESIDE_THE_BEAM[(self.round as usize - 1) % BESIDE_THE_BEAM.len()],
+            _ if retries => Lane::Prove,
             _ => Lane::Graft,
-        }
+        };
+        if lane == Lane::Prove && index > 1 { Lane::Graft } else { lane }
     }
 
     fn lane_to_improve(&self, index: u64) -> Lane {
