@@ -7,7 +7,7 @@ from typing import Any
 
 from sccs_fast.engine import solvers
 from sccs_fast.engine.compiler import compile_plan
-from sccs_fast.engine.problem import MINUTE, Placement, Problem
+from sccs_fast.engine.problem import MINUTE, Problem
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
 from sccs_fast.engine.solvers.task import Duals, Effort, Outcome, Progress, Task
@@ -20,7 +20,8 @@ from sccs_fast.planning.mend import mend
 from sccs_fast.planning.outlook import GLANCE, with_outlook
 from sccs_fast.planning.result import Result, Status
 
-_FRESH_TIME = 0.7
+_PACKED_EFFORT = 4
+"""The least delays leave a full shop, on which the search needs more work."""
 _CHECKING_SECONDS_PER_STEP = 3e-5
 """What building and checking a schedule take on a slow core. It comes out of the time limit."""
 
@@ -87,20 +88,10 @@ class Run:
                 return self.explained(problem, Outcome())
         first = problem.placement(request.start.operations) if request.start and not (start and delays) else start
         is_packed = start and self.settings.solver == "search" and any(delay.minutes for delay in delays)
-        outcome = self.afresh(solver, problem, first) if is_packed else solver(Task(problem, self.effort, first))
+        outcome = solver(Task(problem, self.effort.part(_PACKED_EFFORT, time=1) if is_packed else self.effort, first))
         if outcome.placement is None and start and not solvers.is_genetic(self.settings.solver):
             outcome = replace(outcome, placement=start)
         return self.checked(problem, outcome, delays) if outcome.placement else self.explained(problem, outcome)
-
-    def afresh(self, solver: Callable[[Task], Outcome], problem: Problem, start: Placement | None) -> Outcome:
-        """The schedule that comes with delays was made for those alone, and on so full a shop it is hard to leave."""
-        fresh = solver(Task(problem, self.effort.part(1, time=_FRESH_TIME)))
-        if fresh.optimal or fresh.interrupted:
-            return fresh
-        onward = replace(self.effort, settings=replace(self.settings, seed=self.settings.seed ^ 1))
-        last = solver(Task(problem, onward, fresh.placement or start))
-        bound = max(fresh.lower_bound or 0, last.lower_bound or 0)
-        return replace(last, lower_bound=bound, history=[*fresh.history, *last.history])
 
     def common(self, outcome: Outcome) -> dict[str, Any]:
         return {
