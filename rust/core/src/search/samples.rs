@@ -8,7 +8,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::problem::{Choice, Job, MINUTE, NO_LIMIT, Problem, Shop};
 
 /// Three stages and a caster, with short wait limits. In half of the shops, a stage's machines are alike.
-pub fn crowded(seed: u64, jobs: usize) -> Problem {
+/// A job is cast about every `pace` minutes.
+pub fn crowded(seed: u64, jobs: usize, pace: i64) -> Problem {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let (stages, varied) = (vec![0, 0, 1, 1, 2, 3], (seed % 2) as i64);
     let mut minutes = |range: Range<i64>| rng.random_range(range) * MINUTE;
@@ -26,7 +27,7 @@ pub fn crowded(seed: u64, jobs: usize) -> Problem {
             (0..6).filter(|&machine| stages[machine] == stage).map(choice).collect()
         });
         let steps = steps.collect();
-        Job { cast, caster: 5, pour: (120 + 14 * cast as i64) * MINUTE + minutes(0..30), steps, since: None }
+        Job { cast, caster: 5, pour: (120 + pace * cast as i64) * MINUTE + minutes(0..30), steps, since: None }
     });
     Problem::new(shop, jobs.collect(), 0.0).unwrap()
 }

@@ -14,7 +14,7 @@ fn a_proof_never_cuts_off_a_valid_schedule_and_guards_make_it_exact() {
     let (control, mut guarded) = (Control::new(None).unwrap(), 0);
     let allowance = Allowance::new(&control, 1 << 40, 1.0);
     for seed in 0..300 {
-        let problem = crowded(seed, 8);
+        let problem = crowded(seed, 8, 14);
         let found = search(&problem, &Options { effort: 0.02, ..Options::default() }, &control);
         let Some((_, known)) = found.valid() else { continue };
         let mirror = Mirror::new(&problem).unwrap();

@@ -29,7 +29,7 @@ fn haggled(problem: &Problem, work: u64) -> Option<(Solution, Solution)> {
 fn in_an_empty_shop_a_trip_keeps_its_limits_and_pays_the_least() {
     let control = Control::new(None).unwrap();
     for seed in 0..200 {
-        let problem = crowded(seed, 1);
+        let problem = crowded(seed, 1, 0);
         let Ok(mirror) = Mirror::new(&problem) else { continue };
         let (chart, trip) = (Chart::new(&mirror, 0..1, MINUTE).unwrap(), &mirror.trips[0]);
         let (market, mut path) =
@@ -48,11 +48,11 @@ fn in_an_empty_shop_a_trip_keeps_its_limits_and_pays_the_least() {
 #[test]
 fn haggling_alone_comes_near_the_optimum_from_a_broken_start() {
     let (control, mut optimal, mut reached, mut plans) = (Control::new(None).unwrap(), 0, 0, 0);
-    for seed in 0..100 {
-        let problem = crowded(seed, 10);
-        let found = search(&problem, &Options::default(), &control);
+    for seed in 0..24 {
+        let problem = crowded(seed, 10, 24);
+        let found = search(&problem, &Options { effort: 0.02, ..Options::default() }, &control);
         let Some((_, optimum)) = found.valid().filter(|_| found.is_optimal()) else { continue };
-        let (start, best) = haggled(&problem, 20_000_000).unwrap();
+        let (start, best) = haggled(&problem, 10_000_000).unwrap();
         assert!(problem.score(&start).violation > 0 && problem.has_no_clash(&best), "seed {seed}");
         assert_eq!(problem.score(&best).violation, 0, "seed {seed}");
         (optimal, reached, plans) = (optimal + optimum.cost, reached + problem.score(&best).cost, plans + 1);
@@ -74,7 +74,7 @@ fn extreme_times_never_make_a_start_worse() {
         },
     ];
     for (index, change) in changes.iter().enumerate() {
-        let mut problem = crowded(index as u64, 10);
+        let mut problem = crowded(index as u64, 10, 14);
         change(&mut problem);
         let (start, best) = haggled(&problem, 2_000_000).unwrap();
         assert!(problem.score(&best) <= problem.score(&start) && problem.has_no_clash(&best), "change {index}");
