@@ -29,8 +29,6 @@ const HASTE: Range<f64> = 0.4..0.85;
 /// the last.
 const LEAD: Range<f64> = 20.0..60.0;
 const LAG: usize = 4;
-/// How many states of a group the sieve compares a newcomer with.
-const SIEVE: usize = 16;
 
 /// A guide of width 1.
 pub fn greedy(outlook: &Outlook, control: &Control) -> Option<Solution> {
@@ -97,7 +95,7 @@ impl<'a> Beam<'a> {
             order: Vec::new(),
             seen: FxHashSet::default(),
             built: BinaryHeap::new(),
-            sieve: Sieve::new(SIEVE),
+            sieve: Sieve::default(),
             trail: Trail::default(),
             puller: Puller::new(mirror),
         }

@@ -8,6 +8,9 @@ use super::trail::{Node, ROOT, Trail};
 use crate::mirror::Mirror;
 use crate::problem::Tick;
 
+/// How many states of a group, the first admitted, a [`Sieve`] compares a newcomer with.
+const SIEVE_DEPTH: usize = 16;
+
 /// A trip that is under way, or that later ones have overtaken before it began.
 #[derive(Clone, Copy, Debug)]
 pub struct Open {
@@ -173,19 +176,13 @@ impl Layer {
 }
 
 /// Keeps out a state if an admitted one dominates it.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Sieve {
-    /// How many states of a group, the first admitted, a newcomer is compared with.
-    depth: usize,
     index: FxHashMap<u64, usize>,
     groups: Vec<Vec<(f64, usize)>>,
 }
 
 impl Sieve {
-    pub fn new(depth: usize) -> Self {
-        Self { depth, index: FxHashMap::default(), groups: Vec::new() }
-    }
-
     pub fn clear(&mut self) {
         self.groups[..self.index.len()].iter_mut().for_each(Vec::clear);
         self.index.clear();
@@ -201,7 +198,7 @@ impl Sieve {
         if group.iter().any(|&(cost, offset)| layer.is_dominated(index, cost, &layer.profiles[offset..])) {
             return false;
         }
-        if group.len() < self.depth {
+        if group.len() < SIEVE_DEPTH {
             group.push((state.cost, state.profile.start));
         }
         true
