@@ -2,8 +2,7 @@
 //!
 //! Take the leg that can end first. In any schedule, either it can go next on its pool, or some leg starts there
 //! before it would end. So the branches are this leg on each of its pools, and every rival that could start
-//! in its way. That is Giffler and Thompson's rule, for pools. A guide takes the leg's end on the pool it
-//! prefers, and fewer rivals.
+//! in its way. That is Giffler and Thompson's rule, for pools. A guide takes fewer rivals.
 
 use super::layer::{Branch, Layer, Open};
 use super::value::{Ready, Valuer, mix};
@@ -13,7 +12,8 @@ use crate::problem::Tick;
 const RANKING_WORK: u64 = 150;
 
 impl<const PROOF: bool> Valuer<'_, PROOF> {
-    pub fn branch(&mut self, layer: &Layer, parent: usize, cutoff: f64, branches: &mut Vec<Branch>) {
+    /// Returns the leg that can end first, if any is left.
+    pub fn branch(&mut self, layer: &Layer, parent: usize, cutoff: f64, branches: &mut Vec<Branch>) -> Option<Open> {
         let (mirror, state, free) = (self.mirror, &layer.states[parent], layer.free(parent));
         self.survey(free, layer.open(parent), state.fresh, |_| ());
         // A proof need not plan for a way that would by itself cost all that is left below the cutoff.
@@ -27,9 +27,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
                 self.ready[position].end = ends.min().unwrap_or(Tick::MIN);
             }
         }
-        let Some(&first) = self.ready.iter().min_by_key(|ready| if PROOF { ready.end } else { ready.wish }) else {
-            return;
-        };
+        let first = *self.ready.iter().min_by_key(|ready| ready.end)?;
         self.set_limits(first, spare);
         let before = branches.len();
 
@@ -51,6 +49,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
             }
         }
         self.work += RANKING_WORK * (1 + branches.len() - before) as u64;
+        Some(first.open)
     }
 
     /// The branch that starts a ready leg on a way.
@@ -109,7 +108,7 @@ impl<const PROOF: bool> Valuer<'_, PROOF> {
             self.limit[way.pool] = start + way.hold;
             if !PROOF {
                 // Else a guide would run ahead with easy legs, and meet the hard ones too late.
-                self.limit[way.pool] = self.limit[way.pool].min(first.wish - (self.haste * way.hold as f64) as Tick);
+                self.limit[way.pool] = self.limit[way.pool].min(first.end - (self.haste * way.hold as f64) as Tick);
             }
             horizon = horizon.max(self.limit[way.pool]);
         }

@@ -10,6 +10,7 @@ use super::layer::{Branch, Layer, Sieve};
 use super::pacer::Pacer;
 use super::pull::Puller;
 use super::trail::{ROOT, Trail};
+use super::turns::Turns;
 use super::value::Valuer;
 use crate::bound::Outlook;
 use crate::control::{Allowance, Control};
@@ -24,7 +25,7 @@ const RETRIES: [(usize, usize); 2] = [(3, 4), (4, 12)];
 const RETRY_OVERSHOOT: usize = CHECKPOINT_LEVELS / 3;
 /// See [`Valuer::haste`]: of the greedy pass, and the range from which a guide's seed picks.
 const GREEDY_HASTE: f64 = 0.6;
-const HASTE: Range<f64> = 0.4..0.85;
+const HASTE: Range<f64> = 0.5..0.85;
 /// A guide that mends is wide from a number of trips in this range before the first broken one, until so many after
 /// the last.
 const LEAD: Range<f64> = 20.0..60.0;
@@ -68,6 +69,7 @@ struct Beam<'a> {
     puller: Puller,
     // Working memory for one level.
     branches: Vec<Branch>,
+    turns: Turns,
     order: Vec<u64>,
     seen: FxHashSet<u64>,
     built: BinaryHeap<Reverse<u64>>,
@@ -92,6 +94,7 @@ impl<'a> Beam<'a> {
             kept: vec![0],
             checkpoints: VecDeque::new(),
             branches: Vec::new(),
+            turns: Turns::default(),
             order: Vec::new(),
             seen: FxHashSet::default(),
             built: BinaryHeap::new(),
@@ -152,8 +155,12 @@ impl<'a> Beam<'a> {
     /// Places one more leg in every state.
     fn advance(&mut self, width: usize) {
         self.branches.clear();
+        self.turns.clear();
         for &parent in &self.kept {
-            self.valuer.branch(&self.parents, parent, f64::INFINITY, &mut self.branches);
+            let before = self.branches.len();
+            if let Some(first) = self.valuer.branch(&self.parents, parent, f64::INFINITY, &mut self.branches) {
+                self.turns.charge(&self.valuer, first, self.parents.free(parent), &mut self.branches[before..]);
+            }
         }
         let reference = self.parents.states[self.kept[0]].estimate;
         self.order.clear();
@@ -169,10 +176,10 @@ impl<'a> Beam<'a> {
         let mut next = 0;
         while self.kept.len() < width {
             if let Some(&key) = self.order.get(next).filter(|&&key| self.built.peek().is_none_or(|best| key < best.0)) {
-                let branch = self.branches[key as u32 as usize];
+                let branch = key as u32 as usize;
                 next += 1;
-                if self.seen.insert(branch.history) {
-                    let child = self.build(&branch);
+                if self.seen.insert(self.branches[branch].history) {
+                    let child = self.build(branch);
                     let estimate = self.valuer.rate(&mut self.children, child);
                     self.built.push(Reverse(ranked(estimate - reference, child)));
                 }
@@ -194,9 +201,11 @@ impl<'a> Beam<'a> {
     }
 
     /// Adds the state that a branch leads to, and returns its index.
-    fn build(&mut self, branch: &Branch) -> usize {
+    fn build(&mut self, index: usize) -> usize {
+        let branch = &self.branches[index];
         let (mirror, way) = (self.mirror, &self.mirror.ways[branch.way as usize]);
         let (child, ready) = self.children.push_child(mirror, &self.parents, branch);
+        self.turns.close(mirror, index, self.children.free_mut(child));
         let late = branch.start - way.last;
         let idle = branch.start - ready - way.slack;
         if late > 0 || (idle > 0 && !self.puller.pull(mirror, &self.trail, &mut self.children, child, idle)) {

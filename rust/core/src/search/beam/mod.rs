@@ -11,6 +11,7 @@ mod pacer;
 mod proof;
 mod pull;
 mod trail;
+mod turns;
 mod value;
 
 pub use guard::Guards;

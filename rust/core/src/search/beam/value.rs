@@ -22,8 +22,6 @@ pub struct Ready {
     pub value: f64,
     /// Its earliest end on any pool.
     pub end: Tick,
-    /// Its end on the pool where it costs least.
-    pub wish: Tick,
 }
 
 #[derive(Clone)]
@@ -114,10 +112,11 @@ impl<'a, const PROOF: bool> Valuer<'a, PROOF> {
 
     /// When a way can start, given the fronts, and what the trip then costs from there on.
     #[inline(always)]
-    fn consider(&self, open: Open, index: usize) -> (Tick, Tick, f64) {
+    pub fn consider(&self, open: Open, index: usize) -> (Tick, Tick, f64) {
         let way = &self.mirror.ways[index];
         let transport = self.mirror.transport(open.from as usize, way);
         let start = (open.ready + transport).max(self.front[way.pool]).max(way.first);
+        let start = if PROOF { start } else { self.mirror.clear(way, start) };
         // Idling over the limit means pulling the leg before, which is seldom free.
         let excess = start - open.ready - transport - way.slack;
         if PROOF && start - transport - way.slack > self.latest_ready(open) {
@@ -137,15 +136,15 @@ impl<'a, const PROOF: bool> Valuer<'a, PROOF> {
     /// Adds a leg to `ready`. Returns how late it could be ready and still start no later anywhere.
     #[inline(always)]
     pub fn admit(&mut self, open: Open) -> Tick {
-        let (mut value, mut end, mut wish, mut ready) = (f64::INFINITY, Tick::MAX, Tick::MAX, Tick::MAX);
+        let (mut value, mut end, mut ready) = (f64::INFINITY, Tick::MAX, Tick::MAX);
         for index in self.mirror.legs[open.leg as usize].ways.clone() {
             let (way, (start, transport, cost)) = (&self.mirror.ways[index], self.consider(open, index));
             self.work += WAY_WORK;
-            (value, wish) = if cost < value { (cost, start + way.hold) } else { (value, wish) };
+            value = if cost < value { cost } else { value };
             (end, ready) = (end.min(start + way.hold), ready.min(start - transport));
             self.floor[way.pool] = self.floor[way.pool].min(start);
         }
-        self.ready.push(Ready { open, value, end, wish });
+        self.ready.push(Ready { open, value, end });
         ready
     }
 
