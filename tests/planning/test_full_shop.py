@@ -30,6 +30,13 @@ def test_the_search_fits_a_packed_plan_whose_machines_all_differ(seed, starts, k
     assert sf.solve(plan, seed=7).objective <= 1.01 * known
 
 
+def test_no_furnace_idles_while_steel_waits_for_one():
+    plan = crammed(sf.generate(100, style="works"))[0]
+    starts = [118.6, 98.7, 207.6, 362.5, 597.8, 911.0, 653.6, 884.3, 1292.0, 1115.8]
+    plan = replace(plan, casts=[replace(cast, start=start) for cast, start in zip(plan.casts, starts, strict=True)])
+    assert sf.solve(plan).objective <= 1.01 * 1995.7
+
+
 def test_delays_come_with_hardly_more_waiting_than_they_need():
     packed = sf.solve(crammed(sf.generate(30, style="works"))[0], allow_delay=True)
     assert packed.schedule.delays

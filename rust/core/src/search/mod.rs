@@ -151,10 +151,16 @@ impl<'a> Search<'a> {
             let updates = EARLY_PRICING.updates >> u8::from(self.options.effort < LOW_EFFORT);
             let allowance = Allowance::new(self.control, u64::MAX, EARLY_PRICING.time);
             prices.improve(updates, self.tactics.caution(), &allowance);
+        } else if self.tactics.is_wide() {
+            let improve = |prices: &mut Prices, (pricing, caution): &(Pricing, f32)| {
+                prices.improve(pricing.updates, *caution, &Allowance::new(self.control, u64::MAX, pricing.time));
+            };
+            improve(&mut prices, &WIDE_PRICING[0]);
+            let cell = (self.mirror.usual / MEDIUM / self.fine_cell).max(1) * self.fine_cell;
+            prices = self.refined(prices, cell);
+            improve(&mut prices, &WIDE_PRICING[1]);
         } else {
-            if prices.grid.rounding == Rounding::Nearest {
-                prices = prices.on(Grid::new(self.mirror, self.fine_cell, Rounding::Relaxed));
-            }
+            prices = self.refined(prices, self.fine_cell);
             let share = self.tactics.pricing();
             let allowance =
                 Allowance::new(self.control, (share * PRICING_WORK * self.work) as u64, share * PRICING.time);
@@ -163,19 +169,32 @@ impl<'a> Search<'a> {
         prices
     }
 
+    /// The prices on a grid that gives bounds, with cells no larger than this.
+    fn refined(&self, prices: Prices<'a>, cell: Tick) -> Prices<'a> {
+        if prices.grid.rounding == Rounding::Relaxed && prices.grid.cell <= cell {
+            return prices;
+        }
+        prices.on(Grid::new(self.mirror, cell, Rounding::Relaxed))
+    }
+
     fn round(&mut self, outlook: &Outlook, neighbours: &Neighbours) {
         let (control, first, tactics) = (self.control, self.tactics.round == 0, &mut self.tactics);
         let (began, left) = (control.seconds(), control.seconds_left().unwrap_or(f64::INFINITY));
-        let work = if tactics.stretch(left < LAST_TIMED_ROUND.0 * self.seconds) { LAST_TIMED_ROUND.1 } else { 1.0 }
-            * self.work;
+        let (is_last, wide) = (tactics.stretch(left < LAST_TIMED_ROUND.0 * self.seconds), tactics.is_wide());
+        let work = match self.work {
+            work if wide => (WIDE_WORK * self.mirror.legs.len() as f64).min(PATIENCE * self.work_left).max(work),
+            work if is_last => LAST_TIMED_ROUND.1 * work,
+            work => work,
+        };
         let allowance = Allowance::new(control, work as u64, tactics.round_time());
         let seed = mix(mix(self.options.seed) ^ tactics.round);
         // Without a time limit there are two lanes on any number of threads, so that the result is the same.
         let lanes = tactics.lanes(if control.seconds_left().is_some() { rayon::current_num_threads() } else { 2 });
         let near = tactics.is_near() && lanes.contains(&Lane::Prove);
-        let round = Round { outlook, neighbours, allowance, seed, first, settled: tactics.settled, near };
+        let (settled, goes_back) = (tactics.settled, tactics.goes_back(self.ledger.outcome.valid().is_some()));
+        let round = Round { outlook, neighbours, allowance, seed, first, wide, goes_back, settled, near };
         let reached = round.run(&lanes, &mut self.ledger);
-        self.seconds = control.seconds() - began;
+        self.seconds = (control.seconds() - began) * if wide { self.work / work } else { 1.0 };
         let outcome = &mut self.ledger.outcome;
         tactics.judge_round(&reached, outlook.bound, outcome);
         if first && outcome.valid().is_none() && !control.must_stop() && !overloads(self.mirror).is_empty() {
@@ -183,7 +202,7 @@ impl<'a> Search<'a> {
         }
 
         let patience = if outcome.valid().is_some() { 1.0 } else { PATIENCE };
-        self.work_left -= self.work / patience;
+        self.work_left -= if wide { work / PATIENCE } else { self.work / patience };
         let rest = self.work_left * patience;
         let grown = self.work * if first && outcome.valid().is_none() { FIRST_GROWTH_TO_FIT } else { GROWTH };
         self.work = if rest < LAST_ROUND_STRETCH * grown { rest + 1.0 } else { grown }.min(MOST_WORK);

@@ -20,6 +20,8 @@ const SHARE: f64 = 0.7;
 /// The same for haggling, and for a proof that is within reach.
 const HAGGLE_SHARE: f64 = 0.85;
 const PROOF_SHARE: f64 = 0.97;
+/// The share of a wide lane's time that its beam may take.
+const WIDE_TIME_SHARE: f64 = 0.9;
 /// A proof that only lacked guards is tried again, until it has done this many times a lane's work.
 const PROOF_RETRIES: u64 = 3;
 /// Beside a proof that is near, a lane keeps this share of its work. Its thread then helps with the proof.
@@ -63,6 +65,9 @@ pub struct Round<'a> {
     pub seed: u64,
     /// Whether the best solution is only a greedy one or a start, which says little of where the plan is hard.
     pub first: bool,
+    /// Whether it is the wide round of a full shop, and whether a beam that breaks a limit goes back.
+    pub wide: bool,
+    pub goes_back: bool,
     /// Whether the last round found nothing better, so that a proof is worth more than polishing.
     pub settled: bool,
     /// Whether the round has a proof that is worth most of it.
@@ -103,7 +108,10 @@ impl Round<'_> {
 
         match lanes[index] {
             Lane::Build => {
-                let built = beam::guide(self.outlook, best, !self.first, seed, &allowance.part(SHARE, SHARE));
+                // Where the best solution breaks may be far from the cause, so every other wide beam is even.
+                let mends = !(self.first || self.wide && index.is_multiple_of(2));
+                let allowance = allowance.part(SHARE, if self.wide { WIDE_TIME_SHARE } else { SHARE });
+                let built = beam::guide(self.outlook, best, mends, self.goes_back, seed, &allowance);
                 let built = built.map(|built| self.timed(&built));
                 let start = built.as_ref().map_or_else(|| best.clone(), |built| ledger.splice(built, best));
                 let built = built.map(|built| grid.mirror.problem.score(&built));

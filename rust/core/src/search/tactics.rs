@@ -27,6 +27,8 @@ pub struct Tactics {
     /// Whether the last proof got well beyond what the prices alone had shown.
     proof_gains: bool,
     beam_pays: bool,
+    /// Whether the shop is so full that the first beams broke limits, and left no valid solution or a poor one.
+    is_full: bool,
     /// What the last beam and the last haggling reached by themselves. Haggling is taken to win until it is tried.
     built: f64,
     haggled: f64,
@@ -52,6 +54,7 @@ impl Tactics {
             proof_pays: true,
             proof_gains: true,
             beam_pays: true,
+            is_full: false,
             built: f64::INFINITY,
             haggled: f64::NEG_INFINITY,
             is_large: mirror.trips.len() > GRAFTED.end && effort >= LOW_EFFORT,
@@ -68,10 +71,20 @@ impl Tactics {
     pub fn is_early(&self) -> bool {
         let rounds = match self.has_many_pools {
             _ if !self.is_large || self.is_long => EARLY_ROUNDS,
-            false => EARLY_ROUNDS_BY_POOLS.0,
-            true => EARLY_ROUNDS_BY_POOLS.1,
+            false => 1,
+            true => EARLY_ROUNDS_AMONG_MANY_POOLS,
         };
         self.round == 0 || (self.round < rounds && self.best.is_none())
+    }
+
+    /// Narrow beams get nowhere on a full shop, so its second round is out of turn, with far wider ones.
+    pub fn is_wide(&self) -> bool {
+        self.is_full && self.round == 1
+    }
+
+    /// Whether a beam that breaks a limit goes back and widens. In a wide round the time is better spent on width.
+    pub fn goes_back(&self, has_valid: bool) -> bool {
+        !self.is_wide() && (!has_valid || self.is_full)
     }
 
     /// Whether the next round takes all the time that is left. Polishing and proofs gain from one long round, but
@@ -111,7 +124,7 @@ impl Tactics {
     pub fn wants_prices(&self) -> bool {
         let due = self.round <= LAST_PRICED_ROUND && (self.prices_pay || self.is_retry()) && !self.is_last;
         let is_used = self.best.is_some() || self.lanes(2).iter().any(|lane| matches!(lane, Lane::Build | Lane::Prove));
-        (due || self.is_early()) && is_used
+        (due || self.is_early() || self.is_wide()) && is_used
     }
 
     /// Whether the prices leave so small a gap that a proof is worth most of a round.
@@ -128,6 +141,7 @@ impl Tactics {
 
     pub fn lanes(&self, count: usize) -> Vec<Lane> {
         let lane = |index: u64| match self.best {
+            _ if self.is_wide() => Lane::Build,
             None if self.round > 0 && self.is_large => self.lane_to_fit(index),
             _ if self.is_early() => Lane::Build,
             _ if !self.only_haggles() => self.lane_to_improve(index),
@@ -144,7 +158,7 @@ impl Tactics {
         let lane = match self.has_many_pools {
             true if is_first && !retries && !self.is_long => Lane::Haggle,
             _ if is_first => Lane::Build,
-            false if !self.is_long => BESIDE_THE_BEAM[(self.round as usize - 1) % BESIDE_THE_BEAM.len()],
+            false if !self.is_long => BESIDE_THE_BEAM[(self.round as usize).saturating_sub(2) % BESIDE_THE_BEAM.len()],
             _ if retries => Lane::Prove,
             _ => Lane::Graft,
         };
@@ -154,7 +168,7 @@ impl Tactics {
     fn lane_to_improve(&self, index: u64) -> Lane {
         let haggles = self.is_large && !self.beam_pays && self.haggled < self.built;
         let retries = self.is_retry() || self.is_last;
-        let is_far = !self.is_long && self.best.is_some_and(|best| best as f64 - self.priced > PROOF_FAR * self.usual);
+        let is_far = !self.is_long && self.is_far_above(self.priced);
         let proves = self.is_near() || (!is_far && (retries || self.proof_pays));
         match index {
             1 if proves => Lane::Prove,
@@ -178,6 +192,11 @@ impl Tactics {
         let best = outcome.valid().map(|(_, score)| score.cost);
         self.settled = best.is_some() && best == self.best;
         (self.best, self.round) = (best, self.round + 1);
+        if self.round == 1 {
+            let broke = reached.built.is_some_and(|built| built.violation > 0);
+            let is_poor = best.is_none() || self.is_far_above(priced);
+            self.is_full = self.is_large && !self.is_long && !self.has_many_pools && broke && is_poor;
+        }
         let Some(best) = best.map(|cost| cost as f64) else { return };
         if self.round == 1 {
             self.prices_pay = priced - self.alone > PRICES_PAY * (best - self.alone);
@@ -191,6 +210,10 @@ impl Tactics {
             let gap = best - priced.max(outcome.bound as f64);
             self.beam_pays = self.built - best < BEAM_PAYS.0 * gap + BEAM_PAYS.1 * self.usual;
         }
+    }
+
+    fn is_far_above(&self, bound: f64) -> bool {
+        self.best.is_some_and(|best| best as f64 - bound > PROOF_FAR * self.usual)
     }
 
     /// What has not paid so far is tried again only now and then.

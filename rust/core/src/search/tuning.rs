@@ -2,8 +2,10 @@
 
 use crate::problem::Tick;
 
-/// Cells per usual step: on the grid that first guides the beam, and at most on the one that gives bounds.
+/// Cells per usual step: on the grid that first guides the beam, about so many in a wide round, and at most so many
+/// on the grid that gives bounds.
 pub const COARSE: Tick = 40;
+pub const MEDIUM: Tick = 120;
 pub const FINE: Tick = 900;
 /// A lane's work in the first round, for each step of the plan, and its growth from round to round.
 pub const FIRST_WORK: f64 = 60_000.0;
@@ -11,6 +13,8 @@ pub const GROWTH: f64 = 2.5;
 /// If the first round finds no valid solution, the second tries other means on a scale that is hardly larger.
 pub const FIRST_GROWTH_TO_FIT: f64 = 1.5;
 pub const MOST_WORK: f64 = 1e11;
+/// A lane's work in the wide round of a full shop, for each step.
+pub const WIDE_WORK: f64 = 1e6;
 /// A lane's work in all rounds together, without a time limit. It grows with the square root of the steps.
 pub const DEFAULT_WORK: f64 = 1.8e7;
 /// Prices have settled by this round.
@@ -26,10 +30,10 @@ pub const LAST_ROUND_STRETCH: f64 = 1.5;
 pub const LAST_TIMED_ROUND: (f64, f64) = (5.5, 4.0);
 /// A plan that has no schedule yet is worth this many times the effort of one that could be a little better.
 pub const PATIENCE: f64 = 2.0;
-/// The rounds in which finding a valid solution comes before the bound. Among few pools the beam soon needs the
-/// prices of the fine grid to find one, and among many, haggling needs none.
+/// The rounds in which finding a valid solution comes before the bound. Among many pools haggling finds it, which
+/// needs no fine prices.
 pub const EARLY_ROUNDS: u64 = 3;
-pub const EARLY_ROUNDS_BY_POOLS: (u64, u64) = (2, 4);
+pub const EARLY_ROUNDS_AMONG_MANY_POOLS: u64 = 4;
 /// What has not paid so far is tried again in one round of so many.
 pub const RETRY_EVERY: u64 = 4;
 /// A plan of up to so many trips is broken in few places, so that grafts and haggling can mend them all.
@@ -60,6 +64,9 @@ pub struct Pricing {
 
 pub const EARLY_PRICING: Pricing = Pricing { updates: 160, time: 0.35 };
 pub const PRICING: Pricing = Pricing { updates: 150, time: 0.3 };
+/// Before a wide round, on the first grid and then on the medium one, each with the share of the capacity held back.
+pub const WIDE_PRICING: [(Pricing, f32); 2] =
+    [(Pricing { updates: 160, time: 0.15 }, 0.03), (Pricing { updates: 300, time: 0.3 }, 0.01)];
 /// Below this effort, the early rounds get half their price updates, and there are no grafts and no haggling.
 pub const LOW_EFFORT: f64 = 0.1;
 /// The work for the prices, as a multiple of a lane's.

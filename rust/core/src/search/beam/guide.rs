@@ -43,18 +43,25 @@ pub fn greedy(outlook: &Outlook, control: &Control) -> Option<Solution> {
     beam.finish()
 }
 
-/// Each seed branches a little differently. If the `best` solution so far breaks a limit, the guide goes back and
-/// widens where all its states have broken one. One that is to `mend` it is also wide there and narrow elsewhere.
-pub fn guide(outlook: &Outlook, best: &Solution, mend: bool, seed: u64, allowance: &Allowance) -> Option<Solution> {
+/// Each seed branches a little differently. A guide that `mends` is wide where the `best` solution so far breaks a limit,
+/// and narrow elsewhere. One that `goes_back` does so, and widens, where all its states have broken one.
+pub fn guide(
+    outlook: &Outlook,
+    best: &Solution,
+    mends: bool,
+    goes_back: bool,
+    seed: u64,
+    allowance: &Allowance,
+) -> Option<Solution> {
     let (mirror, trips) = (outlook.grid.mirror, &outlook.grid.mirror.trips);
     let draw = |range: Range<f64>, bits: u64| range.start + (range.end - range.start) * (bits % 1024) as f64 / 1024.0;
     let is_broken = |trip: &Trip| mirror.problem.job_violation(trip.job, best) > 0;
     let broken = trips.iter().position(is_broken).zip(trips.iter().rposition(is_broken));
-    let wide = broken.filter(|_| mend).map_or(0..0, |(first, last)| {
+    let wide = broken.filter(|_| mends).map_or(0..0, |(first, last)| {
         let (first, last) = (first.saturating_sub(draw(LEAD, seed >> 10) as usize), (last + LAG).min(trips.len() - 1));
         trips[first].legs.start..trips[last].legs.end
     });
-    Beam::new(outlook, draw(HASTE, seed)).run(broken.is_some(), wide, allowance)
+    Beam::new(outlook, draw(HASTE, seed)).run(goes_back, wide, allowance)
 }
 
 struct Beam<'a> {
