@@ -16,7 +16,7 @@ build: .venv/built
 
 test: build .venv/tools
 	cargo test --locked -p sccs-core
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: build .venv/tools
 	cargo fmt --check
