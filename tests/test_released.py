@@ -99,3 +99,14 @@ def test_the_second_releases_pickles_work(second, here):
     rescued.write("report.html")
     assert "cast C01 breaks" in rescued.summary()
     assert sf.replan(second["plan"], rescued.schedule, rescued.schedule.now, [second["actual"]], rescue=True).schedule
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_the_files_of_a_shift_open_whole(suffix):
+    third = pickle.loads(PICKLE.with_name("objects-3.pickle").read_bytes())
+    plan, rescued = sf.read_plan(PICKLE.with_name(f"plan-3.{suffix}")), third["rescued"]
+    schedule = sf.read_schedule(PICKLE.with_name(f"shift-3.{suffix}"), plan)
+    assert (plan, schedule, sf.check(plan, schedule).objective) == (third["plan"], rescued.schedule, rescued.objective)
+    assert (schedule.pins, len(schedule.unplanned)) == ((third["pin"],), 1)
+    assert [op.assumed for op in schedule.operations] == [op.assumed for op in rescued.schedule.operations]
+    assert rescued.status in rescued.summary()
