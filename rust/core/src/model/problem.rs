@@ -171,22 +171,6 @@ impl Problem {
         Ok(Self { anchor: Some(Anchor { solution, cost }), ..self })
     }
 
-    /// The same problem with no anchor, and with each wait limit and each window as wide as a solution needs it.
-    pub fn admitting(&self, solution: &Solution) -> Self {
-        let mut problem = Self { anchor: None, ..self.clone() };
-        for job in &self.jobs {
-            let mut next = (job.caster, job.pour);
-            for step in job.steps.clone().rev() {
-                let (choice, start) = (&mut problem.choices[solution.choice[step]], solution.start[step]);
-                let wait = next.1 - self.shop.transport(choice.machine, next.0) - choice.duration - start;
-                choice.max_wait = choice.max_wait.max(wait + choice.buffer).min(NO_LIMIT);
-                (choice.earliest, choice.latest) = (choice.earliest.min(start), choice.latest.max(start));
-                next = (choice.machine, start);
-            }
-        }
-        problem
-    }
-
     pub(crate) fn route(&self, job: usize) -> Route {
         let Job { cast, caster, pour, ref steps, since } = self.jobs[job];
         Job { cast, caster, pour, since, steps: steps.clone().map(|s| self.choices_of(s).to_vec()).collect() }
@@ -203,6 +187,18 @@ impl Problem {
             let (chosen, start) = (&self.choices[solution.choice[step]], solution.start[step]);
             (chosen.machine, start, start + chosen.hold())
         })
+    }
+
+    /// When each job's casting starts.
+    pub fn pours(&self) -> Vec<Tick> {
+        self.jobs.iter().map(|job| job.pour).collect()
+    }
+
+    /// The jobs that have steps left, in order of casting.
+    pub fn by_pour(&self) -> Vec<usize> {
+        let mut jobs: Vec<_> = (0..self.jobs.len()).filter(|&job| !self.jobs[job].steps.is_empty()).collect();
+        jobs.sort_by_key(|&job| self.jobs[job].pour);
+        jobs
     }
 
     pub fn stage_of(&self, step: usize) -> usize {
@@ -263,21 +259,6 @@ impl Problem {
                 .sum()
         });
         self.fixed_cost(job, &solution.choice) + moved - if since.is_some() { 0 } else { first }
-    }
-
-    /// By how much a job breaks its own limits, whatever the others do.
-    pub fn job_violation(&self, job: usize, solution: &Solution) -> Tick {
-        let job = &self.jobs[job];
-        let (mut violation, mut next) = (0, (job.caster, job.pour));
-        for step in job.steps.clone().rev() {
-            let (chosen, start) = (&self.choices[solution.choice[step]], solution.start[step]);
-            let idle = next.1 - self.shop.transport(chosen.machine, next.0) - chosen.hold() - start;
-            let down = start - self.shop.clear_before(chosen.machine, start, chosen.hold());
-            let excesses = [idle - chosen.max_lag(), -idle, chosen.earliest - start, start - chosen.latest, down];
-            violation = excesses.iter().fold(violation, |sum: Tick, excess| sum.saturating_add(*excess.max(&0)));
-            next = (chosen.machine, start);
-        }
-        violation
     }
 
     /// Whether no two steps hold a machine at once.

@@ -42,8 +42,8 @@ pub fn estimate(stochastic: &StochasticProblem, solution: &Solution, options: &O
 /// The candidate's solution with each release time moved by some minutes, and then put on the grid.
 pub fn shifted(candidate: &mut Candidate, options: &Options, shift: impl Fn(usize) -> f64) -> Solution {
     let (grid, releases) = (options.grid, &candidate.releases);
-    candidate.temporal.time(|job| (ticks(releases[job] + shift(job)) + grid / 2).div_euclid(grid) * grid);
-    candidate.temporal.solution.clone()
+    candidate.planned.time(|job| (ticks(releases[job] + shift(job)) + grid / 2).div_euclid(grid) * grid);
+    candidate.planned.solution.clone()
 }
 
 /// Moves all release times alike until the rate is just met. If it cannot be, gives the safest solution that was tried.
@@ -71,5 +71,5 @@ pub fn calibrate(
         }
     }
     let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    best.map_or(candidate.temporal.solution, |(.., solution)| solution)
+    best.map_or(candidate.planned.solution, |(.., solution)| solution)
 }

@@ -5,8 +5,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
 use super::gradient::{LANES, ScenarioNetwork, Slopes};
+use super::planned::PlannedStarts;
 use super::stochastic::{StochasticProblem, minutes, ticks};
-use super::temporal::{NO_JOB, TemporalNetwork};
 use crate::control::Control;
 use crate::model::problem::Solution;
 
@@ -31,7 +31,7 @@ const MOST_RATIO: f64 = 3.0;
 /// Machines and orders, with a release time for each job's first step, in minutes.
 #[derive(Clone, Debug)]
 pub struct Candidate<'a> {
-    pub temporal: TemporalNetwork<'a>,
+    pub planned: PlannedStarts<'a>,
     pub releases: Vec<f64>,
     /// The minutes of waiting that a break is worth at the margin.
     pub price: f64,
@@ -52,11 +52,11 @@ pub struct Descent {
 impl<'a> Candidate<'a> {
     /// None if the solution's orders allow no schedule.
     pub fn new(stochastic: &StochasticProblem<'a>, solution: &Solution, price: f64) -> Option<Self> {
-        let temporal = TemporalNetwork::new(stochastic.problem, solution)?;
-        let release = |job: usize| temporal.first_step(job).map_or(0.0, |step| minutes(solution.start[step]));
+        let planned = PlannedStarts::new(stochastic.problem, solution)?;
+        let release = |job: usize| planned.first_step(job).map_or(0.0, |step| minutes(solution.start[step]));
         let mut candidate = Self {
             releases: (0..stochastic.problem.jobs.len()).map(release).collect(),
-            temporal,
+            planned,
             price,
             costs: Vec::new(),
         };
@@ -70,11 +70,11 @@ impl<'a> Candidate<'a> {
     }
 
     fn time(&mut self) {
-        self.temporal.time(|job| ticks(self.releases[job]));
+        self.planned.time(|job| ticks(self.releases[job]));
     }
 
     pub fn descend(&mut self, stochastic: &StochasticProblem, descent: Descent, control: &Control) {
-        let mut simulation = stochastic.simulation(&self.temporal.solution);
+        let mut simulation = stochastic.simulation(&self.planned.solution);
         let mut network = ScenarioNetwork::new(&simulation, SMOOTHING * stochastic.scale);
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(descent.seed);
         let part = |_| {
@@ -87,7 +87,7 @@ impl<'a> Candidate<'a> {
         let (mut momentum, mut squares, mut average) = (vec![0.0; jobs], vec![0.0; jobs], self.releases.clone());
         let (mut ratio, mut averaged) = (1.0f64, 0.0f64);
         for step in (0..descent.steps).take_while(|_| !control.must_stop()) {
-            stochastic.retime(&mut simulation, &self.temporal.solution);
+            stochastic.retime(&mut simulation, &self.planned.solution);
             network.retime(&simulation);
             let price = (self.price * ratio.powf(PRICE_RESPONSE.0)).min(descent.most_price) as f32;
             parts.par_iter_mut().for_each(|(rng, slopes)| {
@@ -108,13 +108,13 @@ impl<'a> Candidate<'a> {
             let step_size = stochastic.scale * STEP_SIZE.0 * (STEP_SIZE.1 / STEP_SIZE.0).powf(progress);
             let unbiased = 1.0 - MEMORY.powi(step as i32 + 1);
             for (job, slope) in self.slopes_by_job(stochastic, slope).into_iter().enumerate() {
-                let Some(first) = self.temporal.first_step(job) else { continue };
+                let Some(first) = self.planned.first_step(job) else { continue };
                 momentum[job] += (1.0 - MOMENTUM) * (slope - momentum[job]);
                 squares[job] += (1.0 - MEMORY) * (slope * slope - squares[job]);
                 // A release time that others have overtaken stays close behind, to take over when they draw back.
-                let release = self.releases[job].max(minutes(self.temporal.solution.start[first]) - step_size);
+                let release = self.releases[job].max(minutes(self.planned.solution.start[first]) - step_size);
                 let moved = release - step_size * momentum[job] / ((squares[job] / unbiased).sqrt() + FLAT);
-                self.releases[job] = moved.min(minutes(self.temporal.latest(first)));
+                self.releases[job] = moved.min(minutes(self.planned.latest[first]));
             }
             averaged = if progress > 1.0 - AVERAGED { averaged + 1.0 } else { 1.0 };
             average.iter_mut().zip(&self.releases).for_each(|(mean, release)| *mean += (release - *mean) / averaged);
@@ -128,7 +128,7 @@ impl<'a> Candidate<'a> {
             let costs = parts.iter().flat_map(|(_, slopes)| &slopes.costs[route.clone()]);
             let (delay, breaks) =
                 costs.fold((0.0, 0.0), |sum, own| (sum.0 + f64::from(own.0), sum.1 + f64::from(own.1)));
-            (minutes(problem.job_cost(job, &self.temporal.solution)) + delay / count, breaks / count)
+            (minutes(problem.job_cost(job, &self.planned.solution)) + delay / count, breaks / count)
         };
         self.costs = (0..jobs).map(cost).collect();
     }
@@ -136,14 +136,14 @@ impl<'a> Candidate<'a> {
     /// A step's slope belongs to the release time that sets its planned start.
     fn slopes_by_job(&self, stochastic: &StochasticProblem, slope: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut slopes = vec![0.0; self.releases.len()];
-        for (step, &root) in self.temporal.root.iter().enumerate() {
+        for (step, &root) in self.planned.root.iter().enumerate() {
             let (job, slope) = (stochastic.problem.steps[step].job, slope(stochastic.visit_of[step]));
             let overtaken =
-                self.temporal.first_step(job).is_some_and(|first| self.temporal.root[first] == root && root != job);
+                self.planned.first_step(job).is_some_and(|first| self.planned.root[first] == root && root != Some(job));
             if overtaken {
                 slopes[job] += slope;
             }
-            if root != NO_JOB {
+            if let Some(root) = root {
                 slopes[root] += slope;
             }
         }

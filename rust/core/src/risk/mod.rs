@@ -8,10 +8,10 @@ mod calibrate;
 mod descent;
 mod gradient;
 mod padding;
+mod planned;
 mod recombine;
 mod restore;
 mod stochastic;
-mod temporal;
 
 use rayon::prelude::*;
 

@@ -65,7 +65,7 @@ impl<'a> Recombiner<'a> {
     }
 
     fn events(&self, candidate: &Candidate, job: usize) -> Vec<Event> {
-        let (problem, solution) = (self.stochastic.problem, &candidate.temporal.solution);
+        let (problem, solution) = (self.stochastic.problem, &candidate.planned.solution);
         let span = |step: usize| {
             let (choice, start) = (&problem.choices[solution.choice[step]], solution.start[step]);
             let (pool, hold) =
@@ -117,9 +117,9 @@ impl<'a> Recombiner<'a> {
             sources.push(from);
         }
         let mut at = least(&mut totals.into_iter()).0;
-        let mut solution = candidates[at].temporal.solution.clone();
+        let mut solution = candidates[at].planned.solution.clone();
         for (&job, from) in self.by_pour.iter().zip(&sources).rev() {
-            let (steps, own) = (self.stochastic.problem.jobs[job].steps.clone(), &candidates[at].temporal.solution);
+            let (steps, own) = (self.stochastic.problem.jobs[job].steps.clone(), &candidates[at].planned.solution);
             solution.choice[steps.clone()].copy_from_slice(&own.choice[steps.clone()]);
             solution.start[steps.clone()].copy_from_slice(&own.start[steps]);
             at = from[at];

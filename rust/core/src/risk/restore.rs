@@ -44,7 +44,7 @@ pub fn restore(
         return Ok(start.clone());
     }
     if let Some(mut candidate) = planner.timed(start.clone()) {
-        let was = |job: usize| candidate.temporal.first_step(job).map_or(0.0, |step| minutes(start.start[step]));
+        let was = |job: usize| candidate.planned.first_step(job).map_or(0.0, |step| minutes(start.start[step]));
         let back: Vec<_> = candidate.releases.iter().enumerate().map(|(job, release)| was(job) - release).collect();
         for small in SMALL_MOVES {
             // Only what is safer is worth a change.

@@ -8,7 +8,7 @@ use crate::control::Allowance;
 use crate::model::problem::Solution;
 use crate::search::bound::Grid;
 use crate::timing::Timeline;
-use crate::timing::moves::{Mover, Neighbours};
+use crate::timing::{Mover, Neighbours};
 
 /// Moves between two looks at the clock.
 const BATCH: usize = 64;
@@ -49,38 +49,39 @@ pub fn anneal(
     allowance: &Allowance,
 ) -> Solution {
     let (reversed, problem) = (grid.reversed, grid.reversed.problem);
-    let mut mover = Mover::new(Timeline::new(problem, start), neighbours, seed);
+    let (mut timeline, mut mover) = (Timeline::new(problem, start), Mover::new(neighbours, seed));
     let (mut focus, mut stale, mut share) = (Focus::new(grid, start), 0, mover.unit());
     let (mut tabu, mut strict) = (None, false);
     let moves_per_step =
         (allowance.work as f64 / problem.steps.len() as f64 / WORK_PER_MOVE).clamp(MOVES_PER_STEP.0, MOVES_PER_STEP.1);
-    while allowance.used(mover.timeline.work) < 1.0 && !allowance.control.must_stop() {
+    while allowance.used(timeline.work) < 1.0 && !allowance.control.must_stop() {
         // Steps by the golden ratio spread the windows more evenly than chance would.
         share = (share + 0.618_033_988_75).fract();
         let size = WINDOW + mover.below(WINDOW);
         let place = stretch.start + share * (stretch.end - stretch.start);
         let charges = &reversed.charges[focus.window(place, size)];
         let steps: Vec<_> = charges.iter().flat_map(|charge| problem.jobs[charge.job].steps.clone()).collect();
-        let violation = mover.timeline.violation;
+        let violation = timeline.violation;
         let moves = (moves_per_step * steps.len() as f64) as usize;
         if violation > 0.0 {
             let tabu = tabu.get_or_insert_with(|| Tabu::new(reversed));
-            tabu.repair(&mut mover, &focus, place, (TABU_MOVES * moves_per_step) as u64, allowance);
+            tabu.repair(&mut timeline, &mut mover, &focus, place, (TABU_MOVES * moves_per_step) as u64, allowance);
         }
-        if allowance.used(mover.timeline.work) < 1.0 {
-            anneal_window(&mut mover, &steps, moves, reversed.usual as f64, &mut strict, allowance);
+        if allowance.used(timeline.work) < 1.0 {
+            anneal_window(&mut timeline, &mut mover, &steps, moves, reversed.usual as f64, &mut strict, allowance);
         }
         stale += REFOCUS * steps.len();
-        if mover.timeline.violation < violation || stale > problem.steps.len() {
-            (focus, stale) = (Focus::new(grid, &mover.timeline.solution()), 0);
+        if timeline.violation < violation || stale > problem.steps.len() {
+            (focus, stale) = (Focus::new(grid, &timeline.solution()), 0);
         }
     }
-    mover.timeline.solution()
+    timeline.solution()
 }
 
 /// Heats and cools some steps, and ends in the best state it has seen. If the allowance is running out, it cools
 /// faster rather than stop while hot.
 fn anneal_window(
+    timeline: &mut Timeline,
     mover: &mut Mover,
     steps: &[usize],
     moves: usize,
@@ -88,38 +89,37 @@ fn anneal_window(
     strict: &mut bool,
     allowance: &Allowance,
 ) {
-    let mut best = mover.timeline.forget();
-    let broken = steps.iter().any(|&step| mover.timeline.job_violation(mover.timeline.links[step].job as usize) > 0);
+    let mut best = timeline.forget();
+    let broken = steps.iter().any(|&step| timeline.job_violation(timeline.orders.links[step].job as usize) > 0);
     let (heat, margin) = if *strict { (STRICT_HEAT, STRICT_HOPELESS) } else { (1.0, HOPELESS) };
     let hot = usual * if broken { HOTTER } else { heat * HOT } * (0.5 + mover.unit());
     let penalty = if *strict && !broken { STRICT_PENALTY } else { PENALTY };
-    let used = allowance.used(mover.timeline.work);
+    let used = allowance.used(timeline.work);
     for done in (0..moves).step_by(BATCH) {
-        let progress = (done as f64 / moves as f64).max((allowance.used(mover.timeline.work) - used) / (1.0 - used));
+        let progress = (done as f64 / moves as f64).max((allowance.used(timeline.work) - used) / (1.0 - used));
         if progress >= 1.0 || allowance.control.interrupted() {
             break;
         }
         let temperature = hot * (usual * heat * COLD / hot).powf(progress);
         let weight = penalty.0 * (penalty.1 / penalty.0).powf(progress);
         for _ in 0..BATCH {
-            let (before, step) = (mover.timeline.mark(), steps[mover.below(steps.len())]);
-            mover.timeline.work += MOVE_WORK;
-            if !mover.propose(step) {
-                mover.timeline.undo(before);
+            let (before, step) = (timeline.mark(), steps[mover.below(steps.len())]);
+            timeline.work += MOVE_WORK;
+            if !mover.propose(&mut timeline.orders, step) {
+                timeline.undo(before);
                 continue;
             }
             let accepted = before.cost + weight * before.violation - temperature * mover.unit().ln();
             let hopeless = accepted + margin * usual;
-            let settled =
-                mover.timeline.propagate(MOST_RETIMED, |cost, violation| cost + weight * violation <= hopeless);
-            let Timeline { cost, violation, .. } = mover.timeline;
+            let settled = timeline.propagate(MOST_RETIMED, |cost, violation| cost + weight * violation <= hopeless);
+            let Timeline { cost, violation, .. } = *timeline;
             if !settled || cost + weight * violation > accepted {
-                mover.timeline.undo(before);
+                timeline.undo(before);
             } else if (violation, cost) <= (best.violation, best.cost) {
-                best = mover.timeline.forget();
+                best = timeline.forget();
             }
         }
     }
-    *strict |= mover.timeline.violation > best.violation;
-    mover.timeline.undo(best);
+    *strict |= timeline.violation > best.violation;
+    timeline.undo(best);
 }

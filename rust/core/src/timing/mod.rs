@@ -1,6 +1,16 @@
-//! Start times for given machine orders, and random changes to those orders.
+//! Start times for given machines and orders, and random changes to those orders.
+//!
+//! [`StepRules`] is what the model asks of one step's start. A [`TemporalNetwork`] times all steps by those rules, in
+//! passes forward and backward. A [`Timeline`] keeps the backward pass's result up to date while the [`Orders`] change.
 
-pub mod moves;
+mod moves;
+mod network;
+mod orders;
+mod rules;
 mod timeline;
 
-pub use timeline::{Link, Timeline};
+pub use moves::{Mover, Neighbours};
+pub use network::TemporalNetwork;
+pub use orders::Orders;
+pub use rules::StepRules;
+pub use timeline::Timeline;

@@ -3,8 +3,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::Orders;
 use crate::model::problem::{Problem, Tick};
-use crate::timing::Timeline;
 
 const LONGEST_SEGMENT: usize = 12;
 
@@ -31,14 +31,13 @@ impl Neighbours {
 }
 
 pub struct Mover<'a> {
-    pub timeline: Timeline<'a>,
     neighbours: &'a Neighbours,
     rng: Xoshiro256PlusPlus,
 }
 
 impl<'a> Mover<'a> {
-    pub fn new(timeline: Timeline<'a>, neighbours: &'a Neighbours, seed: u64) -> Self {
-        Self { timeline, neighbours, rng: Xoshiro256PlusPlus::seed_from_u64(seed) }
+    pub fn new(neighbours: &'a Neighbours, seed: u64) -> Self {
+        Self { neighbours, rng: Xoshiro256PlusPlus::seed_from_u64(seed) }
     }
 
     pub fn below(&mut self, count: usize) -> usize {
@@ -50,21 +49,21 @@ impl<'a> Mover<'a> {
     }
 
     /// Changes some orders around a step. Returns false if the move drawn is impossible.
-    pub fn propose(&mut self, mut step: usize) -> bool {
-        let problem = self.timeline.problem;
+    pub fn propose(&mut self, orders: &mut Orders, mut step: usize) -> bool {
+        let problem = orders.problem;
         loop {
             let choices = problem.steps[step].choices.clone();
             let choice = choices.start + self.below(choices.len());
             let kind = self.below(100);
-            let moved = if choice == self.timeline.links[step].choice as usize {
-                self.reorder(step, kind.is_multiple_of(2))
+            let moved = if choice == orders.links[step].choice as usize {
+                Self::reorder(orders, step, kind.is_multiple_of(2))
             } else if kind < 30 {
-                self.relocate(step, choice)
+                self.relocate(orders, step, choice)
             } else if kind < 65 {
-                self.exchange(step, choice, 2)
+                self.exchange(orders, step, choice, 2)
             } else {
                 let length = 3 + self.below(LONGEST_SEGMENT - 2);
-                self.exchange(step, choice, length)
+                self.exchange(orders, step, choice, length)
             };
             // A step's move often pays only if its neighbour on the route moves too.
             let (route, draw) = (&problem.jobs[problem.steps[step].job].steps, self.below(100));
@@ -76,69 +75,67 @@ impl<'a> Mover<'a> {
     }
 
     /// Swaps a step with its neighbour on the machine.
-    fn reorder(&mut self, step: usize, later: bool) -> bool {
-        let timeline = &mut self.timeline;
-        let link = timeline.links[step];
+    fn reorder(orders: &mut Orders, step: usize, later: bool) -> bool {
+        let link = orders.links[step];
         let (first, second) = if later { (step, link.after as usize) } else { (link.before as usize, step) };
-        if !timeline.is_step(first) || !timeline.is_step(second) {
+        if !orders.is_step(first) || !orders.is_step(second) {
             return false;
         }
-        timeline.remove(second);
-        timeline.insert(second, timeline.links[second].choice as usize, first);
+        orders.remove(second);
+        orders.insert(second, orders.links[second].choice as usize, first);
         true
     }
 
     /// The first step on a machine that starts after `time`, or the machine's end mark.
-    pub fn first_after(&self, near: usize, machine: usize, time: Tick) -> usize {
-        let (timeline, links) = (&self.timeline, &self.timeline.links);
-        let (peers, rank) =
-            (&self.neighbours.by_stage[timeline.problem.shop.stage[machine]], self.neighbours.rank[near]);
+    pub fn first_after(&self, orders: &Orders, near: usize, machine: usize, time: Tick) -> usize {
+        let links = &orders.links;
+        let (peers, rank) = (&self.neighbours.by_stage[orders.problem.shop.stage[machine]], self.neighbours.rank[near]);
         let on_machine = |&&peer: &&u32| links[peer as usize].machine as usize == machine;
         let found = peers[rank..].iter().take(64).find(on_machine);
         let found = found.or_else(|| peers[..rank].iter().rev().take(64).find(on_machine));
-        let mut index = found.map_or(timeline.problem.steps.len() + machine, |&peer| peer as usize);
-        while timeline.is_step(index) && links[index].start <= time {
+        let mut index = found.map_or(orders.problem.steps.len() + machine, |&peer| peer as usize);
+        while orders.is_step(index) && links[index].start <= time {
             index = links[index].after as usize;
         }
-        while timeline.is_step(links[index].before as usize) && links[links[index].before as usize].start > time {
+        while orders.is_step(links[index].before as usize) && links[links[index].before as usize].start > time {
             index = links[index].before as usize;
         }
         index
     }
 
     /// A time within about a step's length of its start.
-    fn around(&mut self, step: usize) -> Tick {
-        let link = self.timeline.links[step];
+    fn around(&mut self, orders: &Orders, step: usize) -> Tick {
+        let link = orders.links[step];
         link.start + ((self.unit() - 0.5) * 1.5 * link.hold as f64) as Tick
     }
 
-    fn relocate(&mut self, step: usize, choice: usize) -> bool {
-        let time = self.around(step);
-        let after = self.first_after(step, self.timeline.problem.choices[choice].machine, time);
-        self.timeline.remove(step);
-        self.timeline.insert(step, choice, after);
+    fn relocate(&mut self, orders: &mut Orders, step: usize, choice: usize) -> bool {
+        let time = self.around(orders, step);
+        let after = self.first_after(orders, step, orders.problem.choices[choice].machine, time);
+        orders.remove(step);
+        orders.insert(step, choice, after);
         true
     }
 
     /// Exchanges two machines' segments, `length` steps in all, from a step on.
-    fn exchange(&mut self, step: usize, choice: usize, length: usize) -> bool {
-        let (problem, time) = (self.timeline.problem, self.around(step) - self.timeline.links[step].hold / 2);
-        let machines = [self.timeline.links[step].machine as usize, problem.choices[choice].machine];
-        let mut ends = [step, self.first_after(step, machines[1], time)];
+    fn exchange(&mut self, orders: &mut Orders, step: usize, choice: usize, length: usize) -> bool {
+        let (problem, time) = (orders.problem, self.around(orders, step) - orders.links[step].hold / 2);
+        let machines = [orders.links[step].machine as usize, problem.choices[choice].machine];
+        let mut ends = [step, self.first_after(orders, step, machines[1], time)];
         let mut segment = [(0, 0, 0); LONGEST_SEGMENT];
         for (position, entry) in segment[..length].iter_mut().enumerate() {
-            let links = &self.timeline.links;
+            let links = &orders.links;
             let side = if position < 2 { position } else { usize::from(links[ends[1]].start < links[ends[0]].start) };
             let mover = ends[side];
-            let other = self.timeline.is_step(mover).then(|| problem.choice_on(mover, machines[1 - side])).flatten();
+            let other = orders.is_step(mover).then(|| problem.choice_on(mover, machines[1 - side])).flatten();
             let Some(other) = other else { return false };
             (*entry, ends[side]) = ((mover, other, 1 - side), links[mover].after as usize);
         }
         for &(mover, ..) in &segment[..length] {
-            self.timeline.remove(mover);
+            orders.remove(mover);
         }
         for &(mover, choice, side) in &segment[..length] {
-            self.timeline.insert(mover, choice, ends[side]);
+            orders.insert(mover, choice, ends[side]);
         }
         true
     }

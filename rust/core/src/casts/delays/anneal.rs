@@ -4,16 +4,16 @@ use super::forward::Forward;
 use super::{CastPlan, Delayed};
 use crate::control::Allowance;
 use crate::model::problem::Problem;
-use crate::timing::Timeline;
-use crate::timing::moves::{Mover, Neighbours};
+use crate::timing::Orders;
+use crate::timing::{Mover, Neighbours};
 
 const MOVES_PER_STEP: usize = 250;
 
 pub fn anneal(problem: &Problem, cast_plan: CastPlan, mut best: Delayed, seed: u64, allowance: &Allowance) -> Delayed {
     let (steps, neighbours) = (problem.steps.len(), Neighbours::new(problem));
-    let mut mover = Mover::new(Timeline::untimed(problem, &best.solution), &neighbours, seed);
-    mover.timeline.set_starts(&best.solution.start);
-    let mut forward = Forward::new(&mover.timeline, cast_plan, &best.delays);
+    let (mut orders, mut mover) = (Orders::new(problem, &best.solution), Mover::new(&neighbours, seed));
+    orders.set_starts(&best.solution.start);
+    let mut forward = Forward::new(&orders, cast_plan, &best.delays);
     let mut cost = cast_plan.cost(&best.delays);
     let mut least = cost;
     let weights =
@@ -31,16 +31,16 @@ pub fn anneal(problem: &Problem, cast_plan: CastPlan, mut best: Delayed, seed: u
             ((moves % cycle) as f64 / cycle as f64).max(if moves < cycle { allowance.used(forward.work) } else { 0.0 });
         moves += 1;
         forward.work += 300;
-        let (before, step) = (mover.timeline.forget(), mover.below(steps));
+        let (before, step) = (0, mover.below(steps));
         let limit = cost - hot * (1.0 - progress).powi(2) * mover.unit().ln();
-        if mover.propose(step) && forward.time(&mover.timeline, limit + 1.0) {
-            mover.timeline.set_starts(&forward.start);
+        if mover.propose(&mut orders, step) && forward.time(&orders, limit + 1.0) {
+            orders.set_starts(&forward.start);
             cost = cast_plan.cost(&forward.delays);
             if cost < least {
-                (least, best) = (cost, forward.delayed(&mover.timeline));
+                (least, best) = (cost, forward.delayed(&orders));
             }
         } else {
-            mover.timeline.undo(before);
+            orders.undo(before);
         }
     }
     best

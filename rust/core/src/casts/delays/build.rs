@@ -10,7 +10,7 @@ use crate::model::problem::{Job, NO_LIMIT, Problem, Solution, Span, Tick};
 use crate::model::subproblem::Subproblem;
 use crate::search::explain::explain;
 use crate::search::{Options, search};
-use crate::timing::Timeline;
+use crate::timing::Orders;
 
 /// Jobs cast this many usual steps before a new cast may still make way for it.
 const LOOKBACK: Tick = 4;
@@ -189,7 +189,7 @@ impl Builder<'_> {
     /// Moves the placed casts and their steps as early as their orders allow, which leaves most room for the rest.
     fn advance(&mut self) {
         let subproblem = Subproblem::new(self.problem, &self.active, |_| 0, self.sealed.clone());
-        let timeline = Timeline::untimed(&subproblem.problem, &subproblem.read(&self.state.solution));
+        let timeline = Orders::new(&subproblem.problem, &subproblem.read(&self.state.solution));
         let mut forward = Forward::new(&timeline, CastPlan { casts: &self.movable }, &self.state.delays);
         if forward.time(&timeline, f64::INFINITY) {
             let Delayed { delays, solution } = forward.delayed(&timeline);

@@ -6,7 +6,7 @@
 
 use super::{CastPlan, Delayed};
 use crate::model::problem::{Solution, Tick};
-use crate::timing::Timeline;
+use crate::timing::Orders;
 
 pub struct Forward<'a> {
     cast_plan: CastPlan<'a>,
@@ -26,7 +26,7 @@ pub struct Forward<'a> {
 
 impl<'a> Forward<'a> {
     /// `delays` need only be roughly right.
-    pub fn new(timeline: &Timeline, cast_plan: CastPlan<'a>, delays: &[Tick]) -> Self {
+    pub fn new(timeline: &Orders, cast_plan: CastPlan<'a>, delays: &[Tick]) -> Self {
         let jobs = &timeline.problem.jobs;
         let mut order: Vec<_> = (0..jobs.len()).collect();
         order.sort_by_key(|&job| jobs[job].pour + delays[jobs[job].cast]);
@@ -56,7 +56,7 @@ impl<'a> Forward<'a> {
     }
 
     /// Fails if the orders allow no schedule, or none that costs at most `limit`.
-    pub fn time(&mut self, timeline: &Timeline, limit: f64) -> bool {
+    pub fn time(&mut self, timeline: &Orders, limit: f64) -> bool {
         self.start.fill(Tick::MIN / 2);
         self.stale.fill(true);
         self.delays.fill(0);
@@ -75,7 +75,7 @@ impl<'a> Forward<'a> {
         fits
     }
 
-    pub fn delayed(&self, timeline: &Timeline) -> Delayed {
+    pub fn delayed(&self, timeline: &Orders) -> Delayed {
         Delayed { delays: self.delays.clone(), solution: Solution { start: self.start.clone(), ..timeline.solution() } }
     }
 
@@ -85,7 +85,7 @@ impl<'a> Forward<'a> {
     }
 
     /// Delays a cast by at least `wanted`, and those after it as that requires.
-    fn postpone(&mut self, timeline: &Timeline, first: usize, mut wanted: Tick) -> bool {
+    fn postpone(&mut self, timeline: &Orders, first: usize, mut wanted: Tick) -> bool {
         let mut next = Some(first);
         while let Some(cast) = next {
             let delay = self.cast_plan.allowed(timeline.problem, &self.delays, cast, wanted.max(self.delays[cast]));
@@ -105,7 +105,7 @@ impl<'a> Forward<'a> {
         true
     }
 
-    fn time_job(&mut self, timeline: &Timeline, index: usize) -> bool {
+    fn time_job(&mut self, timeline: &Orders, index: usize) -> bool {
         let (problem, links) = (timeline.problem, &timeline.links);
         let job = &problem.jobs[index];
         let lead = |step: usize| {
@@ -139,7 +139,7 @@ impl<'a> Forward<'a> {
     }
 
     #[inline]
-    fn raise(&mut self, timeline: &Timeline, step: usize, at_least: Tick) -> bool {
+    fn raise(&mut self, timeline: &Orders, step: usize, at_least: Tick) -> bool {
         let (problem, link) = (timeline.problem, &timeline.links[step]);
         let choice = &problem.choices[link.choice as usize];
         if at_least.max(choice.earliest) > self.start[step] {

@@ -9,8 +9,8 @@ use super::concessions::Concession;
 use super::shift::{Pace, Shift};
 use super::timer::Timer;
 use crate::model::problem::NO_LIMIT;
-use crate::timing::Timeline;
-use crate::timing::moves::{Mover, Neighbours};
+use crate::timing::Orders;
+use crate::timing::{Mover, Neighbours};
 
 /// A run has this many moves for each step, within a range, and visits at most so many steps.
 const MOVES_PER_STEP: f64 = 24.0;
@@ -88,8 +88,9 @@ impl<'a> Annealer<'a> {
             return best;
         }
         self.runs += 1;
-        let mut mover = Mover::new(Timeline::untimed(problem, &best.solution), &self.neighbours, seed ^ self.runs);
-        mover.timeline.set_starts(&best.solution.start);
+        let (mut orders, mut mover) =
+            (Orders::new(problem, &best.solution), Mover::new(&self.neighbours, seed ^ self.runs));
+        orders.set_starts(&best.solution.start);
         let (mut timer, mut cost, mut moves, mut limits) = (best.clone(), best.concessions.cost, 0.0, Vec::new());
         let most_moves = (MOVES_PER_STEP * problem.steps.len() as f64).clamp(FEWEST_MOVES, MOST_MOVES);
         timer.work = 0;
@@ -99,7 +100,7 @@ impl<'a> Annealer<'a> {
                 return best;
             }
             moves += 1.0;
-            let (before, mut step) = (mover.timeline.forget(), self.step_near(&conceding, &mut mover));
+            let (before, mut step) = (0, self.step_near(&conceding, &mut mover));
             let releases = kind == Concession::Wait && mover.unit() < RELEASES;
             if releases && !limits.is_empty() {
                 (step, _) = limits[mover.below(limits.len())];
@@ -110,8 +111,8 @@ impl<'a> Annealer<'a> {
             }
             let temperature = timer.concessions.weight(kind) * HOT * (1.0 - (progress * CYCLES).fract()).powi(3);
             let limit = cost - temperature * mover.unit().ln();
-            if (releases || mover.propose(step)) && timer.time(&mover.timeline.links, limit + 1e-6) {
-                mover.timeline.set_starts(&timer.solution.start);
+            if (releases || mover.propose(&mut orders, step)) && timer.time(&orders, limit + 1e-6) {
+                orders.set_starts(&timer.solution.start);
                 (cost, conceding) = (timer.concessions.cost, jobs_in(&timer));
                 if kind == Concession::Wait {
                     let steps = conceding.iter().flat_map(|&job| problem.jobs[job].steps.clone());
@@ -122,7 +123,7 @@ impl<'a> Annealer<'a> {
                     best.clone_from(&timer);
                 }
             } else {
-                mover.timeline.undo(before);
+                orders.undo(before);
                 timer.release[step] = released;
             }
         }

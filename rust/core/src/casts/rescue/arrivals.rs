@@ -70,10 +70,10 @@ fn arrivals(shift: &Shift, timer: &Timer, uncertainty: &Uncertainty, seed: u64) 
         let ends: Vec<_> = (0..SCENARIOS).map(|_| step.ends[rng.random_range(0..step.ends.len())]).collect();
         (free[step.machine], leaves[step.job]) = (Some(ends.clone()), Some((step.machine, ends)));
     }
-    let needed = (0..starts.len()).filter(|&step| in_shop(timer.rules[step].job));
+    let needed = (0..starts.len()).filter(|&step| in_shop(timer.network.rules[step].job));
     let until = needed.map(|step| starts[step]).max().unwrap_or(-NO_LIMIT);
-    for &step in timer.order.iter().filter(|&&step| starts[step] <= until) {
-        let (job, choice) = (timer.rules[step].job, timer.choice(step));
+    for &step in timer.network.order.iter().filter(|&&step| starts[step] <= until) {
+        let (job, choice) = (timer.network.rules[step].job, timer.choice(step));
         let mut times = vec![starts[step]; SCENARIOS];
         let mut wait_for = |others: &[Tick], by: Tick| {
             times.iter_mut().zip(others).for_each(|(time, other)| *time = (other + by).max(*time));

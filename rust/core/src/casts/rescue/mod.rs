@@ -21,7 +21,7 @@ use crate::control::Control;
 use crate::model::problem::{NO_LIMIT, Solution, Tick};
 use crate::search::explain::explain;
 use crate::search::{Options, mix, search};
-use crate::timing::Timeline;
+use crate::timing::Orders;
 use anneal::Annealer;
 pub use arrivals::{RunningStep, Uncertainty};
 use concessions::Concession;
@@ -96,10 +96,8 @@ pub fn rescue(
 
 /// A solution's machines and orders, timed. Orders that contradict each other give way to the order of casting.
 fn timed<'a>(mut timer: Timer<'a>, shift: &Shift, solution: &Solution) -> Timer<'a> {
-    if !timer.time(&Timeline::untimed(shift.bare, solution).links, f64::INFINITY) {
-        let start = shift.bare.steps.iter().map(|step| shift.bare.jobs[step.job].pour).collect();
-        let orders = Timeline::untimed(shift.bare, &Solution { choice: solution.choice.clone(), start });
-        timer.time(&orders.links, f64::INFINITY);
+    if !timer.time(&Orders::new(shift.bare, solution), f64::INFINITY) {
+        timer.time(&Orders::by_casting(shift.bare, solution), f64::INFINITY);
     }
     timer
 }

@@ -17,8 +17,8 @@ use super::mix;
 use crate::control::Allowance;
 use crate::model::problem::{Score, Solution};
 use crate::search::bound::CostToGo;
+use crate::timing::Neighbours;
 use crate::timing::Timeline;
-use crate::timing::moves::Neighbours;
 use active::ActiveSet;
 
 /// The most charges that are active at once.

@@ -36,10 +36,10 @@ impl WaitSplits {
         let (problem, mut added) = (reversed.problem, false);
         for step in reversed.charges.iter().flat_map(|charge| charge.steps.clone().skip(1)) {
             let original = reversed.steps[step].original;
-            let [own, next] = [original, original + 1].map(|original| &problem.choices[solution.choice[original]]);
-            let arrival = solution.start[original] + own.hold() + problem.shop.transport(own.machine, next.machine);
-            let (ended, excess) =
-                (-solution.start[original + 1], solution.start[original + 1] - arrival - own.max_lag());
+            let next_machine = problem.choices[solution.choice[original + 1]].machine;
+            let (rules, next) =
+                (problem.rules(original, solution.choice[original], next_machine), solution.start[original + 1]);
+            let (ended, excess) = (-next, rules.idle(solution.start[original], next) - rules.max_lag);
             for split in (1..=PARTS).filter(|_| excess > 0).map(|part| ended + excess * part / PARTS) {
                 if let Err(position) = self.0[step].binary_search(&split) {
                     self.0[step].insert(position, split);

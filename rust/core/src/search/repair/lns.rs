@@ -14,7 +14,7 @@ use crate::search::bound::Grid;
 use crate::search::focus::Focus;
 use crate::search::{Options, mix, search_on};
 use crate::timing::Timeline;
-use crate::timing::moves::{Mover, Neighbours};
+use crate::timing::{Mover, Neighbours};
 
 /// How many charges are solved alone. It makes no sense for a plan with no more than these.
 pub const NEIGHBOURHOOD_SIZE: Range<usize> = 14..22;
@@ -71,9 +71,8 @@ fn solve_neighbourhood<'a>(
     let mut merged = start.clone();
     subproblem.write_back(&found.valid()?.0, &mut merged);
 
-    let (mut mover, mut tabu) =
-        (Mover::new(Timeline::new(reversed.problem, &merged), neighbours, seed), Tabu::new(reversed));
-    jobs((PINNED * size as f64) as usize).for_each(|job| tabu.pin(&mover.timeline, job));
-    tabu.repair(&mut mover, &focus, place, REPAIR_MOVES, allowance);
-    Some(mover.timeline)
+    let (mut timeline, mut tabu) = (Timeline::new(reversed.problem, &merged), Tabu::new(reversed));
+    jobs((PINNED * size as f64) as usize).for_each(|job| tabu.pin(&timeline.orders, job));
+    tabu.repair(&mut timeline, &mut Mover::new(neighbours, seed), &focus, place, REPAIR_MOVES, allowance);
+    Some(timeline)
 }

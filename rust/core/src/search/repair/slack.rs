@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::model::problem::{NO_LIMIT, Tick};
 use crate::model::reversed::ReversedProblem;
-use crate::timing::Timeline;
+use crate::timing::Orders;
 
 /// How many places a step may move on its own machine.
 const FARTHEST: usize = 3;
@@ -44,8 +44,8 @@ impl Slacks {
     }
 
     /// Sorts some steps by start, and works out their earliest times anew.
-    pub fn update(&mut self, timeline: &Timeline, steps: &mut [usize]) {
-        let links = &timeline.links;
+    pub fn update(&mut self, orders: &Orders, steps: &mut [usize]) {
+        let links = &orders.links;
         // A move disturbs the order little, and for that no sort is quicker than this one.
         for sorted in 1..steps.len() {
             let (step, mut at) = (steps[sorted], sorted);
@@ -57,46 +57,45 @@ impl Slacks {
         for &step in &*steps {
             let link = &links[step];
             self.ends[step] =
-                self.earliest(timeline, step, link.choice as usize, self.ends[link.before as usize]) + link.hold;
+                self.earliest(orders, step, link.choice as usize, self.ends[link.before as usize]) + link.hold;
         }
     }
 
     /// When a step could start on a machine that is `free` from then on.
     #[inline]
-    fn earliest(&self, timeline: &Timeline, step: usize, choice: usize, free: Tick) -> Tick {
-        let (shop, chosen) = (&timeline.problem.shop, &timeline.problem.choices[choice]);
-        let arrival = |s: usize| self.ends[s] + shop.transport(timeline.links[s].machine as usize, chosen.machine);
-        let start = timeline.earlier_on_route(step).map_or(free, arrival).max(free).max(self.ranges[choice].start);
+    fn earliest(&self, orders: &Orders, step: usize, choice: usize, free: Tick) -> Tick {
+        let (shop, chosen) = (&orders.problem.shop, &orders.problem.choices[choice]);
+        let arrival = |s: usize| self.ends[s] + shop.transport(orders.links[s].machine as usize, chosen.machine);
+        let start = orders.earlier_on_route(step).map_or(free, arrival).max(free).max(self.ranges[choice].start);
         shop.clear_after(chosen.machine, start, chosen.hold())
     }
 
     /// When it must start, on a machine that is `needed` again then.
     #[inline]
-    fn latest(&self, timeline: &Timeline, step: usize, choice: usize, needed: Tick) -> Tick {
-        let (shop, chosen) = (&timeline.problem.shop, &timeline.problem.choices[choice]);
-        let due =
-            |s: usize| timeline.links[s].start - shop.transport(chosen.machine, timeline.links[s].machine as usize);
-        let end = timeline.later_on_route(step).map_or(needed, due).min(needed);
+    fn latest(&self, orders: &Orders, step: usize, choice: usize, needed: Tick) -> Tick {
+        let (shop, chosen) = (&orders.problem.shop, &orders.problem.choices[choice]);
+        let due = |s: usize| orders.links[s].start - shop.transport(chosen.machine, orders.links[s].machine as usize);
+        let end = orders.later_on_route(step).map_or(needed, due).min(needed);
         shop.clear_before(chosen.machine, (end - chosen.hold()).min(self.ranges[choice].end - 1), chosen.hold())
     }
 
     /// Whether the next step on its machine keeps a step from starting later.
-    fn is_pressed(&self, timeline: &Timeline, step: usize) -> bool {
-        let link = &timeline.links[step];
-        self.latest(timeline, step, link.choice as usize, 2 * NO_LIMIT) + link.hold
-            > timeline.links[link.after as usize].start
+    fn is_pressed(&self, orders: &Orders, step: usize) -> bool {
+        let link = &orders.links[step];
+        self.latest(orders, step, link.choice as usize, 2 * NO_LIMIT) + link.hold
+            > orders.links[link.after as usize].start
     }
 
     /// The step that keeps a step from starting later: the next on its machine or route, or the one before it
     /// on its route, whose wait limit pulls it.
-    pub fn binding_step(&self, timeline: &Timeline, step: usize) -> Option<usize> {
-        let link = &timeline.links[step];
-        if link.start < self.latest(timeline, step, link.choice as usize, timeline.links[link.after as usize].start) {
-            timeline.earlier_on_route(step)
-        } else if self.is_pressed(timeline, step) {
+    pub fn binding_step(&self, orders: &Orders, step: usize) -> Option<usize> {
+        let link = &orders.links[step];
+        if link.start < self.latest(orders, step, link.choice as usize, orders.links[link.after as usize].start) {
+            orders.earlier_on_route(step)
+        } else if self.is_pressed(orders, step) {
             Some(link.after as usize)
         } else {
-            timeline.later_on_route(step)
+            orders.later_on_route(step)
         }
     }
 
@@ -105,10 +104,10 @@ impl Slacks {
     }
 
     /// The place with most slack on another machine. `near` is a link of that machine to look around.
-    pub fn best_elsewhere(&self, timeline: &Timeline, step: usize, choice: usize, near: usize) -> Option<Place> {
-        let links = &timeline.links;
-        let arrival = self.earliest(timeline, step, choice, -2 * NO_LIMIT);
-        let due = self.latest(timeline, step, choice, 2 * NO_LIMIT) + timeline.problem.choices[choice].hold();
+    pub fn best_elsewhere(&self, orders: &Orders, step: usize, choice: usize, near: usize) -> Option<Place> {
+        let links = &orders.links;
+        let arrival = self.earliest(orders, step, choice, -2 * NO_LIMIT);
+        let due = self.latest(orders, step, choice, 2 * NO_LIMIT) + orders.problem.choices[choice].hold();
         // Behind a step that is not needed by then there is no more slack, nor before one that ends in time.
         let mut after = near;
         while links[after].start < due {
@@ -117,11 +116,11 @@ impl Slacks {
         let mut best: Option<Place> = None;
         loop {
             let before = links[after].before as usize;
-            let latest = self.latest(timeline, step, choice, links[after].start);
-            let slack = latest - self.earliest(timeline, step, choice, self.ends[before]);
+            let latest = self.latest(orders, step, choice, links[after].start);
+            let slack = latest - self.earliest(orders, step, choice, self.ends[before]);
             if best.is_none_or(|best| slack > best.slack)
-                && may_follow(timeline, step, after)
-                && may_precede(timeline, step, before)
+                && may_follow(orders, step, after)
+                && may_precede(orders, step, before)
             {
                 best = Some(Place { slack, step, choice, after });
             }
@@ -134,19 +133,19 @@ impl Slacks {
 
     /// The same on its own machine, where the slack of the steps that it passes counts too. It passes only a
     /// step that binds it.
-    pub fn best_in_own_queue(&self, timeline: &Timeline, step: usize) -> Option<Place> {
-        let (links, choice) = (&timeline.links, timeline.links[step].choice as usize);
+    pub fn best_in_own_queue(&self, orders: &Orders, step: usize) -> Option<Place> {
+        let (links, choice) = (&orders.links, orders.links[step].choice as usize);
         let (before, after) = (links[step].before as usize, links[step].after as usize);
-        let held_up = self.earliest(timeline, step, choice, -2 * NO_LIMIT) < self.ends[before];
-        let holds_up = self.is_pressed(timeline, step);
+        let held_up = self.earliest(orders, step, choice, -2 * NO_LIMIT) < self.ends[before];
+        let holds_up = self.is_pressed(orders, step);
         let mut best: Option<Place> = None;
         let mut offer = |segment: &[usize], before: usize, behind: usize, after: usize| {
-            let slack = self.slack_of(timeline, segment, self.ends[before], links[behind].start);
+            let slack = self.slack_of(orders, segment, self.ends[before], links[behind].start);
             best = best.filter(|best| best.slack >= slack).or(Some(Place { slack, step, choice, after }));
         };
         let (mut segment, mut other) = ([step; FARTHEST + 1], before);
         for length in 1..=FARTHEST {
-            if !(held_up && timeline.is_step(other) && may_follow(timeline, step, other)) {
+            if !(held_up && orders.is_step(other) && may_follow(orders, step, other)) {
                 break;
             }
             segment.copy_within(1..length, 2);
@@ -156,7 +155,7 @@ impl Slacks {
         }
         other = after;
         for length in 1..=FARTHEST {
-            if !(holds_up && timeline.is_step(other) && may_precede(timeline, step, other)) {
+            if !(holds_up && orders.is_step(other) && may_precede(orders, step, other)) {
                 break;
             }
             (segment[length - 1], segment[length]) = (other, step);
@@ -167,14 +166,14 @@ impl Slacks {
     }
 
     /// The least slack of some steps that run one after the other.
-    fn slack_of(&self, timeline: &Timeline, segment: &[usize], mut free: Tick, mut needed: Tick) -> Tick {
-        let (links, mut starts) = (&timeline.links, [0; FARTHEST + 1]);
+    fn slack_of(&self, orders: &Orders, segment: &[usize], mut free: Tick, mut needed: Tick) -> Tick {
+        let (links, mut starts) = (&orders.links, [0; FARTHEST + 1]);
         for (&step, start) in segment.iter().zip(&mut starts) {
-            *start = self.earliest(timeline, step, links[step].choice as usize, free);
+            *start = self.earliest(orders, step, links[step].choice as usize, free);
             free = *start + links[step].hold;
         }
         let slacks = segment.iter().zip(starts).rev().map(|(&step, start)| {
-            needed = self.latest(timeline, step, links[step].choice as usize, needed);
+            needed = self.latest(orders, step, links[step].choice as usize, needed);
             needed - start
         });
         slacks.min().unwrap_or(0)
@@ -182,14 +181,14 @@ impl Slacks {
 }
 
 /// Whether `other` is sure not to wait for the step's next one, so that it may go before the step.
-fn may_precede(timeline: &Timeline, step: usize, other: usize) -> bool {
-    let links = &timeline.links;
+fn may_precede(orders: &Orders, step: usize, other: usize) -> bool {
+    let links = &orders.links;
     let sure = |next: usize| other != next && links[other].start < links[next].start + links[next].hold;
-    !timeline.is_step(other) || timeline.later_on_route(step).is_none_or(sure)
+    !orders.is_step(other) || orders.later_on_route(step).is_none_or(sure)
 }
 
-fn may_follow(timeline: &Timeline, step: usize, other: usize) -> bool {
-    let links = &timeline.links;
+fn may_follow(orders: &Orders, step: usize, other: usize) -> bool {
+    let links = &orders.links;
     let sure = |last: usize| other != last && links[other].start + links[other].hold > links[last].start;
-    timeline.earlier_on_route(step).is_none_or(sure)
+    orders.earlier_on_route(step).is_none_or(sure)
 }

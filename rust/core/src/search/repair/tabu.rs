@@ -8,8 +8,8 @@ use crate::control::Allowance;
 use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
 use crate::search::focus::Focus;
-use crate::timing::Timeline;
-use crate::timing::moves::Mover;
+use crate::timing::Mover;
+use crate::timing::{Orders, Timeline};
 
 /// The charges in play, and the most steps of a chain.
 const CHARGES: usize = 60;
@@ -59,74 +59,82 @@ impl<'a> Tabu<'a> {
     }
 
     /// Keeps a job's steps on their machines.
-    pub fn pin(&mut self, timeline: &Timeline, job: usize) {
-        for step in timeline.problem.jobs[job].steps.clone() {
-            let choices = timeline.problem.steps[step].choices.clone();
-            choices.filter(|&c| c != timeline.links[step].choice as usize).for_each(|c| self.tabu_until[c] = u64::MAX);
+    pub fn pin(&mut self, orders: &Orders, job: usize) {
+        for step in orders.problem.jobs[job].steps.clone() {
+            let choices = orders.problem.steps[step].choices.clone();
+            choices.filter(|&c| c != orders.links[step].choice as usize).for_each(|c| self.tabu_until[c] = u64::MAX);
         }
     }
 
     /// Works on the broken jobs around a place of the focus. Ends in the best state it has seen.
-    pub fn repair(&mut self, mover: &mut Mover, focus: &Focus, place: f64, moves: u64, allowance: &Allowance) {
+    pub fn repair(
+        &mut self,
+        timeline: &mut Timeline,
+        mover: &mut Mover,
+        focus: &Focus,
+        place: f64,
+        moves: u64,
+        allowance: &Allowance,
+    ) {
         let problem = self.reversed.problem;
         let jobs: Vec<_> =
             self.reversed.charges[focus.window(place, CHARGES)].iter().map(|charge| charge.job).collect();
         let mut steps: Vec<_> = jobs.iter().flat_map(|&job| problem.jobs[job].steps.clone()).collect();
-        steps.sort_by_key(|&step| mover.timeline.links[step].start);
-        let (mut best, mut broken) = (mover.timeline.forget(), Vec::<usize>::new());
+        steps.sort_by_key(|&step| timeline.orders.links[step].start);
+        let (mut best, mut broken) = (timeline.forget(), Vec::<usize>::new());
         for done in 0..moves {
             broken.clear();
-            broken.extend(jobs.iter().filter(|&&job| mover.timeline.job_violation(job) > 0));
-            let is_over = || allowance.used(mover.timeline.work) >= 1.0 || allowance.control.must_stop();
+            broken.extend(jobs.iter().filter(|&&job| timeline.job_violation(job) > 0));
+            let is_over = || allowance.used(timeline.work) >= 1.0 || allowance.control.must_stop();
             if broken.is_empty() || (done.is_multiple_of(BATCH) && is_over()) {
                 break;
             }
             self.moves += 1;
             jobs.iter().for_each(|&job| self.weights[job] += WEIGHT.2 * (WEIGHT.0 - self.weights[job]));
             broken.iter().for_each(|&job| self.weights[job] += WEIGHT.1);
-            self.slacks.update(&mover.timeline, &mut steps);
-            mover.timeline.work += TIMING_WORK * steps.len() as u64;
+            self.slacks.update(&timeline.orders, &mut steps);
+            timeline.work += TIMING_WORK * steps.len() as u64;
 
             let job = broken[mover.below(broken.len())];
-            self.follow_chain(&mover.timeline, job);
-            self.rate_places(mover);
+            self.follow_chain(&timeline.orders, job);
+            self.rate_places(timeline, mover);
             let urgency = URGENCY.0 * (URGENCY.1 / URGENCY.0).powf((done as f64 / URGENCY.2).min(1.0));
-            let Some(place) = self.cheapest(&mut mover.timeline, urgency, &jobs) else { continue };
+            let Some(place) = self.cheapest(timeline, urgency, &jobs) else { continue };
             let tenure = TENURE.0 + mover.below(1 + (TENURE.1 * self.chain.len() as f64) as usize) as u64;
-            self.tabu_until[mover.timeline.links[place.step].choice as usize] = self.moves + tenure;
-            take(&mut mover.timeline, place);
-            if (mover.timeline.violation, mover.timeline.cost) < (best.violation, best.cost) {
-                best = mover.timeline.forget();
+            self.tabu_until[timeline.orders.links[place.step].choice as usize] = self.moves + tenure;
+            take(timeline, place);
+            if (timeline.violation, timeline.cost) < (best.violation, best.cost) {
+                best = timeline.forget();
             }
         }
-        mover.timeline.undo(best);
+        timeline.undo(best);
     }
 
     /// From the step that breaks a job's limit, each step and the one that keeps it from starting later.
-    fn follow_chain(&mut self, timeline: &Timeline, job: usize) {
+    fn follow_chain(&mut self, orders: &Orders, job: usize) {
         self.chain.clear();
-        let mut next = Some(most_early(timeline, job));
+        let mut next = Some(most_early(orders, job));
         while let Some(step) = next.filter(|step| self.chain.len() < LONGEST_CHAIN && !self.chain.contains(step)) {
             self.chain.push(step);
-            next = self.slacks.binding_step(timeline, step);
+            next = self.slacks.binding_step(orders, step);
         }
     }
 
-    fn rate_places(&mut self, mover: &mut Mover) {
+    fn rate_places(&mut self, timeline: &mut Timeline, mover: &mut Mover) {
         let problem = self.reversed.problem;
         self.places.clear();
         for &step in &self.chain {
-            let link = mover.timeline.links[step];
+            let link = timeline.orders.links[step];
             for choice in problem.steps[step].choices.clone() {
                 if self.tabu_until[choice] > self.moves || !self.slacks.is_usable(choice) {
                     continue;
                 }
-                mover.timeline.work += RATING_WORK;
+                timeline.work += RATING_WORK;
                 let place = if choice == link.choice as usize {
-                    self.slacks.best_in_own_queue(&mover.timeline, step)
+                    self.slacks.best_in_own_queue(&timeline.orders, step)
                 } else {
-                    let near = mover.first_after(step, problem.choices[choice].machine, link.start);
-                    self.slacks.best_elsewhere(&mover.timeline, step, choice, near)
+                    let near = mover.first_after(&timeline.orders, step, problem.choices[choice].machine, link.start);
+                    self.slacks.best_elsewhere(&timeline.orders, step, choice, near)
                 };
                 let noise = (NOISE * self.reversed.usual as f64 * mover.unit()) as Tick;
                 self.places.extend(place.map(|place| Place { slack: place.slack + noise, ..place }));
@@ -151,20 +159,17 @@ impl<'a> Tabu<'a> {
 }
 
 fn take(timeline: &mut Timeline, place: Place) -> bool {
-    timeline.remove(place.step);
-    timeline.insert(place.step, place.choice, place.after);
+    timeline.orders.remove(place.step);
+    timeline.orders.insert(place.step, place.choice, place.after);
     timeline.propagate(MOST_RETIMED, |_, _| true)
 }
 
 /// The step of a job that is furthest before the earliest start that its limits allow.
-fn most_early(timeline: &Timeline, job: usize) -> usize {
-    let (problem, job) = (timeline.problem, &timeline.problem.jobs[job]);
-    let (mut floor, mut next) = (job.pour, job.caster);
-    let excesses = job.steps.clone().rev().map(|step| {
-        let chosen = &problem.choices[timeline.links[step].choice as usize];
-        floor -= chosen.hold() + problem.shop.transport(chosen.machine, next) + chosen.max_lag();
-        next = chosen.machine;
-        (floor.max(chosen.earliest) - timeline.links[step].start, step)
+fn most_early(orders: &Orders, job: usize) -> usize {
+    let (problem, mut floor) = (orders.problem, orders.problem.jobs[job].pour);
+    let excesses = problem.route_rules(job, |step| orders.links[step].choice as usize).map(|(step, rules)| {
+        floor -= rules.min_lag + rules.max_lag;
+        (floor.max(rules.earliest) - orders.links[step].start, step)
     });
-    excesses.max().map_or(job.steps.start, |(_, step)| step)
+    excesses.max().map_or(problem.jobs[job].steps.start, |(_, step)| step)
 }

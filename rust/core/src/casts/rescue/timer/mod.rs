@@ -7,29 +7,16 @@
 mod placing;
 mod score;
 
+use std::mem::take;
+
 use super::cast_timer::CastTimer;
-use super::concessions::{Concession, Concessions};
+use super::concessions::{Concession, Concessions, TOLERANCE};
 use super::shift::{Grid, Pace, Shift};
 use crate::model::problem::{Choice, NO_LIMIT, Solution, Tick};
-use crate::timing::Link;
+use crate::timing::{Orders, TemporalNetwork};
 
-/// Wait limits pull steps against the order of a sweep. After so many sweeps, what is left counts as conceded.
-const MOST_SWEEPS: usize = 8;
-
-/// A step on its machine, without its buffer.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct StepRules {
-    before: usize,
-    after: usize,
-    pub job: usize,
-    is_first: bool,
-    is_last: bool,
-    hold: Tick,
-    /// From its start to the earliest start of its next step, and how much later than that the next may be.
-    lead: Tick,
-    max_lag: Tick,
-    buffer: Tick,
-}
+/// Wait limits pull steps against the order of a pass. After so many passes, what is left counts as conceded.
+const MOST_PASSES: usize = 8;
 
 #[derive(Clone)]
 pub struct Timer<'a> {
@@ -44,13 +31,12 @@ pub struct Timer<'a> {
     pub counts_pins: bool,
     /// Whether every step keeps to the grid. Else a step leaves it if it has no room on it.
     pub holds_grid: bool,
-    pub rules: Vec<StepRules>,
-    /// The steps, each after all that it waits for.
-    pub order: Vec<usize>,
+    /// The rules of the bare problem, and for each step the buffer that it should have beyond those.
+    pub network: TemporalNetwork<'a>,
+    buffer: Vec<Tick>,
     earliest: Vec<Tick>,
     latest: Vec<Tick>,
     scratch: Vec<Tick>,
-    waits_for: Vec<u8>,
     has_limits: bool,
     /// The steps visited so far.
     pub work: u64,
@@ -67,24 +53,28 @@ impl<'a> Timer<'a> {
             release: shift.requests.iter().map(|request| request.pinned_start.unwrap_or(-NO_LIMIT)).collect(),
             counts_pins: true,
             holds_grid: true,
-            rules: vec![StepRules::default(); steps],
-            order: Vec::with_capacity(steps),
+            network: TemporalNetwork::new(shift.bare),
+            buffer: vec![0; steps],
             earliest: vec![0; steps],
             latest: vec![0; steps],
             scratch: vec![0; steps],
-            waits_for: vec![0; steps],
             has_limits: shift.bare.choices.iter().any(|choice| choice.max_wait < NO_LIMIT),
             work: 0,
         }
     }
 
     /// False if the orders form a cycle, or cost more than `limit`. The times are then void.
-    pub fn time(&mut self, links: &[Link], limit: f64) -> bool {
+    pub fn time(&mut self, orders: &Orders, limit: f64) -> bool {
         self.concessions.clear();
-        self.read(links);
-        if !self.forward() {
+        self.work += 2 * self.buffer.len() as u64;
+        if !self.network.read(orders) {
             return false;
         }
+        self.solution.choice.copy_from_slice(&self.network.choice);
+        for (buffer, &choice) in self.buffer.iter_mut().zip(&self.network.choice) {
+            *buffer = self.shift.buffered.choices[choice].buffer - self.shift.bare.choices[choice].buffer;
+        }
+        self.time_earliest();
         self.cast_timer.time(&mut self.concessions);
         if self.concessions.cost > limit {
             return false;
@@ -92,7 +82,7 @@ impl<'a> Timer<'a> {
         if self.has_limits {
             self.honour_limits();
         }
-        self.backward();
+        self.time_latest();
         self.place();
         debug_assert!(self.keeps_order(), "a step starts before its charge or its machine is ready");
         self.score();
@@ -128,13 +118,13 @@ impl<'a> Timer<'a> {
 
     /// The earliest start at which a step keeps its wait limit, as things stand.
     pub fn within_limit(&self, step: usize) -> Tick {
-        self.next(step, &self.solution.start) - self.rules[step].lead - self.rules[step].max_lag
+        self.network.within_limit(step, &self.solution.start, &self.cast_timer.start)
     }
 
     /// The latest casting that keeps the wait limit after a job's last step, buffer included.
     pub fn last_casting_start(&self, last: usize) -> Tick {
-        let own = self.rules[last];
-        (self.solution.start[last] + own.lead + own.max_lag - own.buffer).min(NO_LIMIT)
+        let own = &self.network.rules[last];
+        (self.solution.start[last] + own.min_lag + own.max_lag - self.buffer[last]).min(NO_LIMIT)
     }
 
     pub fn choice(&self, step: usize) -> &'a Choice {
@@ -151,8 +141,8 @@ impl<'a> Timer<'a> {
     }
 
     /// The start of what follows a step on its route.
-    fn next(&self, step: usize, starts: &[Tick]) -> Tick {
-        if self.rules[step].is_last { self.cast_timer.start[self.rules[step].job] } else { starts[step + 1] }
+    fn next(&self, step: usize) -> Tick {
+        self.network.next(step, &self.solution.start, &self.cast_timer.start)
     }
 
     /// The latest start that a step's pin allows. A pin that is too early holds the step at its earliest.
@@ -162,182 +152,115 @@ impl<'a> Timer<'a> {
     }
 
     fn keeps_order(&self) -> bool {
-        let (starts, allowed) = (&self.solution.start, super::concessions::TOLERANCE * 4);
-        self.rules.iter().enumerate().all(|(step, own)| {
-            let machine_is_free = starts.get(own.after).is_none_or(|&after| starts[step] + own.hold <= after);
-            machine_is_free && starts[step] + own.lead <= self.next(step, starts) + allowed
-        })
+        let (network, starts) = (&self.network, &self.solution.start);
+        (0..starts.len()).all(|step| starts[step] <= network.due(step, starts, self.next(step) + 4 * TOLERANCE))
     }
 
-    fn read(&mut self, links: &[Link]) {
-        let (bare, steps) = (self.shift.bare, self.rules.len());
-        self.order.clear();
-        for (step, link) in links[..steps].iter().enumerate() {
-            let (job, index) = (&bare.jobs[link.job as usize], link.choice as usize);
-            let (choice, is_first, is_last) =
-                (&bare.choices[index], step == job.steps.start, step + 1 == job.steps.end);
-            let next = if is_last { job.caster } else { links[step + 1].machine as usize };
-            self.rules[step] = StepRules {
-                before: link.before as usize,
-                after: link.after as usize,
-                job: link.job as usize,
-                is_first,
-                is_last,
-                hold: choice.hold(),
-                lead: choice.hold() + bare.shop.transport(choice.machine, next),
-                max_lag: choice.max_lag(),
-                buffer: self.shift.buffered.choices[index].buffer - choice.buffer,
-            };
-            self.solution.choice[step] = index;
-            self.waits_for[step] = u8::from(!is_first) + u8::from((link.before as usize) < steps);
-            if self.waits_for[step] == 0 {
-                self.order.push(step);
-            }
-        }
-        self.work += 2 * steps as u64;
-    }
-
-    /// The earliest start on a grid that the steps before it allow, from a given time on.
-    fn ready(&self, step: usize, mut from: Tick, starts: &[Tick], grid: Grid) -> Tick {
-        let own = &self.rules[step];
-        if !own.is_first {
-            from = from.max(starts[step - 1] + self.rules[step - 1].lead);
-        }
-        if let Some(before) = self.rules.get(own.before) {
-            from = from.max(starts[own.before] + before.hold);
-        }
-        let clear_after = |time| self.shift.bare.shop.clear_after(self.choice(step).machine, time, own.hold);
+    /// The earliest start on a grid, from a given time on, at which a step meets no downtime.
+    fn clear_after(&self, step: usize, mut from: Tick, grid: Grid) -> Tick {
         // A pinned start that can hold stands as it is, on the grid or not.
-        if Some(from) == self.shift.requests[step].pinned_start && clear_after(from) == from {
+        if Some(from) == self.shift.requests[step].pinned_start && self.network.first_from(step, from) == from {
             return from;
         }
         loop {
-            let clear = clear_after(grid.up(from));
-            if clear == grid.up(clear) {
-                return clear;
+            from = self.network.first_from(step, grid.up(from));
+            if from == grid.up(from) {
+                return from;
             }
-            from = clear;
         }
     }
 
     /// The latest start on a grid, up to a given time, at which a step meets no downtime.
     fn clear_before(&self, step: usize, mut by: Tick, grid: Grid) -> Tick {
+        let own = &self.network.rules[step];
         loop {
-            let clear =
-                self.shift.bare.shop.clear_before(self.choice(step).machine, grid.down(by), self.rules[step].hold);
-            if clear == grid.down(clear) {
-                return clear;
+            by = self.shift.bare.shop.clear_before(own.machine, grid.down(by), own.hold);
+            if by == grid.down(by) {
+                return by;
             }
-            by = clear;
         }
     }
 
-    /// Finds an order in which each step comes after all that it waits for, with the earliest starts.
-    fn forward(&mut self) -> bool {
-        let (mut done, grid) = (0, self.grid());
-        while let Some(&step) = self.order.get(done) {
-            done += 1;
-            let (own, choice) = (self.rules[step], self.choice(step));
-            let from = choice.earliest.max(self.release[step]);
-            self.earliest[step] = self.ready(step, from, &self.earliest, self.held_grid());
-            let on_grid = if grid.is_exact() || self.holds_grid {
-                self.earliest[step]
-            } else {
-                self.ready(step, from, &self.scratch, grid)
-            };
-            self.scratch[step] = on_grid;
+    /// The earliest starts on a grid, with no regard for wait limits.
+    fn earliest_on(&self, grid: Grid, mut starts: Vec<Tick>) -> Vec<Tick> {
+        self.network.forward(&mut starts, |step, ready, _| {
+            self.clear_after(step, ready.max(self.network.rules[step].earliest).max(self.release[step]), grid)
+        });
+        starts
+    }
+
+    /// Works out the earliest starts, and tells the cast timer when each job can be cast and when it should be.
+    fn time_earliest(&mut self) {
+        let (earliest, scratch) = (take(&mut self.earliest), take(&mut self.scratch));
+        let leaves_grid = !(self.grid().is_exact() || self.holds_grid);
+        self.earliest = self.earliest_on(self.held_grid(), earliest);
+        self.scratch = if leaves_grid { self.earliest_on(self.grid(), scratch) } else { scratch };
+        let (on_grid, mut due) = (if leaves_grid { &self.scratch } else { &self.earliest }, 0);
+        for (step, own) in self.network.rules.iter().enumerate() {
             // The limit of a started or pinned step reaches the casting through the limits of the steps after it.
-            let due = if own.is_first { choice.latest } else { self.latest[step - 1] }.min(self.pinned_by(step));
-            self.latest[step] = (due + own.lead + own.max_lag).min(NO_LIMIT);
+            due = if own.is_first { own.latest } else { due }.min(self.pinned_by(step));
+            due = (due + own.min_lag + own.max_lag).min(NO_LIMIT);
             if own.is_last {
                 let bounds = &mut self.cast_timer.bounds[own.job];
-                (bounds.arrival, bounds.arrival_on_grid) = (self.earliest[step] + own.lead, on_grid + own.lead);
-                bounds.due = self.latest[step];
-            }
-            for next in [(!own.is_last).then_some(step + 1), Some(own.after)].into_iter().flatten() {
-                if let Some(count) = self.waits_for.get_mut(next) {
-                    *count -= 1;
-                    if *count == 0 {
-                        self.order.push(next);
-                    }
-                }
+                (bounds.arrival, bounds.arrival_on_grid) =
+                    (self.earliest[step] + own.min_lag, on_grid[step] + own.min_lag);
+                bounds.due = due;
             }
         }
-        done == self.rules.len()
     }
 
     /// Raises the earliest starts to what the wait limits ask, as far as that delays no casting.
     fn honour_limits(&mut self) {
-        for index in (0..self.order.len()).rev() {
-            let step = self.order[index];
-            let (own, choice) = (self.rules[step], self.choice(step));
-            let machine_latest = self.latest.get(own.after).map_or(NO_LIMIT, |after| after - own.hold);
-            let latest = (self.next(step, &self.latest) - own.lead).min(machine_latest).min(choice.latest);
-            let latest = self.clear_before(step, latest.min(self.pinned_by(step)), self.held_grid());
-            self.latest[step] = latest.max(self.earliest[step]);
-        }
-        for _ in 0..MOST_SWEEPS {
-            let mut pulled = false;
-            for step in (0..self.rules.len()).rev() {
-                let wanted = self.next(step, &self.earliest) - self.rules[step].lead - self.rules[step].max_lag;
-                if wanted.min(self.latest[step]) > self.earliest[step] {
-                    (self.earliest[step], pulled) = (wanted.min(self.latest[step]), true);
-                }
-            }
-            if !pulled {
+        let (mut latest, network, pours, grid) =
+            (take(&mut self.latest), &self.network, &self.cast_timer.start, self.held_grid());
+        network.backward(&mut latest, pours, |step, due, _| {
+            let by = due.min(network.rules[step].latest).min(self.pinned_by(step));
+            self.clear_before(step, by, grid).max(self.earliest[step])
+        });
+        let mut earliest = take(&mut self.earliest);
+        for _ in 0..MOST_PASSES {
+            if !network.pull_later(&mut earliest, pours, |step, limit, _| limit.min(latest[step])) {
                 break;
             }
-            for index in 0..self.order.len() {
-                let step = self.order[index];
-                self.earliest[step] = self.ready(step, self.earliest[step], &self.earliest, self.held_grid());
-            }
-            self.work += 2 * self.rules.len() as u64;
+            network.forward(&mut earliest, |step, ready, starts| self.clear_after(step, ready.max(starts[step]), grid));
+            self.work += 2 * earliest.len() as u64;
         }
+        (self.earliest, self.latest) = (earliest, latest);
     }
 
-    /// The latest start, up to a given time, that leaves a step's buffer before the steps after it.
-    fn due(&self, step: usize, by: Tick, starts: &[Tick]) -> Tick {
-        let own = self.rules[step];
-        let machine_latest = starts.get(own.after).map_or(NO_LIMIT, |after| after - own.hold);
-        by.min((self.next(step, starts) - own.lead).min(machine_latest) - own.buffer)
+    /// The latest start up to a given time, with the step's buffer clear of downtime and on the grid, as far as its
+    /// earliest start leaves room for those.
+    fn latest_by(&self, step: usize, by: Tick) -> Tick {
+        let (own, earliest) = (&self.network.rules[step], self.earliest[step]);
+        let mut start = self.shift.buffered.shop.clear_before(own.machine, by, own.hold + self.buffer[step]);
+        if start < earliest {
+            start = self.shift.bare.shop.clear_before(own.machine, by, own.hold).max(earliest);
+        }
+        let rounded = if self.grid().is_exact() { start } else { self.clear_before(step, start, self.grid()) };
+        if rounded >= earliest { rounded } else { start }
     }
 
-    /// The latest starts, on the grid where the earliest leave room for that.
-    fn backward(&mut self) {
-        let (bare, buffered, grid) = (self.shift.bare, self.shift.buffered, self.grid());
-        for step in 0..self.rules.len() {
-            let limit = buffered.choices[self.solution.choice[step]].latest;
+    /// Works out the latest starts that leave each step its buffer. None is before its earliest.
+    fn time_latest(&mut self) {
+        let (mut latest, network) = (take(&mut self.latest), &self.network);
+        for (step, latest) in latest.iter_mut().enumerate() {
             // A pin outranks the wait limit of the step before it.
-            self.latest[step] = if self.pinned_by(step) < NO_LIMIT { self.pinned_by(step) } else { limit };
+            let pin = self.pinned_by(step);
+            *latest = if pin < NO_LIMIT { pin } else { self.shift.buffered.choices[network.choice[step]].latest };
         }
-        for _ in 0..MOST_SWEEPS {
-            for index in (0..self.order.len()).rev() {
-                let step = self.order[index];
-                let (own, machine, earliest) = (self.rules[step], self.choice(step).machine, self.earliest[step]);
-                let latest = self.due(step, self.latest[step], &self.latest);
-                let mut start = buffered.shop.clear_before(machine, latest, own.hold + own.buffer);
-                if start < earliest {
-                    start = bare.shop.clear_before(machine, latest, own.hold).max(earliest);
-                }
-                let rounded = if grid.is_exact() { start } else { self.clear_before(step, start, grid) };
-                self.latest[step] = if rounded >= earliest { rounded } else { start };
-            }
-            self.work += 2 * self.rules.len() as u64;
-            if !self.has_limits {
-                return;
-            }
-            self.scratch.copy_from_slice(&self.latest);
-            let mut pulled = false;
-            for (step, own) in self.rules.iter().enumerate().filter(|(_, own)| !own.is_last) {
-                let limit = self.latest[step] + own.lead + (own.max_lag - own.buffer).max(own.max_lag / 2);
-                if limit.max(self.earliest[step + 1]) < self.latest[step + 1] {
-                    (self.latest[step + 1], pulled) = (limit.max(self.earliest[step + 1]), true);
-                }
-            }
-            if !pulled {
-                return;
+        for pass in 1..=MOST_PASSES {
+            network.backward(&mut latest, &self.cast_timer.start, |step, due, latest| {
+                self.latest_by(step, latest[step].min(due - self.buffer[step]))
+            });
+            self.work += 2 * latest.len() as u64;
+            // The buffer comes off a wait limit too, since a fast step waits longer. It takes half of the limit at most.
+            let spare =
+                |step: usize| self.buffer[step].min(network.rules[step].max_lag - network.rules[step].max_lag / 2);
+            let pull = |step: usize, limit: Tick| (limit - spare(step - 1)).max(self.earliest[step]);
+            if !(self.has_limits && pass < MOST_PASSES && network.pull_earlier(&mut latest, pull)) {
+                break;
             }
         }
-        self.latest.copy_from_slice(&self.scratch);
+        self.latest = latest;
     }
 }

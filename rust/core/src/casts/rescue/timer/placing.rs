@@ -3,7 +3,7 @@
 //! A step keeps its old time unless the others leave it no room there. A job then moves as a whole, later to wait
 //! less or earlier to regain its lead, if that gains more than its moves cost and pushes no other job.
 
-use super::{MOST_SWEEPS, Timer};
+use super::{MOST_PASSES, Timer};
 use crate::casts::rescue::concessions::TOLERANCE;
 use crate::casts::rescue::shift::Pace;
 use crate::model::problem::{MINUTE, MOST_STEPS, NO_LIMIT, Tick};
@@ -39,13 +39,14 @@ impl Timer<'_> {
 
     /// The start that gives a step its lead.
     pub(super) fn with_lead(&self, step: usize) -> Option<Tick> {
-        self.shift.requests[step].lead.map(|lead| self.cast_timer.start[self.rules[step].job] - lead)
+        self.shift.requests[step].lead.map(|lead| self.cast_timer.start[self.network.rules[step].job] - lead)
     }
 
     /// The start at which a step is safe enough. In a live replan, a heat that is in the shop goes on as soon as it
     /// can, since that adds no waiting.
     fn safe_start(&self, step: usize) -> Option<Tick> {
-        let hurries = self.shift.pace == Pace::Punctual && self.shift.bare.jobs[self.rules[step].job].since.is_some();
+        let hurries =
+            self.shift.pace == Pace::Punctual && self.shift.bare.jobs[self.network.rules[step].job].since.is_some();
         self.with_lead(step).map(|start| if hurries { start - FURTHER_LEAD } else { start })
     }
 
@@ -57,7 +58,7 @@ impl Timer<'_> {
 
     pub(super) fn place(&mut self) {
         let (grid, is_free) = (self.grid(), self.shift.buffered.anchor.as_ref().is_none_or(|anchor| anchor.cost == 0));
-        for step in 0..self.rules.len() {
+        for step in 0..self.network.rules.len() {
             let best = self.with_lead(step).unwrap_or(NO_LIMIT);
             let wanted = grid.down(self.old_start(step).filter(|_| !is_free).unwrap_or(best));
             self.solution.start[step] = self.shift.requests[step].pinned_start.unwrap_or(wanted).min(self.latest[step]);
@@ -65,13 +66,15 @@ impl Timer<'_> {
         self.make_room();
         for _ in 0..PASSES {
             let mut moved = false;
-            for index in (0..self.order.len()).rev() {
-                moved |= self.rules[self.order[index]].is_first && self.postpone(self.order[index]);
+            for index in (0..self.network.order.len()).rev() {
+                moved |=
+                    self.network.rules[self.network.order[index]].is_first && self.postpone(self.network.order[index]);
             }
-            for index in 0..self.order.len() {
-                moved |= self.rules[self.order[index]].is_first && self.advance(self.order[index]);
+            for index in 0..self.network.order.len() {
+                moved |=
+                    self.network.rules[self.network.order[index]].is_first && self.advance(self.network.order[index]);
             }
-            self.work += 2 * self.rules.len() as u64;
+            self.work += 2 * self.network.rules.len() as u64;
             if !moved {
                 break;
             }
@@ -80,17 +83,12 @@ impl Timer<'_> {
 
     /// The earliest start, from a given time on, that leaves the steps before it their buffers. It is never after the
     /// latest start, which keeps every order.
-    fn after_others(&self, step: usize, start: Tick, starts: &[Tick]) -> Tick {
-        let (own, choice) = (self.rules[step], &self.shift.buffered.choices[self.solution.choice[step]]);
-        let (mut needed, mut wanted) = (self.earliest[step], choice.earliest);
-        if !own.is_first {
-            let ready = starts[step - 1] + self.rules[step - 1].lead;
-            (needed, wanted) = (needed.max(ready), wanted.max(ready + self.rules[step - 1].buffer));
-        }
-        if let Some(before) = self.rules.get(own.before) {
-            let free = starts[own.before] + before.hold;
-            (needed, wanted) = (needed.max(free), wanted.max(free + before.buffer));
-        }
+    fn after_others(&self, step: usize, ready: Tick, starts: &[Tick]) -> Tick {
+        let (start, choice) = (starts[step], &self.shift.buffered.choices[self.solution.choice[step]]);
+        let (arrival, free) = self.network.arrival_and_free(step, starts);
+        let buffer = |other: usize| self.buffer.get(other).copied().unwrap_or(0);
+        let wanted = (arrival + buffer(step.wrapping_sub(1))).max(free + buffer(self.network.before[step]));
+        let (needed, wanted) = (ready.max(self.earliest[step]), wanted.max(choice.earliest));
         let from = if needed > start || wanted > start + TOLERANCE { needed.max(wanted) } else { start };
         let clear = self.shift.buffered.shop.clear_after(choice.machine, from, choice.hold());
         if clear == start {
@@ -102,23 +100,20 @@ impl Timer<'_> {
 
     /// Raises the starts until each step follows those before it and keeps its wait limit.
     fn make_room(&mut self) {
-        for sweep in 0..=MOST_SWEEPS {
-            for index in 0..self.order.len() {
-                let step = self.order[index];
-                self.solution.start[step] = self.after_others(step, self.solution.start[step], &self.solution.start);
-            }
-            self.work += 2 * self.rules.len() as u64;
-            let mut pulled = false;
-            for step in (0..self.rules.len()).rev().filter(|_| self.has_limits && sweep < MOST_SWEEPS) {
-                let wanted = self.within_limit(step) + self.rules[step].buffer;
-                if wanted.min(self.latest[step]) > self.solution.start[step] + TOLERANCE {
-                    (self.solution.start[step], pulled) = (self.grid().up(wanted).min(self.latest[step]), true);
-                }
-            }
-            if !pulled {
-                return;
+        let (mut starts, network) = (std::mem::take(&mut self.solution.start), &self.network);
+        for pass in 0..=MOST_PASSES {
+            network.forward(&mut starts, |step, ready, starts| self.after_others(step, ready, starts));
+            self.work += 2 * starts.len() as u64;
+            let pull = |step: usize, limit: Tick, start: Tick| {
+                let (wanted, latest) = (limit + self.buffer[step], self.latest[step]);
+                if wanted.min(latest) > start + TOLERANCE { self.grid().up(wanted).min(latest) } else { start }
+            };
+            if !(self.has_limits && pass < MOST_PASSES && network.pull_later(&mut starts, &self.cast_timer.start, pull))
+            {
+                break;
             }
         }
+        self.solution.start = starts;
     }
 
     /// Whether another replan is sure to look at a step before it matters.
@@ -128,7 +123,7 @@ impl Timer<'_> {
 
     /// Takes a job's starts from `scratch` if that gains more than the moves cost.
     fn take_if(&mut self, first: usize, gain: Tick) -> bool {
-        let steps = self.shift.bare.jobs[self.rules[first].job].steps.clone();
+        let steps = self.shift.bare.jobs[self.network.rules[first].job].steps.clone();
         let more = |step| self.move_cost(step, self.scratch[step]) - self.move_cost(step, self.solution.start[step]);
         let pays = gain > steps.clone().map(more).sum::<Tick>() + TOLERANCE;
         if pays {
@@ -139,7 +134,7 @@ impl Timer<'_> {
 
     /// Starts a job later, so that it waits less. It tries all its steps first, and then ever fewer of the first.
     fn postpone(&mut self, first: usize) -> bool {
-        let (job, start) = (&self.shift.bare.jobs[self.rules[first].job], self.solution.start[first]);
+        let (job, start) = (&self.shift.bare.jobs[self.network.rules[first].job], self.solution.start[first]);
         let best = self.with_lead(first).unwrap_or(NO_LIMIT).min(self.latest[first]);
         let least = if self.shift.pace == Pace::Punctual { LEAST_GAIN } else { TOLERANCE };
         if job.since.is_some() || best <= start + least || self.can_be_left(first) {
@@ -147,11 +142,10 @@ impl Timer<'_> {
         }
         for end in (first + 1..=job.steps.end).rev() {
             let (starts, mut latest) = (&self.solution.start, [0; MOST_STEPS]);
-            let mut next = self.next(end - 1, starts);
+            let mut next = self.next(end - 1);
             for step in (first..end).rev() {
-                let (own, choice) = (self.rules[step], &self.shift.buffered.choices[self.solution.choice[step]]);
-                let machine_latest = starts.get(own.after).map_or(NO_LIMIT, |after| after - own.hold);
-                let by = ((next - own.lead).min(machine_latest) - own.buffer).min(self.latest[step]);
+                let choice = &self.shift.buffered.choices[self.solution.choice[step]];
+                let by = (self.network.due(step, starts, next) - self.buffer[step]).min(self.latest[step]);
                 let by = self.grid().down(by.min(self.with_lead(step).unwrap_or(NO_LIMIT)));
                 next = self.shift.buffered.shop.clear_before(choice.machine, by, choice.hold()).max(starts[step]);
                 latest[step - first] = next;
@@ -162,8 +156,9 @@ impl Timer<'_> {
             self.scratch[job.steps.clone()].copy_from_slice(&starts[job.steps.clone()]);
             self.scratch[first] = next;
             for step in first + 1..end {
-                let before = self.rules[step - 1];
-                if self.scratch[step - 1] + before.lead + before.buffer > self.scratch[step] {
+                if self.scratch[step - 1] + self.network.rules[step - 1].min_lag + self.buffer[step - 1]
+                    > self.scratch[step]
+                {
                     self.scratch[step] = latest[step - first];
                 }
             }
@@ -176,26 +171,27 @@ impl Timer<'_> {
 
     /// Starts a job earlier, so that it has its lead again.
     fn advance(&mut self, first: usize) -> bool {
-        let job = &self.shift.bare.jobs[self.rules[first].job];
+        let job = &self.shift.bare.jobs[self.network.rules[first].job];
         let (last, starts) = (job.steps.end - 1, &self.solution.start);
         if self.safe_start(last).is_none_or(|wanted| starts[last] <= wanted + TOLERANCE) || self.can_be_left(first) {
             return false;
         }
         let mut ready = -NO_LIMIT;
         for step in job.steps.clone() {
-            let (own, machine) = (self.rules[step], self.choice(step).machine);
-            let free = self.rules.get(own.before).map_or(-NO_LIMIT, |before| starts[own.before] + before.hold);
+            let (own, machine) = (self.network.rules[step], self.choice(step).machine);
+            let (_, free) = self.network.arrival_and_free(step, starts);
             let wanted = self.safe_start(step).map_or(starts[step], |wanted| self.grid().down(wanted));
             let from = self.grid().up(self.earliest[step].max(free).max(ready).max(wanted));
             self.scratch[step] = self.shift.bare.shop.clear_after(machine, from, own.hold).min(starts[step]);
-            ready = self.scratch[step] + own.lead;
+            ready = self.scratch[step] + own.min_lag;
         }
         // An earlier step gains nothing by moving further than the one after it can.
         for step in (first..last).rev() {
-            let (own, machine) = (self.rules[step], self.choice(step).machine);
-            let needed = self.grid().down(self.scratch[step + 1] - own.lead).min(starts[step]);
+            let (own, machine) = (self.network.rules[step], self.choice(step).machine);
+            let needed = self.grid().down(self.scratch[step + 1] - own.min_lag).min(starts[step]);
             self.scratch[step] = self.scratch[step].max(self.shift.bare.shop.clear_before(machine, needed, own.hold));
-            if self.scratch[step] < starts[step] && self.scratch[step + 1] - self.scratch[step] - own.lead > own.max_lag
+            if self.scratch[step] < starts[step]
+                && self.scratch[step + 1] - self.scratch[step] - own.min_lag > own.max_lag
             {
                 return false;
             }

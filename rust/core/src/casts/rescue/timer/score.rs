@@ -15,7 +15,7 @@ const TAIL: f64 = 1.5;
 impl Timer<'_> {
     pub(super) fn score(&mut self) {
         let mut ticks = 0.0;
-        for step in 0..self.rules.len() {
+        for step in 0..self.network.rules.len() {
             ticks += self.score_step(step) as f64;
         }
         for (job, pour) in self.shift.pours.iter().enumerate() {
@@ -35,19 +35,19 @@ impl Timer<'_> {
             self.score_pins();
         }
         self.concessions.cost += ticks / MINUTE as f64;
-        self.work += 2 * self.rules.len() as u64;
+        self.work += 2 * self.network.rules.len() as u64;
     }
 
     /// Records a step's concessions. Returns its other costs, in ticks of waiting.
     fn score_step(&mut self, step: usize) -> Tick {
-        let (buffered, own, start) = (self.shift.buffered, self.rules[step], self.solution.start[step]);
+        let (buffered, own, start) = (self.shift.buffered, self.network.rules[step], self.solution.start[step]);
         let choice = &buffered.choices[self.solution.choice[step]];
-        let wait = self.next(step, &self.solution.start) - start - own.lead;
+        let wait = own.idle(start, self.next(step));
         self.concessions.concede(Concession::Wait, wait - own.max_lag, own.job);
         self.concessions.concede(Concession::Wait, start - self.choice(step).latest, own.job);
-        let free = self.solution.start.get(own.after).map_or(NO_LIMIT, |after| after - start - own.hold);
+        let free = self.solution.start.get(self.network.after[step]).map_or(NO_LIMIT, |after| after - start - own.hold);
         let left = wait.min(free).min(own.max_lag - wait).max(0);
-        self.concessions.concede(Concession::Buffer, own.buffer - left, own.job);
+        self.concessions.concede(Concession::Buffer, self.buffer[step] - left, own.job);
         // What it takes of the buffers of started steps, or has too little of its own before a downtime.
         let later = buffered.shop.clear_after(choice.machine, start, choice.hold()) - start;
         let sooner =
@@ -72,27 +72,27 @@ impl Timer<'_> {
     /// give of the casting before it.
     fn expected_breaks(&mut self) -> f64 {
         let (starts, mut breaks) = (&self.solution.start, 0.0);
-        for &step in &self.order {
-            let (own, start) = (self.rules[step], starts[step]);
+        for &step in &self.network.order {
+            let (own, before, start) = (self.network.rules[step], self.network.before[step], starts[step]);
             let passed_on = |other: usize, by: Tick| (self.scratch[other] + starts[other] + by - start).max(0) as f64;
-            let of_charge = if own.is_first { 0.0 } else { passed_on(step - 1, self.rules[step - 1].lead) };
-            let of_machine = self.rules.get(own.before).map_or(0.0, |before| passed_on(own.before, before.hold));
+            let of_charge = if own.is_first { 0.0 } else { passed_on(step - 1, self.network.rules[step - 1].min_lag) };
+            let of_machine = self.network.rules.get(before).map_or(0.0, |rules| passed_on(before, rules.hold));
             let of_its_own = LATE * self.shift.requests[step].spread * own.hold as f64;
             let late = (of_charge * of_charge + of_machine * of_machine + of_its_own * of_its_own).sqrt();
             self.scratch[step] = late.min(LONGEST as f64) as Tick;
             if own.is_last && late > 0.0 {
                 let pour = self.shift.pours[own.job];
-                let room = self.cast_timer.start[own.job] - start - own.lead + (pour.longest - pour.standard);
+                let room = self.cast_timer.start[own.job] - start - own.min_lag + (pour.longest - pour.standard);
                 breaks += 0.5 * f64::from(libm::expf(-(TAIL * LATE * room as f64 / late) as f32));
             }
         }
-        self.work += self.order.len() as u64;
+        self.work += self.network.order.len() as u64;
         breaks
     }
 
     fn is_notable(&self, step: usize) -> bool {
         let Some(anchor) = &self.shift.buffered.anchor else { return false };
-        let (own, start) = (self.rules[step], self.solution.start[step]);
+        let (own, start) = (self.network.rules[step], self.solution.start[step]);
         let moved = self.old_start(step).map(|old| (start - old).abs());
         if moved.is_none_or(|moved| moved > NOTABLE) || anchor.solution.choice[step] != self.solution.choice[step] {
             return true;
@@ -107,8 +107,9 @@ impl Timer<'_> {
         let shift = self.shift;
         // For each machine, the latest old start among the frozen steps that it has had so far.
         let mut frozen_until = Vec::new();
-        for &step in &self.order {
-            let (request, job, machine) = (shift.requests[step], self.rules[step].job, self.choice(step).machine);
+        for &step in &self.network.order {
+            let (request, job, machine) =
+                (shift.requests[step], self.network.rules[step].job, self.choice(step).machine);
             if let Some(pin) = request.pinned_start {
                 self.concessions.concede(Concession::Pin, (self.solution.start[step] - pin).abs(), job);
             }
