@@ -324,3 +324,11 @@ pub(crate) fn share_of(deviation: Tick, share: f64) -> Tick {
 pub(crate) fn is_time(time: Tick) -> bool {
     (-NO_LIMIT..=NO_LIMIT).contains(&time)
 }
+
+pub fn minutes(ticks: Tick) -> f64 {
+    ticks as f64 / MINUTE as f64
+}
+
+pub fn ticks(minutes: f64) -> Tick {
+    ((minutes * MINUTE as f64) as Tick).clamp(-NO_LIMIT, NO_LIMIT)
+}

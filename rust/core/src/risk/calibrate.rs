@@ -2,9 +2,9 @@
 
 use super::Options;
 use super::descent::Candidate;
-use super::stochastic::{StochasticProblem, ticks};
+use super::stochastic::StochasticProblem;
 use crate::control::Control;
-use crate::model::problem::Solution;
+use crate::model::problem::{Solution, ticks};
 use crate::simulate::Draw;
 
 /// A trial runs enough scenarios for this many breaks, within a range, and within this many steps in all.

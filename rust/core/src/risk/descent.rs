@@ -6,9 +6,9 @@ use rayon::prelude::*;
 
 use super::gradient::{LANES, ScenarioNetwork, Slopes};
 use super::planned::PlannedStarts;
-use super::stochastic::{StochasticProblem, minutes, ticks};
+use super::stochastic::StochasticProblem;
 use crate::control::Control;
-use crate::model::problem::Solution;
+use crate::model::problem::{Solution, minutes, ticks};
 
 /// A step's scenarios are run in this many parts on any number of threads, so that their sums are the same.
 const PARTS: usize = 4;

@@ -1,7 +1,7 @@
 //! The search knows no chances. Buffers and leads stand in for them, so that its machines and orders suit the risk.
 
-use super::stochastic::{StochasticProblem, ticks};
-use crate::model::problem::{LONGEST, NO_LIMIT, Problem, Route};
+use super::stochastic::StochasticProblem;
+use crate::model::problem::{LONGEST, NO_LIMIT, Problem, Route, ticks};
 use crate::simulate::normal_quantile;
 
 /// A charge that starts a cast cannot break it, and gets this share of the lead.

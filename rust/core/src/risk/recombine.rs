@@ -7,8 +7,8 @@
 use rayon::prelude::*;
 
 use super::descent::Candidate;
-use super::stochastic::{StochasticProblem, minutes, ticks};
-use crate::model::problem::{Solution, Tick};
+use super::stochastic::StochasticProblem;
+use crate::model::problem::{Solution, Tick, minutes, ticks};
 
 /// Jobs on either side of a change that can meet each other.
 const NEAR: usize = 8;

@@ -5,11 +5,10 @@ use rayon::prelude::*;
 
 use super::calibrate::{Estimate, estimate, shifted};
 use super::padding::Padding;
-use super::stochastic::minutes;
 use super::{Options, Planner, StochasticProblem};
 use crate::Error;
 use crate::control::Control;
-use crate::model::problem::{Solution, Tick};
+use crate::model::problem::{Solution, Tick, minutes};
 
 /// What has just gone wrong cannot be made safe. Making up for it later is worth at most this many usual prices.
 const MOST_PRICE: f64 = 4.0;

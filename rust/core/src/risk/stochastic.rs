@@ -1,6 +1,6 @@
 //! A problem together with how its times vary.
 
-use crate::model::problem::{Choice, Job, MINUTE, NO_LIMIT, Problem, Solution, Tick};
+use crate::model::problem::{Choice, Job, Problem, Solution, minutes};
 use crate::simulate::{Distribution, Simulation, Visit};
 use crate::{Error, require};
 
@@ -17,14 +17,6 @@ pub struct StochasticProblem<'a> {
     pub charges: f64,
     /// The standard deviation of a usual route, in minutes. It is the scale of every move.
     pub scale: f64,
-}
-
-pub fn minutes(ticks: Tick) -> f64 {
-    ticks as f64 / MINUTE as f64
-}
-
-pub fn ticks(minutes: f64) -> Tick {
-    ((minutes * MINUTE as f64) as Tick).clamp(-NO_LIMIT, NO_LIMIT)
 }
 
 impl<'a> StochasticProblem<'a> {

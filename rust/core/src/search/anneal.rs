@@ -7,8 +7,7 @@ use super::repair::Tabu;
 use crate::control::Allowance;
 use crate::model::problem::Solution;
 use crate::search::bound::Grid;
-use crate::timing::Timeline;
-use crate::timing::{Mover, Neighbours};
+use crate::timing::{Mover, Neighbours, Timeline};
 
 /// Moves between two looks at the clock.
 const BATCH: usize = 64;

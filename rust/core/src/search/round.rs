@@ -12,8 +12,7 @@ use super::repair::large_neighbourhood_search;
 use crate::control::Allowance;
 use crate::model::problem::{Score, Solution};
 use crate::search::bound::{CostToGo, Rounding};
-use crate::timing::Neighbours;
-use crate::timing::Timeline;
+use crate::timing::{Neighbours, Timeline};
 
 /// The share of a task that goes to its own method. Annealing gets the rest.
 const SHARE: f64 = 0.7;

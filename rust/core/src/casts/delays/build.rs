@@ -3,14 +3,13 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::forward::Forward;
+use super::timer::DelayTimer;
 use super::{Cast, CastPlan, Delayed, Outcome};
 use crate::control::Allowance;
 use crate::model::problem::{Job, NO_LIMIT, Problem, Solution, Span, Tick};
 use crate::model::subproblem::Subproblem;
 use crate::search::explain::explain;
 use crate::search::{Options, search};
-use crate::timing::Orders;
 
 /// Jobs cast this many usual steps before a new cast may still make way for it.
 const LOOKBACK: Tick = 4;
@@ -189,12 +188,10 @@ impl Builder<'_> {
     /// Moves the placed casts and their steps as early as their orders allow, which leaves most room for the rest.
     fn advance(&mut self) {
         let subproblem = Subproblem::new(self.problem, &self.active, |_| 0, self.sealed.clone());
-        let timeline = Orders::new(&subproblem.problem, &subproblem.read(&self.state.solution));
-        let mut forward = Forward::new(&timeline, CastPlan { casts: &self.movable }, &self.state.delays);
-        if forward.time(&timeline, f64::INFINITY) {
-            let Delayed { delays, solution } = forward.delayed(&timeline);
-            subproblem.write_back(&solution, &mut self.state.solution);
-            self.state.delays = delays;
+        let (cast_plan, solution) = (CastPlan { casts: &self.movable }, subproblem.read(&self.state.solution));
+        if let Some(DelayTimer { found, .. }) = DelayTimer::new(&subproblem.problem, cast_plan, &solution) {
+            subproblem.write_back(&found.solution, &mut self.state.solution);
+            self.state.delays = found.delays;
         }
     }
 }

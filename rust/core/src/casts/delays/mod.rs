@@ -3,19 +3,29 @@
 //! Casts are added one at a time, each at the earliest start for which the search finds a schedule. Annealing
 //! then trades the casts' delays against each other.
 
-mod anneal;
 mod build;
-mod forward;
+mod timer;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::anneal::{Cooling, Moves, Timer, anneal};
 use crate::control::{Allowance, Control};
-use crate::model::problem::{Problem, Solution, Tick, is_time};
+use crate::model::problem::{Problem, Solution, Tick, is_time, minutes};
+use crate::timing::{Mover, Neighbours, Orders};
 use crate::{Error, require};
+use timer::{DelayTimer, MOVE_WORK};
 
+/// The work of all annealing together. A plan with fewer steps than these gets less, in proportion.
 const ANNEALING_WORK: f64 = 1.2e9;
+const STEPS_FOR_ALL_WORK: f64 = 40.0;
+/// A cycle of annealing has about this many moves for each step.
+const MOVES_PER_STEP: f64 = 250.0;
+/// A cycle starts at this temperature, in usual steps. A plan with more steps than these is heated less, in proportion.
+const HOT: f64 = 0.5;
+const STEPS_FOR_ALL_HEAT: f64 = 30.0;
+/// A plan gets two attempts for each time that its steps go into this number, and from two to twelve.
 const STEPS_FOR_ALL_ATTEMPTS: usize = 200;
 
 /// A cast, whose jobs the problem has at no delay.
@@ -68,8 +78,9 @@ impl CastPlan<'_> {
         problem.shop.clear_after(cast.caster, start, cast.length) - cast.start
     }
 
+    /// The weighted minutes of delay.
     fn cost(&self, delays: &[Tick]) -> f64 {
-        self.casts.iter().zip(delays).map(|(cast, &delay)| cast.weight * delay as f64).sum()
+        self.casts.iter().zip(delays).map(|(cast, &delay)| cast.weight * minutes(delay)).sum()
     }
 }
 
@@ -95,7 +106,7 @@ pub fn least_delays(
     // A small plan has time for many attempts, each with its own order of adding the casts.
     let steps = problem.steps.len().max(1);
     let attempts = (STEPS_FOR_ALL_ATTEMPTS / steps).clamp(1, 6) * 2;
-    let work = ANNEALING_WORK * effort * (steps as f64 / 40.0).min(1.0) / attempts as f64;
+    let work = ANNEALING_WORK * effort * (steps as f64 / STEPS_FOR_ALL_WORK).min(1.0) / attempts as f64;
     let begun = AtomicUsize::new(0);
     let attempt = |attempt: usize| {
         let seed = seed.wrapping_mul(16).wrapping_add(attempt as u64);
@@ -103,7 +114,7 @@ pub fn least_delays(
         let allowance = Allowance::new(control, work as u64, 1.0 / turns as f64);
         match build::build(problem, cast_plan, attempt, seed, &allowance.part(1.0, 0.7)) {
             Outcome::Delayed(built) => {
-                Outcome::Delayed(anneal::anneal(problem, cast_plan, built, seed, &allowance.part(1.0, 0.95)))
+                Outcome::Delayed(annealed(problem, cast_plan, built, seed, &allowance.part(1.0, 0.95)))
             }
             failed => failed,
         }
@@ -115,4 +126,32 @@ pub fn least_delays(
     };
     let outcomes: Vec<_> = (0..attempts).into_par_iter().map(attempt).collect();
     Ok(outcomes.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(Outcome::Stopped))
+}
+
+/// Moves anywhere in the plan.
+struct Anywhere;
+
+impl Moves<DelayTimer<'_>> for Anywhere {
+    fn propose(&mut self, _: &mut DelayTimer, orders: &mut Orders, mover: &mut Mover) -> bool {
+        let step = mover.below(orders.steps().len());
+        mover.propose(orders, step)
+    }
+
+    fn accept(&mut self, timer: &DelayTimer) -> bool {
+        timer.cost() > 0.0
+    }
+}
+
+/// A small plan is heated and cooled many times over. A large one has time for one slow cooling at most.
+fn annealed(problem: &Problem, cast_plan: CastPlan, built: Delayed, seed: u64, allowance: &Allowance) -> Delayed {
+    let Some(timer) = DelayTimer::new(problem, cast_plan, &built.solution) else { return built };
+    let delayed = cast_plan.casts.iter().zip(&built.delays).filter(|(_, delay)| **delay > 0);
+    let (steps, weight) = (problem.steps.len() as f64, delayed.map(|(cast, _)| cast.weight).fold(0.0, f64::max));
+    let cooling = Cooling {
+        hot: HOT * minutes(problem.usual_hold()) * weight * (STEPS_FOR_ALL_HEAT / steps).min(1.0),
+        cycles: (allowance.work as f64 / timer.work() as f64 / (MOVES_PER_STEP * steps)).ceil(),
+        moves: (allowance.work / MOVE_WORK) as f64,
+    };
+    let neighbours = Neighbours::new(problem);
+    anneal(problem, timer, &mut Anywhere, &mut Mover::new(&neighbours, seed), cooling, allowance).found
 }

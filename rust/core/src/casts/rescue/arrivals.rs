@@ -13,7 +13,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::cast_timer::CastTimer;
 use super::concessions::{Concessions, TOLERANCE};
 use super::shift::{Pour, Shift};
-use super::timer::Timer;
+use super::timer::RescueTimer;
 use crate::model::problem::{MINUTE, NO_LIMIT, Tick, is_time};
 use crate::simulate::Distribution;
 use crate::{Error, require};
@@ -59,7 +59,7 @@ impl Uncertainty {
 }
 
 /// For each job in the shop whose arrival is still uncertain, its arrivals in all scenarios, the latest first.
-fn arrivals(shift: &Shift, timer: &Timer, uncertainty: &Uncertainty, seed: u64) -> Vec<Vec<Tick>> {
+fn arrivals(shift: &Shift, timer: &RescueTimer, uncertainty: &Uncertainty, seed: u64) -> Vec<Vec<Tick>> {
     let (problem, starts, mut rng) = (shift.bare, &timer.solution.start, Xoshiro256PlusPlus::seed_from_u64(seed));
     let begins_soon = |step: usize| starts[step] < shift.now + BEGINNING;
     let in_shop = |job: usize| problem.jobs[job].since.is_some() || problem.jobs[job].steps.clone().any(begins_soon);
@@ -116,7 +116,7 @@ fn best_start(pours: &[Pour], from: Tick, arrivals: &[Tick], price: f64) -> Tick
 
 /// Times the castings again, for the late arrivals. The steps before casting stay where they are, so each casting
 /// stays between its ladle's arrival and its wait limit.
-pub fn slow_ahead(shift: &Shift, timer: &mut Timer, uncertainty: &Uncertainty, seed: u64) {
+pub fn slow_ahead(shift: &Shift, timer: &mut RescueTimer, uncertainty: &Uncertainty, seed: u64) {
     let (arrivals, before) = (arrivals(shift, timer, uncertainty, seed), timer.cast_timer.clone());
     for cast in shift.casts {
         let mut free = -NO_LIMIT;

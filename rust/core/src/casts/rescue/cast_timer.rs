@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::concessions::{Concession, Concessions, TOLERANCE};
-use super::shift::{Cast, Grid, Pace, Pour, Shift};
+use super::shift::{Cast, Pace, Pour, Resolution, Shift};
 use crate::model::problem::{NO_LIMIT, Tick};
 
 /// At a steady pace, a difference from the aims is made up if that takes at most this many ladles.
@@ -45,7 +45,7 @@ pub struct Bounds {
 #[derive(Clone, Debug)]
 pub struct CastTimer<'a> {
     shift: &'a Shift<'a>,
-    pub grid: Grid,
+    pub grid: Resolution,
     pub bounds: Vec<Bounds>,
     pub start: Vec<Tick>,
     pub end: Vec<Tick>,
@@ -75,7 +75,7 @@ impl<'a> CastTimer<'a> {
         let (bounds, zeros) = (shift.pours.iter().map(bounds).collect(), vec![0; shift.pours.len()]);
         Self {
             shift,
-            grid: Grid(shift.grid),
+            grid: Resolution(shift.grid),
             bounds,
             start: zeros.clone(),
             end: zeros,

@@ -41,14 +41,20 @@ impl Concession {
 /// A break costs as much as this many gaps.
 const GAPS_PER_BREAK: usize = 4;
 
+/// A concession, with the job that it is most likely due to.
+#[derive(Clone, Copy, Debug)]
+pub struct Case {
+    pub kind: Concession,
+    pub job: usize,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Concessions {
     /// Whether casting speeds and postponements are a matter of routine, as in a live replan. They then cost little,
     /// so that no ladle gives up its margin to save them.
     pub is_live: bool,
     pub cost: f64,
-    /// Each concession, with the job that it is most likely due to.
-    pub cases: Vec<(Concession, usize)>,
+    pub cases: Vec<Case>,
 }
 
 impl Concessions {
@@ -74,7 +80,7 @@ impl Concessions {
     pub fn concede(&mut self, kind: Concession, ticks: Tick, job: usize) {
         if ticks > TOLERANCE {
             self.cost += self.weight(kind) * (kind.fixed() + ticks as f64 / MINUTE as f64);
-            self.cases.push((kind, job));
+            self.cases.push(Case { kind, job });
         }
     }
 
@@ -84,10 +90,10 @@ impl Concessions {
     }
 
     pub fn count(&self, kind: Concession) -> usize {
-        self.cases.iter().filter(|case| case.0 == kind).count()
+        self.cases.iter().filter(|case| case.kind == kind).count()
     }
 
     pub fn gravest(&self) -> Option<Concession> {
-        self.cases.iter().map(|&(kind, _)| kind).max()
+        self.cases.iter().map(|case| case.kind).max()
     }
 }

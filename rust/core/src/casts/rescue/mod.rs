@@ -5,32 +5,29 @@
 //! ones, and the search looks for a schedule that needs none. The search then reoptimises the jobs that are near in
 //! time or near a change. Last, a live replan slows casters ahead of ladles that may be late.
 
-mod anneal;
 mod arrivals;
 mod cast_timer;
 mod concessions;
 mod reoptimise;
+mod runs;
 mod shift;
 mod timer;
 mod window;
 
-use rayon::prelude::*;
-
+use super::anneal::Timer;
 use crate::Error;
 use crate::control::Control;
 use crate::model::problem::{NO_LIMIT, Solution, Tick};
 use crate::search::explain::explain;
-use crate::search::{Options, mix, search};
-use crate::timing::Orders;
-use anneal::Annealer;
+use crate::search::{Options, search};
 pub use arrivals::{RunningStep, Uncertainty};
 use concessions::Concession;
-use shift::Grid;
+use runs::annealed;
+use shift::Resolution;
 pub use shift::{Cast, Pace, Pour, Request, Shift};
-use timer::Timer;
+use timer::RescueTimer;
 use window::Window;
 
-const ATTEMPTS: u64 = 2;
 /// The effort with which the search tries to avoid a concession.
 const AVOIDING: f64 = 0.015;
 /// The share of the effort for grave trouble beyond the horizon. Later replans will come back to what is left of it.
@@ -64,18 +61,19 @@ pub fn rescue(
     shift.check()?;
     uncertainty.map_or(Ok(()), |uncertainty| uncertainty.check(shift))?;
     let budget = Budget { seed, effort, control };
-    let mut best = timed(Timer::new(shift), shift, first);
+    let mut best = RescueTimer::new(shift).timed(first);
     let (mut is_settled, mut for_whole) = (false, budget);
     if let Some(window) = Window::new(shift, &best) {
         let (near, mut solution) = (window.shift(shift), best.solution.clone());
-        let found = least_lifted(&near, timed(Timer::new(&near), &near, &window.read(&solution)), budget);
+        let found = least_lifted(&near, RescueTimer::new(&near).timed(&window.read(&solution)), budget);
         window.write_back(&found.solution, &mut solution);
-        best = better(timed(best.clone(), shift, &solution), best);
+        best = best.clone().or_better(best.timed(&solution));
         if shift.pace != Pace::Punctual {
             for_whole.effort *= AFTER_WINDOW;
         }
         // The window's orders do not say which pins it has let go of, nor what they cost beyond it.
-        let grave = |timer: &Timer| timer.concessions.cases.iter().filter(|case| case.0 >= Concession::Wait).count();
+        let grave =
+            |timer: &RescueTimer| timer.concessions.cases.iter().filter(|case| case.kind >= Concession::Wait).count();
         is_settled = grave(&best) <= grave(&found)
             && best.concessions.count(Concession::Break) <= found.concessions.count(Concession::Break);
     }
@@ -83,10 +81,10 @@ pub fn rescue(
         best = least_lifted(shift, best, for_whole);
     }
     if let Some(solution) = reoptimise::reoptimise(shift, &best, budget) {
-        best = better(timed(best.clone(), shift, &solution), best);
+        best = best.clone().or_better(best.timed(&solution));
     }
     if !best.cast_timer.grid.is_exact() {
-        best = unless_rounding_concedes(shift, best, first);
+        best = unless_rounding_concedes(best, first);
     }
     if let Some(uncertainty) = uncertainty {
         arrivals::slow_ahead(shift, &mut best, uncertainty, seed);
@@ -94,27 +92,7 @@ pub fn rescue(
     Ok(Rescued { pours: best.cast_timer.start.into_iter().zip(best.cast_timer.end).collect(), solution: best.solution })
 }
 
-/// A solution's machines and orders, timed. Orders that contradict each other give way to the order of casting.
-fn timed<'a>(mut timer: Timer<'a>, shift: &Shift, solution: &Solution) -> Timer<'a> {
-    if !timer.time(&Orders::new(shift.bare, solution), f64::INFINITY) {
-        timer.time(&Orders::by_casting(shift.bare, solution), f64::INFINITY);
-    }
-    timer
-}
-
-/// The challenger, if it costs less.
-fn better<'a>(challenger: Timer<'a>, best: Timer<'a>) -> Timer<'a> {
-    if challenger.concessions.cost < best.concessions.cost { challenger } else { best }
-}
-
-fn annealed<'a>(shift: &Shift, start: Timer<'a>, budget: Budget) -> Timer<'a> {
-    let seeded = |number: u64| Budget { seed: mix(budget.seed ^ mix(number)), ..budget };
-    let attempt = |number: u64| Annealer::new(shift, seeded(number)).anneal(start.clone());
-    let found: Vec<_> = (0..ATTEMPTS).into_par_iter().map(attempt).collect();
-    found.into_iter().fold(start, |best, other| better(other, best))
-}
-
-fn least_conceded<'a>(shift: &Shift, start: Timer<'a>, budget: Budget) -> Timer<'a> {
+fn least_conceded<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
     let (mut best, Budget { seed, effort, control }) = (annealed(shift, start, budget), budget);
     for (problem, worth) in [(shift.buffered, Concession::Buffer), (shift.bare, Concession::Speed)] {
         // A live replan changes casting speeds anyway, so the search is kept for graver trouble.
@@ -123,8 +101,8 @@ fn least_conceded<'a>(shift: &Shift, start: Timer<'a>, budget: Budget) -> Timer<
             let options =
                 Options { seed, start: Some(best.solution.clone()), effort: AVOIDING * effort, any_valid: true };
             if let Some((solution, _)) = search(problem, &options, &control.inner()).valid() {
-                let start = timed(best.clone(), shift, solution);
-                best = better(annealed(shift, start, Budget { effort: effort / 2.0, ..budget }), best);
+                let start = best.timed(solution);
+                best = best.or_better(annealed(shift, start, Budget { effort: effort / 2.0, ..budget }));
             }
         }
     }
@@ -133,7 +111,7 @@ fn least_conceded<'a>(shift: &Shift, start: Timer<'a>, budget: Budget) -> Timer<
 
 /// If the least concessions include a break, this looks for fewer breaks with no regard for pins and the frozen zone,
 /// and then takes back as many of those as it can.
-fn least_lifted<'a>(shift: &Shift, start: Timer<'a>, budget: Budget) -> Timer<'a> {
+fn least_lifted<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
     let best = least_conceded(shift, start, budget);
     let has_holds = shift.requests.iter().any(Request::is_held) || shift.pours.iter().any(|pour| pour.pin.is_some());
     if !(has_holds && best.has(Concession::Break) && best.may_break_less()) {
@@ -142,28 +120,28 @@ fn least_lifted<'a>(shift: &Shift, start: Timer<'a>, budget: Budget) -> Timer<'a
     let mut lifted = best.clone();
     lifted.release.fill(-NO_LIMIT);
     (lifted.counts_pins, lifted.cast_timer.keeps_pins) = (false, false);
-    lifted = least_conceded(shift, timed(lifted, shift, &best.solution), budget);
+    lifted = least_conceded(shift, lifted.timed(&best.solution), budget);
     if lifted.concessions.count(Concession::Break) >= best.concessions.count(Concession::Break) {
         return best;
     }
     let orders = lifted.solution.clone();
     lifted.counts_pins = true;
-    lifted = timed(lifted, shift, &orders);
+    lifted = lifted.timed(&orders);
     let mut other = lifted.clone();
     other.cast_timer.keeps_pins = true;
-    lifted = better(timed(other, shift, &orders), lifted);
+    lifted = lifted.or_better(other.timed(&orders));
     for (step, pin) in shift.requests.iter().enumerate().filter_map(|(step, r)| Some((step, r.pinned_start?))) {
         let mut other = lifted.clone();
         other.release[step] = pin;
-        lifted = better(timed(other, shift, &orders), lifted);
+        lifted = lifted.or_better(other.timed(&orders));
     }
-    better(annealed(shift, lifted, budget), best)
+    best.or_better(annealed(shift, lifted, budget))
 }
 
 /// Lets steps leave the grid if that saves a concession: first only those that have no room on it, and then all that
 /// move. Waits, casting speeds and buffers count as one concession each, however many charges they touch.
-fn unless_rounding_concedes<'a>(shift: &Shift, mut best: Timer<'a>, first: &Solution) -> Timer<'a> {
-    let counts = |timer: &Timer| {
+fn unless_rounding_concedes<'a>(mut best: RescueTimer<'a>, first: &Solution) -> RescueTimer<'a> {
+    let counts = |timer: &RescueTimer| {
         Concession::GRAVEST_FIRST.map(|kind| match kind {
             Concession::Change => 0,
             Concession::Wait | Concession::Speed | Concession::Buffer => usize::from(timer.has(kind)),
@@ -171,14 +149,14 @@ fn unless_rounding_concedes<'a>(shift: &Shift, mut best: Timer<'a>, first: &Solu
         })
     };
     let found = best.solution.clone();
-    for grid in [best.cast_timer.grid, Grid(1)] {
+    for grid in [best.cast_timer.grid, Resolution(1)] {
         for orders in [&found, first] {
             if best.concessions.gravest() <= Some(Concession::Change) {
                 return best;
             }
             let mut other = best.clone();
             (other.holds_grid, other.cast_timer.grid) = (false, grid);
-            other = timed(other, shift, orders);
+            other = other.timed(orders);
             if counts(&other) < counts(&best) {
                 best = other;
             }

@@ -3,7 +3,7 @@
 use super::Budget;
 use super::concessions::Concession;
 use super::shift::{Request, Shift};
-use super::timer::Timer;
+use super::timer::RescueTimer;
 use crate::model::problem::{Anchor, MINUTE, Solution, Tick};
 use crate::model::subproblem::Subproblem;
 use crate::search::{Options, search};
@@ -14,14 +14,14 @@ const NEAR: Tick = 180 * MINUTE;
 
 /// A solution that waits or changes less, in which the jobs that concede anything stay as they are. The search knows
 /// nothing of leads, so a schedule that has them is left alone.
-pub fn reoptimise(shift: &Shift, timer: &Timer, budget: Budget) -> Option<Solution> {
+pub fn reoptimise(shift: &Shift, timer: &RescueTimer, budget: Budget) -> Option<Solution> {
     if shift.has_leads() {
         return None;
     }
     let (mut problem, mut solution) = (shift.buffered.clone(), timer.solution.clone());
     problem.jobs.iter_mut().zip(&timer.cast_timer.start).for_each(|(job, &pour)| job.pour = pour);
-    let changed = timer.concessions.cases.iter().filter(|case| case.0 == Concession::Change);
-    let mut changed: Vec<_> = changed.map(|&(_, job)| problem.jobs[job].pour).collect();
+    let changed = timer.concessions.cases.iter().filter(|case| case.kind == Concession::Change);
+    let mut changed: Vec<_> = changed.map(|case| problem.jobs[case.job].pour).collect();
     changed.sort_unstable();
     let is_near = |pour: Tick| {
         let nearest = changed.get(changed.partition_point(|&other| other < pour - NEAR));

@@ -148,9 +148,9 @@ impl Shift<'_> {
 
 /// Rounds times to the multiples of a step. A time that is off only by rounding stays as it is.
 #[derive(Clone, Copy, Debug)]
-pub struct Grid(pub Tick);
+pub struct Resolution(pub Tick);
 
-impl Grid {
+impl Resolution {
     pub fn is_exact(self) -> bool {
         self.0 == 1
     }
@@ -176,7 +176,7 @@ mod tests {
 
     #[test]
     fn a_grid_rounds_both_ways_but_spares_what_is_off_only_by_rounding() {
-        let grid = Grid(MINUTE);
+        let grid = Resolution(MINUTE);
         assert_eq!((grid.down(-MINUTE / 2), grid.up(-MINUTE / 2)), (-MINUTE, 0));
         assert_eq!((grid.down(MINUTE - 1), grid.up(MINUTE + 1)), (MINUTE - 1, MINUTE + 1));
         assert_eq!((grid.down(MINUTE + 1), grid.up(MINUTE - 1)), (MINUTE, MINUTE));

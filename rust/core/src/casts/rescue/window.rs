@@ -1,7 +1,7 @@
 //! The coming hours of a shift as a shift of their own, so that a move costs the same however long the plan is.
 
 use super::shift::{Cast, Pour, Request, Shift};
-use super::timer::Timer;
+use super::timer::RescueTimer;
 use crate::model::problem::{Anchor, Solution};
 use crate::model::subproblem::Subproblem;
 
@@ -16,7 +16,7 @@ pub struct Window {
 impl Window {
     /// The jobs that a timed schedule begins before the shift's horizon, with those ahead of them in their casts.
     /// None if that leaves no step out.
-    pub fn new(shift: &Shift, timer: &Timer) -> Option<Self> {
+    pub fn new(shift: &Shift, timer: &RescueTimer) -> Option<Self> {
         let (problem, mut jobs, mut casts) = (shift.bare, Vec::new(), Vec::new());
         let is_inside = |job: usize| {
             let first = problem.jobs[job].steps.clone().next().map(|step| timer.solution.start[step]);

@@ -17,8 +17,7 @@ use super::mix;
 use crate::control::Allowance;
 use crate::model::problem::{Score, Solution};
 use crate::search::bound::CostToGo;
-use crate::timing::Neighbours;
-use crate::timing::Timeline;
+use crate::timing::{Neighbours, Timeline};
 use active::ActiveSet;
 
 /// The most charges that are active at once.

@@ -13,8 +13,7 @@ use crate::model::subproblem::Subproblem;
 use crate::search::bound::Grid;
 use crate::search::focus::Focus;
 use crate::search::{Options, mix, search_on};
-use crate::timing::Timeline;
-use crate::timing::{Mover, Neighbours};
+use crate::timing::{Mover, Neighbours, Timeline};
 
 /// How many charges are solved alone. It makes no sense for a plan with no more than these.
 pub const NEIGHBOURHOOD_SIZE: Range<usize> = 14..22;

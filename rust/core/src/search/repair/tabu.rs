@@ -8,8 +8,7 @@ use crate::control::Allowance;
 use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
 use crate::search::focus::Focus;
-use crate::timing::Mover;
-use crate::timing::{Orders, Timeline};
+use crate::timing::{Mover, Orders, Timeline};
 
 /// The charges in play, and the most steps of a chain.
 const CHARGES: usize = 60;

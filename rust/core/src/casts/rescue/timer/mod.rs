@@ -11,7 +11,8 @@ use std::mem::take;
 
 use super::cast_timer::CastTimer;
 use super::concessions::{Concession, Concessions, TOLERANCE};
-use super::shift::{Grid, Pace, Shift};
+use super::shift::{Pace, Resolution, Shift};
+use crate::casts::anneal::Timer;
 use crate::model::problem::{Choice, NO_LIMIT, Solution, Tick};
 use crate::timing::{Orders, TemporalNetwork};
 
@@ -19,7 +20,7 @@ use crate::timing::{Orders, TemporalNetwork};
 const MOST_PASSES: usize = 8;
 
 #[derive(Clone)]
-pub struct Timer<'a> {
+pub struct RescueTimer<'a> {
     shift: &'a Shift<'a>,
     pub cast_timer: CastTimer<'a>,
     pub concessions: Concessions,
@@ -39,32 +40,11 @@ pub struct Timer<'a> {
     scratch: Vec<Tick>,
     has_limits: bool,
     /// The steps visited so far.
-    pub work: u64,
+    work: u64,
 }
 
-impl<'a> Timer<'a> {
-    pub fn new(shift: &'a Shift<'a>) -> Self {
-        let steps = shift.bare.steps.len();
-        Self {
-            shift,
-            cast_timer: CastTimer::new(shift),
-            concessions: Concessions { is_live: shift.pace == Pace::Punctual, ..Concessions::default() },
-            solution: Solution { choice: vec![0; steps], start: vec![0; steps] },
-            release: shift.requests.iter().map(|request| request.pinned_start.unwrap_or(-NO_LIMIT)).collect(),
-            counts_pins: true,
-            holds_grid: true,
-            network: TemporalNetwork::new(shift.bare),
-            buffer: vec![0; steps],
-            earliest: vec![0; steps],
-            latest: vec![0; steps],
-            scratch: vec![0; steps],
-            has_limits: shift.bare.choices.iter().any(|choice| choice.max_wait < NO_LIMIT),
-            work: 0,
-        }
-    }
-
-    /// False if the orders form a cycle, or cost more than `limit`. The times are then void.
-    pub fn time(&mut self, orders: &Orders, limit: f64) -> bool {
+impl Timer for RescueTimer<'_> {
+    fn time(&mut self, orders: &Orders, limit: f64) -> bool {
         self.concessions.clear();
         self.work += 2 * self.buffer.len() as u64;
         if !self.network.read(orders) {
@@ -87,6 +67,50 @@ impl<'a> Timer<'a> {
         debug_assert!(self.keeps_order(), "a step starts before its charge or its machine is ready");
         self.score();
         self.concessions.cost <= limit
+    }
+
+    fn cost(&self) -> f64 {
+        self.concessions.cost
+    }
+
+    fn solution(&self) -> &Solution {
+        &self.solution
+    }
+
+    fn work(&self) -> u64 {
+        self.work
+    }
+}
+
+impl<'a> RescueTimer<'a> {
+    pub fn new(shift: &'a Shift<'a>) -> Self {
+        let steps = shift.bare.steps.len();
+        Self {
+            shift,
+            cast_timer: CastTimer::new(shift),
+            concessions: Concessions { is_live: shift.pace == Pace::Punctual, ..Concessions::default() },
+            solution: Solution { choice: vec![0; steps], start: vec![0; steps] },
+            release: shift.requests.iter().map(|request| request.pinned_start.unwrap_or(-NO_LIMIT)).collect(),
+            counts_pins: true,
+            holds_grid: true,
+            network: TemporalNetwork::new(shift.bare),
+            buffer: vec![0; steps],
+            earliest: vec![0; steps],
+            latest: vec![0; steps],
+            scratch: vec![0; steps],
+            has_limits: shift.bare.choices.iter().any(|choice| choice.max_wait < NO_LIMIT),
+            work: 0,
+        }
+    }
+
+    /// A copy that has timed a solution's machines and orders. Orders that contradict each other give way to the order of
+    /// casting.
+    pub fn timed(&self, solution: &Solution) -> Self {
+        let mut timer = self.clone();
+        if !timer.time(&Orders::new(self.shift.bare, solution), f64::INFINITY) {
+            timer.time(&Orders::by_casting(self.shift.bare, solution), f64::INFINITY);
+        }
+        timer
     }
 
     pub fn has(&self, kind: Concession) -> bool {
@@ -131,13 +155,13 @@ impl<'a> Timer<'a> {
         &self.shift.bare.choices[self.solution.choice[step]]
     }
 
-    fn grid(&self) -> Grid {
+    fn grid(&self) -> Resolution {
         self.cast_timer.grid
     }
 
     /// The grid that even the earliest starts keep to.
-    fn held_grid(&self) -> Grid {
-        if self.holds_grid { self.grid() } else { Grid(1) }
+    fn held_grid(&self) -> Resolution {
+        if self.holds_grid { self.grid() } else { Resolution(1) }
     }
 
     /// The start of what follows a step on its route.
@@ -157,7 +181,7 @@ impl<'a> Timer<'a> {
     }
 
     /// The earliest start on a grid, from a given time on, at which a step meets no downtime.
-    fn clear_after(&self, step: usize, mut from: Tick, grid: Grid) -> Tick {
+    fn clear_after(&self, step: usize, mut from: Tick, grid: Resolution) -> Tick {
         // A pinned start that can hold stands as it is, on the grid or not.
         if Some(from) == self.shift.requests[step].pinned_start && self.network.first_from(step, from) == from {
             return from;
@@ -171,7 +195,7 @@ impl<'a> Timer<'a> {
     }
 
     /// The latest start on a grid, up to a given time, at which a step meets no downtime.
-    fn clear_before(&self, step: usize, mut by: Tick, grid: Grid) -> Tick {
+    fn clear_before(&self, step: usize, mut by: Tick, grid: Resolution) -> Tick {
         let own = &self.network.rules[step];
         loop {
             by = self.shift.bare.shop.clear_before(own.machine, grid.down(by), own.hold);
@@ -182,7 +206,7 @@ impl<'a> Timer<'a> {
     }
 
     /// The earliest starts on a grid, with no regard for wait limits.
-    fn earliest_on(&self, grid: Grid, mut starts: Vec<Tick>) -> Vec<Tick> {
+    fn earliest_on(&self, grid: Resolution, mut starts: Vec<Tick>) -> Vec<Tick> {
         self.network.forward(&mut starts, |step, ready, _| {
             self.clear_after(step, ready.max(self.network.rules[step].earliest).max(self.release[step]), grid)
         });

@@ -3,7 +3,7 @@
 //! A step keeps its old time unless the others leave it no room there. A job then moves as a whole, later to wait
 //! less or earlier to regain its lead, if that gains more than its moves cost and pushes no other job.
 
-use super::{MOST_PASSES, Timer};
+use super::{MOST_PASSES, RescueTimer};
 use crate::casts::rescue::concessions::TOLERANCE;
 use crate::casts::rescue::shift::Pace;
 use crate::model::problem::{MINUTE, MOST_STEPS, NO_LIMIT, Tick};
@@ -20,7 +20,7 @@ const LEAST_GAIN: Tick = 3 * MINUTE;
 /// A job that moves can make room for one that was looked at before it.
 const PASSES: usize = 2;
 
-impl Timer<'_> {
+impl RescueTimer<'_> {
     /// A step's start in the old schedule.
     pub(super) fn old_start(&self, step: usize) -> Option<Tick> {
         let anchor = self.shift.buffered.anchor.as_ref().filter(|_| !self.shift.requests[step].is_new)?;

@@ -1,7 +1,7 @@
 //! What a timed schedule concedes, and what its waiting and its changes cost.
 
-use super::Timer;
-use crate::casts::rescue::concessions::Concession;
+use super::RescueTimer;
+use crate::casts::rescue::concessions::{Case, Concession};
 use crate::model::problem::{LONGEST, MINUTE, NO_LIMIT, Tick};
 
 /// A job whose lead is off by more than this, or that has moved by more, is worth trying other orders for.
@@ -12,7 +12,7 @@ const LATE: f64 = 2.0;
 /// between the mean and three of them.
 const TAIL: f64 = 1.5;
 
-impl Timer<'_> {
+impl RescueTimer<'_> {
     pub(super) fn score(&mut self) {
         let mut ticks = 0.0;
         for step in 0..self.network.rules.len() {
@@ -60,7 +60,7 @@ impl Timer<'_> {
             cost += buffered.jobs[own.job].since.map_or(0, |since| start - since);
         }
         if self.is_notable(step) {
-            self.concessions.cases.push((Concession::Change, own.job));
+            self.concessions.cases.push(Case { kind: Concession::Change, job: own.job });
         }
         cost
     }
