@@ -1,12 +1,19 @@
 """Everything that steers a solve, validated in one place."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
 
 from sccs_fast.model.arguments import RANGES, WHOLE_RANGES, require_choice, require_flags, require_numbers
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.schedule import DEVIATION, GAMMA
 from sccs_fast.model.values import resolution_fault
+
+T = TypeVar("T")
+
+
+def _genetic(default: T) -> T:
+    """A setting that only the genetic solvers read."""
+    return field(default=default, metadata={"genetic": True})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,18 +29,18 @@ class Settings:
     allow_delay: bool = False
     risk: float | None = None
     resolution: float | None = None
-    population: int = 100
-    generations: int = 600
-    backend: str = "rust"
-    pc1: float = 0.9
-    pc2: float = 0.3
-    pm1: float = 0.05
-    pm2: float = 0.04
-    m1: float = 0.5
-    m2: float = 0.75
-    pc_min: float = 0.1
-    pm_max: float = 0.5
-    selection: str = "roulette"
+    population: int = _genetic(100)
+    generations: int = _genetic(600)
+    backend: str = _genetic("rust")
+    pc1: float = _genetic(0.9)
+    pc2: float = _genetic(0.3)
+    pm1: float = _genetic(0.05)
+    pm2: float = _genetic(0.04)
+    m1: float = _genetic(0.5)
+    m2: float = _genetic(0.75)
+    pc_min: float = _genetic(0.1)
+    pm_max: float = _genetic(0.5)
+    selection: str = _genetic("roulette")
 
     def __post_init__(self) -> None:
         numbers = {name: value for name, value in vars(self).items() if name in RANGES | WHOLE_RANGES}
@@ -57,10 +64,10 @@ class Settings:
         }
 
 
-SETTING_NAMES = tuple(field.name for field in fields(Settings))
+SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
 LATER_SETTINGS = {name: getattr(Settings, name) for name in ("risk", "selection", "resolution")}
 """Those that the first release lacked, with their defaults. At those they are left out of results and of keys."""
-GENETIC_SETTINGS = SETTING_NAMES[SETTING_NAMES.index("population") :]
+GENETIC_SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.metadata.get("genetic"))
 
 
 def make_settings(**values: Any) -> Settings:

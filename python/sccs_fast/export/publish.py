@@ -11,8 +11,9 @@ from sccs_fast.model.schedule import DEVIATION, Schedule
 from sccs_fast.planning.result import Result
 from sccs_fast.report.figures import Trial
 
-_STEPS, _SCENARIOS = 2_000_000, (500, 10_000)
-"""Steps that are run in all scenarios of a trial together, and the range of the scenarios."""
+_STEPS = 2_000_000
+"""The steps that are run in all scenarios of a trial together."""
+_FEWEST_SCENARIOS, _MOST_SCENARIOS = 500, 10_000
 
 
 def publish(result: Result, path: PathLike, *, by: str, lang: str) -> None:
@@ -34,7 +35,7 @@ def _trials(found: Audit, threads: int | None = None) -> list[Trial]:
     if schedule.risk is not None and len(kinds) > 1:
         kinds = ["lognormal", "normal", "uniform"]
     runs, trials = Scenarios(found, schedule.gamma), []
-    count = min(max(_STEPS // len(found.visits) // 100 * 100, _SCENARIOS[0]), _SCENARIOS[1])
+    count = min(max(_STEPS // len(found.visits) // 100 * 100, _FEWEST_SCENARIOS), _MOST_SCENARIOS)
     for kind in kinds:
         tally = runs.native.run(kind, scenarios=count, seed=0, threads=threads or cores())
         chances = wilson(tally.failures, count), wilson(tally.overruns, count)

@@ -9,7 +9,7 @@ from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.values import is_wording
 
-FORMATS = ("sccs-plan/1", "sccs-plan/2", "sccs-plan/3")
+FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT = "sccs-plan/1", "sccs-plan/2", "sccs-plan/3"
 SHOP_KEYS = ("stages", "setup", "transport", "downtime", "earliest_start", "grades", "columns", "codes", "resolution")
 _PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle")
 """What a stage has gained since the first version."""
@@ -95,9 +95,9 @@ def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
     if plan.stages[0].cycle is not None:
-        return FORMATS[2]
+        return THIRD_FORMAT
     later = any(_plant_keys(stage) for stage in plan.stages) or any(cast.setup is not None for cast in plan.casts)
-    return FORMATS[bool(later or plan.grades or plan.columns or plan.codes or plan.resolution)]
+    return SECOND_FORMAT if later or plan.grades or plan.columns or plan.codes or plan.resolution else FIRST_FORMAT
 
 
 def _plant_keys(stage: Stage) -> Document:

@@ -17,7 +17,7 @@ from sccs_fast.planning.result import Result
 
 GLANCE, CAREFUL = 2e6, 2e7
 """Steps that are run in all scenarios together: for a figure in passing, and for one that is held against a target."""
-_SCENARIOS = (500, 200_000)
+_FEWEST_SCENARIOS, _MOST_SCENARIOS = 500, 200_000
 _FRESH = 0x5EED
 _NEAR = 180
 """Minutes before a break in which the load of the stages is compared."""
@@ -27,7 +27,7 @@ def with_outlook(result: Result, steps: float, found: Audit | None = None) -> Re
     if result.schedule is None or result.interrupted:
         return result
     began, runs = perf_counter(), Scenarios(found or audit(result.plan, result.schedule))
-    count = int(min(max(steps / len(runs.visits), _SCENARIOS[0]), _SCENARIOS[1]))
+    count = int(min(max(steps / len(runs.visits), _FEWEST_SCENARIOS), _MOST_SCENARIOS))
     seed, threads = result.settings["seed"] ^ _FRESH, result.settings["threads"] or cores()
     tally = runs.native.run("spread", scenarios=count, seed=seed, threads=threads)
     outlook = Outlook(

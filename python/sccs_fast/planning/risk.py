@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from sccs_fast.engine import _core
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Choice, Placement, Problem
@@ -22,13 +22,23 @@ from sccs_fast.planning.forecast import CAREFUL, obstacles, with_outlook
 from sccs_fast.planning.pipeline import Request, Solve
 from sccs_fast.planning.result import Result
 
+
+class _Padding(NamedTuple):
+    """What delays must make room for. Each is a share of a step's time, at a spread of `_USUAL_SPREAD`."""
+
+    buffer: float
+    lead: float
+
+
+_PADDINGS = (_Padding(0.03, 0.2), _Padding(0.06, 0.3), _Padding(0.12, 0.45), _Padding(0.25, 0.7))
+"""They are tried in turn, until the risk is met."""
+_USUAL_SPREAD = 0.2
 _GRID = MINUTE // 10
-_ROOM = ((0.03, 0.2), (0.06, 0.3), (0.12, 0.45), (0.25, 0.7))
-"""If delays must make room: ever larger buffers and leads, each as a share of a step's time at a spread of 0.2."""
+"""Without a resolution, a start that is free to be chosen is a multiple of this."""
 _CORE_TIME = 0.85
 """The share of a time limit that is not kept for the last scenarios."""
 _TRIAL = 0.25
-"""The effort with which each of those is tried."""
+"""The share of the effort that each search for delays gets."""
 
 
 def plan_for_risk(request: Request) -> Result:
@@ -59,11 +69,11 @@ def plan_for_risk(request: Request) -> Result:
                 delayed.problem, Outcome(nearest=start, infeasible=found.infeasible, interrupted=found.interrupted)
             )
     best = _safest(run, delayed.problem, start, delayed.delays, run.effort.part(1, time=0.5 if delays else 1))
-    for buffer, lead in _ROOM if delays else ():
+    for padding in _PADDINGS if delays else ():
         if best.meets_risk or best.interrupted or run.effort.seconds_left() == 0:
             break
         roomy = least_delays(
-            request.plan, request.compile, run.effort.part(_TRIAL, time=0.4), partial(_padded, buffer=buffer, lead=lead)
+            request.plan, request.compile, run.effort.part(_TRIAL, time=0.4), partial(_padded, padding=padding)
         )
         if roomy.start and not roomy.failure and roomy.delays != (best.schedule and best.schedule.delays):
             other = _safest(run, roomy.problem, roomy.start, roomy.delays, run.effort.part(2 * _TRIAL, time=0.7))
@@ -113,18 +123,18 @@ def explained(result: Result, found: Audit | None = None) -> Result:
     return replace(result, explanation=lines)
 
 
-def _padded(problem: Problem, buffer: float, lead: float) -> Problem:
+def _padded(problem: Problem, padding: _Padding) -> Problem:
     """With buffers, and with a lead as further transport to each caster. Both stay within the wait limits."""
     size, durations = (
-        largest_spread(problem.plan, problem.deviation) / 0.2,
+        largest_spread(problem.plan, problem.deviation) / _USUAL_SPREAD,
         sorted(step[0].duration for step in problem.steps) or [0],
     )
     limit = min((job.steps[-1][0].max_wait for job in problem.jobs if job.steps), default=0)
-    early = int(min(lead * size * durations[len(durations) // 2], 0.6 * limit))
+    early = int(min(padding.lead * size * durations[len(durations) // 2], 0.6 * limit))
     casters = range(len(problem.machines) - len(problem.plan.stages[-1].machines), len(problem.machines))
 
     def padded(choice: Choice, taken: int) -> Choice:
-        held = int(min(buffer * size * choice.duration, (choice.max_wait - taken) / 3))
+        held = int(min(padding.buffer * size * choice.duration, (choice.max_wait - taken) / 3))
         return choice._replace(buffer=held, max_wait=min(choice.max_wait - taken + held, NO_LIMIT))
 
     jobs = [

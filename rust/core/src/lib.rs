@@ -5,6 +5,7 @@ pub mod casts;
 pub mod control;
 pub mod hega;
 pub mod model;
+mod ramp;
 pub mod risk;
 pub mod search;
 mod simd;

@@ -11,7 +11,8 @@ from sccs_fast.model.errors import Fault, InputError, faults_in, listed, note, u
 from sccs_fast.model.parts import Cast, Charge, Stage, Step
 from sccs_fast.model.plan import Plan
 
-_SUFFIXES = ("_mc_env.json", "_cast.json", "_pt.csv", "_duedate.json")
+_SHOP_SUFFIX = "_mc_env.json"
+_SUFFIXES = (_SHOP_SUFFIX, "_cast.json", "_pt.csv", "_duedate.json")
 
 
 def _files(prefix: Path) -> list[Path]:
@@ -21,7 +22,7 @@ def _files(prefix: Path) -> list[Path]:
 def find(path: Path) -> Path | None:
     """The prefix, given that, any of the files, or a folder with one instance."""
     if path.is_dir():
-        prefixes = sorted(file.name.removesuffix(_SUFFIXES[0]) for file in path.glob(f"*{_SUFFIXES[0]}"))
+        prefixes = sorted(file.name.removesuffix(_SHOP_SUFFIX) for file in path.glob(f"*{_SHOP_SUFFIX}"))
         if len(prefixes) > 1:
             raise InputError(f"the folder holds the instances {listed(prefixes)}; name one, as in {path / prefixes[0]}")
         return path / prefixes[0] if prefixes else None

@@ -9,10 +9,11 @@ from sccs_fast.model.errors import Fault, InputError, note
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
 
+_STEPS_FILE = "nonCC_Processing_Time"
 _FILES = (
     "Cast_plan",
     "Machine",
-    "nonCC_Processing_Time",
+    _STEPS_FILE,
     "CC_Processing_Time",
     "Transport_Time",
     "Earliest_available_time",
@@ -23,7 +24,7 @@ _FILES = (
 def find(path: Path) -> Path | None:
     """The folder, given that or any of its files."""
     folder = path if path.is_dir() else path.parent if path.stem in _FILES else None
-    return folder if folder and (folder / f"{_FILES[2]}.csv").exists() else None
+    return folder if folder and (folder / f"{_STEPS_FILE}.csv").exists() else None
 
 
 def _numbered(name: str) -> tuple[int, str]:

@@ -9,7 +9,8 @@ use crate::simulate::Draw;
 
 /// A trial runs enough scenarios for this many breaks, within a range, and within this many steps in all.
 const BREAKS: f64 = 25_000.0;
-const SCENARIOS: (f64, f64) = (1000.0, 1e6);
+const FEWEST_SCENARIOS: f64 = 1000.0;
+const MOST_SCENARIOS: f64 = 1e6;
 const MOST_STEPS: f64 = 4e7;
 /// It aims this many standard errors below the target, so that fresh scenarios seldom say otherwise.
 const SAFETY_MARGIN: f64 = 1.5;
@@ -32,7 +33,7 @@ pub struct Estimate {
 pub fn estimate(stochastic: &StochasticProblem, solution: &Solution, options: &Options, control: &Control) -> Estimate {
     let simulation = stochastic.simulation(solution);
     let wanted = (BREAKS / (options.rate * stochastic.charges)).min(MOST_STEPS / simulation.visits.len() as f64);
-    let scenarios = (options.effort.min(1.0) * wanted).clamp(SCENARIOS.0, SCENARIOS.1) as usize;
+    let scenarios = (options.effort.min(1.0) * wanted).clamp(FEWEST_SCENARIOS, MOST_SCENARIOS) as usize;
     let tally = simulation.run(Draw::Spread, scenarios, !options.seed, control).unwrap_or_default();
     let count = tally.waiting.len().max(1) as f64 * stochastic.charges;
     let rate = tally.breaks.iter().map(|&breaks| f64::from(breaks)).sum::<f64>() / count;

@@ -9,23 +9,27 @@ use super::planned::PlannedStarts;
 use super::stochastic::StochasticProblem;
 use crate::control::Control;
 use crate::model::problem::{Solution, minutes, ticks};
+use crate::ramp::Ramp;
 
-/// A step's scenarios are run in this many parts on any number of threads, so that their sums are the same.
+/// An iteration's scenarios are run in this many parts on any number of threads, so that their sums are the same.
 const PARTS: usize = 4;
-/// In units of the problem's scale: the width over which a break is smoothed, and Adam's first and last step size.
+/// A break is smoothed over this width, in units of the problem's scale.
 const SMOOTHING: f64 = 0.3;
-const STEP_SIZE: (f64, f64) = (0.14, 0.02);
+/// The parameters of Adam (Kingma and Ba, 2015): its step size in the same units, and how much it keeps of the mean slope
+/// and of the mean squared slope.
+const STEP_SIZE: Ramp = Ramp { from: 0.14, to: 0.02 };
 const MOMENTUM: f64 = 0.7;
 const MEMORY: f64 = 0.97;
 /// A slope well under this, in minutes of waiting per minute, hardly moves its release time.
 const FLAT: f64 = 0.05;
-/// The release times are averaged over this last share of the steps.
+/// The release times are averaged over this last share of the iterations.
 const AVERAGED: f64 = 0.3;
-/// The price follows the ratio of the break rate to its target. These are the ratio's exponents: in the factor that
-/// holds for one step only, and in the factor that lasts.
-const PRICE_RESPONSE: (f64, f64) = (0.7, 0.05);
-/// The weight of the latest step in that ratio, and how far from 1 it may count.
-const FRESH: f64 = 0.3;
+/// The price of a break follows the ratio of the break rate to its target, like a PI controller. It is multiplied by the
+/// ratio to the first power for one iteration only, and by the ratio to the second power from then on.
+const PROPORTIONAL_POWER: f64 = 0.7;
+const INTEGRAL_POWER: f64 = 0.05;
+/// The latest iteration has this weight in that ratio, which is kept within this factor of 1.
+const LATEST_WEIGHT: f64 = 0.3;
 const MOST_RATIO: f64 = 3.0;
 
 /// Machines and orders, with a release time for each job's first step, in minutes.
@@ -43,10 +47,15 @@ pub struct Candidate<'a> {
 pub struct Descent {
     pub rate: f64,
     pub most_price: f64,
-    pub steps: usize,
-    /// Scenarios in each step.
-    pub scenarios: usize,
+    pub length: Length,
     pub seed: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Length {
+    pub iterations: usize,
+    /// The scenarios that each iteration runs.
+    pub scenarios: usize,
 }
 
 impl<'a> Candidate<'a> {
@@ -82,14 +91,14 @@ impl<'a> Candidate<'a> {
             (rng.clone(), Slopes::new(simulation.visits.len()))
         };
         let mut parts: Vec<_> = (0..PARTS).map(part).collect();
-        let blocks = descent.scenarios.div_ceil(PARTS * LANES);
+        let blocks = descent.length.scenarios.div_ceil(PARTS * LANES);
         let (jobs, scenarios) = (self.releases.len(), (blocks * PARTS * LANES) as f64);
         let (mut momentum, mut squares, mut average) = (vec![0.0; jobs], vec![0.0; jobs], self.releases.clone());
         let (mut ratio, mut averaged) = (1.0f64, 0.0f64);
-        for step in (0..descent.steps).take_while(|_| !control.must_stop()) {
+        for iteration in (0..descent.length.iterations).take_while(|_| !control.must_stop()) {
             stochastic.retime(&mut simulation, &self.planned.solution);
             network.retime(&simulation);
-            let price = (self.price * ratio.powf(PRICE_RESPONSE.0)).min(descent.most_price) as f32;
+            let price = (self.price * ratio.powf(PROPORTIONAL_POWER)).min(descent.most_price) as f32;
             parts.par_iter_mut().for_each(|(rng, slopes)| {
                 slopes.by_visit.fill(0.0);
                 slopes.breaks = 0.0;
@@ -100,13 +109,13 @@ impl<'a> Candidate<'a> {
             });
             let rate =
                 parts.iter().map(|(_, slopes)| f64::from(slopes.breaks)).sum::<f64>() / scenarios / stochastic.charges;
-            ratio = (ratio + FRESH * (rate / descent.rate - ratio)).clamp(1.0 / MOST_RATIO, MOST_RATIO);
-            self.price = (self.price * ratio.powf(PRICE_RESPONSE.1)).min(descent.most_price);
+            ratio = (ratio + LATEST_WEIGHT * (rate / descent.rate - ratio)).clamp(1.0 / MOST_RATIO, MOST_RATIO);
+            self.price = (self.price * ratio.powf(INTEGRAL_POWER)).min(descent.most_price);
 
             let slope = |visit: usize| parts.iter().map(|(_, s)| f64::from(s.by_visit[visit])).sum::<f64>() / scenarios;
-            let progress = step as f64 / descent.steps as f64;
-            let step_size = stochastic.scale * STEP_SIZE.0 * (STEP_SIZE.1 / STEP_SIZE.0).powf(progress);
-            let unbiased = 1.0 - MEMORY.powi(step as i32 + 1);
+            let progress = iteration as f64 / descent.length.iterations as f64;
+            let step_size = stochastic.scale * STEP_SIZE.at(progress);
+            let unbiased = 1.0 - MEMORY.powi(iteration as i32 + 1);
             for (job, slope) in self.slopes_by_job(stochastic, slope).into_iter().enumerate() {
                 let Some(first) = self.planned.first_step(job) else { continue };
                 momentum[job] += (1.0 - MOMENTUM) * (slope - momentum[job]);

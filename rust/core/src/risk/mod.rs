@@ -19,7 +19,7 @@ use crate::control::{Allowance, Control};
 use crate::model::problem::{Solution, Tick};
 use crate::search::{self, mix, search};
 use crate::{Error, require};
-use descent::{Candidate, Descent};
+use descent::{Candidate, Descent, Length};
 use padding::Padding;
 use recombine::Recombiner;
 pub use restore::restore;
@@ -31,14 +31,16 @@ const USUAL_PRICE: f64 = 0.55;
 const MOST_PRICE: f64 = 100.0;
 /// The paddings come in two waves. Each has as many as this number of steps allows, within a range.
 const WAVE_STEPS: f64 = 4000.0;
-const WAVE: (f64, f64) = (2.0, 24.0);
+const FEWEST_IN_WAVE: f64 = 2.0;
+const MOST_IN_WAVE: f64 = 24.0;
+/// The effort with which the search solves a padded problem.
 const SEARCH_EFFORT: f64 = 0.01;
-/// The candidates that are recombined, and how often.
+/// The best so many candidates are recombined, for so many generations.
 const RECOMBINED: usize = 12;
 const GENERATIONS: usize = 3;
-/// Steps, and scenarios in each: for a candidate, and for the best one.
-const ROUGH: (usize, usize) = (100, 128);
-const FINE: (usize, usize) = (250, 256);
+/// The descents that every candidate gets, and that the best one gets.
+const ROUGH: Length = Length { iterations: 100, scenarios: 128 };
+const FINE: Length = Length { iterations: 250, scenarios: 256 };
 /// The share of a time limit after which no further candidate is begun.
 const SEARCH_TIME: f64 = 0.5;
 
@@ -62,8 +64,8 @@ pub fn plan(
 ) -> Result<Solution, Error> {
     let planner = Planner::new(stochastic, options, MOST_PRICE, control)?;
     let searching = Allowance::new(control, u64::MAX, SEARCH_TIME);
-    let count =
-        (options.effort * WAVE_STEPS / stochastic.problem.steps.len().max(1) as f64).clamp(WAVE.0, WAVE.1) as usize;
+    let count = (options.effort * WAVE_STEPS / stochastic.problem.steps.len().max(1) as f64)
+        .clamp(FEWEST_IN_WAVE, MOST_IN_WAVE) as usize;
     let (mut padded, mut centre) = (Vec::new(), None);
     for wave in 0..2 {
         let numbers = (wave * count..(wave + 1) * count).into_par_iter();
@@ -82,13 +84,14 @@ pub fn plan(
     for _ in (0..GENERATIONS).take_while(|_| searching.used(0) < 1.0 && !stochastic.problem.steps.is_empty()) {
         let recombined =
             if candidates.is_empty() { Vec::new() } else { planner.recombiner.recombine(&candidates, price) };
-        candidates.par_extend(recombined.into_par_iter().filter_map(|recombine| planner.timed(recombine)));
+        candidates.par_extend(recombined.into_par_iter().filter_map(|solution| planner.timed(solution)));
     }
     let Some(mut best) = candidates.into_iter().min_by(|a, b| a.cost(price).total_cmp(&b.cost(price))) else {
         return Ok(start.clone());
     };
-    let steps = ROUGH.0.max((options.effort.min(1.0) * FINE.0 as f64) as usize);
-    best.descend(stochastic, Descent { steps, scenarios: FINE.1, seed: mix(options.seed), ..planner.descent }, control);
+    let iterations = ROUGH.iterations.max((options.effort.min(1.0) * FINE.iterations as f64) as usize);
+    let length = Length { iterations, ..FINE };
+    best.descend(stochastic, Descent { length, seed: mix(options.seed), ..planner.descent }, control);
     Ok(calibrate::calibrate(stochastic, best, options, control))
 }
 
@@ -115,9 +118,9 @@ impl<'a> Planner<'a> {
         control: &'a Control,
     ) -> Result<Self, Error> {
         require((1e-9..=1.0).contains(&options.rate) && options.grid > 0, "the rate or the grid is out of range")?;
-        let (rate, seed, (steps, scenarios)) = (options.rate, options.seed, ROUGH);
+        let Options { rate, seed, .. } = *options;
         let price = USUAL_PRICE * stochastic.scale / rate;
-        let descent = Descent { rate, most_price: most_price * price, steps, scenarios, seed };
+        let descent = Descent { rate, most_price: most_price * price, length: ROUGH, seed };
         Ok(Self { stochastic, recombiner: Recombiner::new(stochastic), price, descent, control })
     }
 

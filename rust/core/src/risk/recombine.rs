@@ -14,9 +14,11 @@ use crate::model::problem::{Solution, Tick, minutes, ticks};
 const NEAR: usize = 8;
 /// A step holds its machine for this many standard deviations more than its standard time.
 const MARGIN: f64 = 0.5;
-/// What a change costs: in units of the problem's scale, and for each minute for which a machine is wanted twice.
-const CHANGE: (f64, f64) = (0.5, 2.5);
-/// Each recombination divides that cost by one of these.
+/// What a change of candidate costs, in units of the problem's scale.
+const CHANGE_COST: f64 = 0.5;
+/// It also costs this many minutes for each minute in which a machine is wanted twice.
+const CLASH_COST: f64 = 2.5;
+/// Each recombination divides both costs by one of these.
 const CHANGE_DIVISORS: [f64; 2] = [0.4, 1.0];
 
 pub struct Recombiner<'a> {
@@ -106,7 +108,7 @@ impl<'a> Recombiner<'a> {
         for (&job, clash) in self.by_pour.iter().zip(clashes) {
             let arrive = |to: usize| {
                 let added = |from: usize| (clash[from][to] - (clash[from][from] + clash[to][to]) / 2.0).max(0.0);
-                let change = |from: usize| (CHANGE.0 * self.stochastic.scale + CHANGE.1 * added(from)) / divisor;
+                let change = |from: usize| (CHANGE_COST * self.stochastic.scale + CLASH_COST * added(from)) / divisor;
                 let (from, total) = least(
                     &mut (0..candidates.len()).map(|from| totals[from] + if from == to { 0.0 } else { change(from) }),
                 );

@@ -1,4 +1,7 @@
 //! Simulated annealing on the machines' orders, a few hours of the plan at a time.
+//!
+//! The castings are fixed here, so a move is timed on the timeline, where it touches only the jobs that it affects. That is
+//! why this loop is not the one of `casts`, which times every move in full.
 
 use std::ops::Range;
 
@@ -6,6 +9,7 @@ use super::focus::Focus;
 use super::repair::Tabu;
 use crate::control::Allowance;
 use crate::model::problem::Solution;
+use crate::ramp::Ramp;
 use crate::search::bound::Grid;
 use crate::timing::{Mover, Neighbours, Timeline};
 
@@ -17,13 +21,14 @@ const WINDOW: usize = 12;
 const HOT: f64 = 0.04;
 const HOTTER: f64 = 0.2;
 const COLD: f64 = 0.012;
-/// What a tick of violation costs when hot, and when cold. On a full shop a run that strays far does not get back,
-/// so after one such run the limits are strict.
-const PENALTY: (f64, f64) = (2.0, 20.0);
-const STRICT_PENALTY: (f64, f64) = (10.0, 40.0);
-/// A window gets a move per step for this much of the work per step of the plan, within a range.
+/// What a tick of violation costs while a window cools, in ticks of waiting. On a full shop a run that strays far into
+/// violation does not get back, so after one such run the penalty is strict.
+const PENALTY: Ramp = Ramp { from: 2.0, to: 20.0 };
+const STRICT_PENALTY: Ramp = Ramp { from: 10.0, to: 40.0 };
+/// A window gets one move per step for each so many units of the allowance per step of the plan, within a range.
 const WORK_PER_MOVE: f64 = 600.0;
-const MOVES_PER_STEP: (f64, f64) = (60.0, 2000.0);
+const FEWEST_MOVES_PER_STEP: f64 = 60.0;
+const MOST_MOVES_PER_STEP: f64 = 2000.0;
 /// Where a limit is broken, the tabu search goes first, with as many moves as so many steps get.
 const TABU_MOVES: f64 = 5.0;
 /// The focus is worked out anew once one step in so many has been annealed.
@@ -51,8 +56,8 @@ pub fn anneal(
     let (mut timeline, mut mover) = (Timeline::new(problem, start), Mover::new(neighbours, seed));
     let (mut focus, mut stale, mut share) = (Focus::new(grid, start), 0, mover.unit());
     let (mut tabu, mut strict) = (None, false);
-    let moves_per_step =
-        (allowance.work as f64 / problem.steps.len() as f64 / WORK_PER_MOVE).clamp(MOVES_PER_STEP.0, MOVES_PER_STEP.1);
+    let moves_per_step = (allowance.work as f64 / problem.steps.len() as f64 / WORK_PER_MOVE)
+        .clamp(FEWEST_MOVES_PER_STEP, MOST_MOVES_PER_STEP);
     while allowance.used(timeline.work) < 1.0 && !allowance.control.must_stop() {
         // Steps by the golden ratio spread the windows more evenly than chance would.
         share = (share + 0.618_033_988_75).fract();
@@ -99,8 +104,8 @@ fn anneal_window(
         if progress >= 1.0 || allowance.control.interrupted() {
             break;
         }
-        let temperature = hot * (usual * heat * COLD / hot).powf(progress);
-        let weight = penalty.0 * (penalty.1 / penalty.0).powf(progress);
+        let temperature = Ramp { from: hot, to: usual * heat * COLD }.at(progress);
+        let weight = penalty.at(progress);
         for _ in 0..BATCH {
             let (before, step) = (timeline.mark(), steps[mover.below(steps.len())]);
             timeline.work += MOVE_WORK;

@@ -87,7 +87,7 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(reversed: &'a ReversedProblem<'a>, options: &'a Options, control: &'a Control) -> Self {
         let (steps, quantum) = (reversed.steps.len() as f64, reversed.time_quantum());
-        let counted = (DEFAULT_WORK * options.effort * steps.max(FEWEST_STEPS.1).sqrt()).max(0.0);
+        let counted = (DEFAULT_WORK * options.effort * steps.max(FEWEST_STEPS_IN_ALL).sqrt()).max(0.0);
         let work_left = if control.seconds_left().is_some() { f64::INFINITY } else { counted };
         Self {
             reversed,
@@ -95,7 +95,9 @@ impl<'a> Search<'a> {
             control,
             incumbent: Incumbent::new(reversed, control),
             fine_cell: if reversed.usual / quantum <= FINE { quantum } else { reversed.usual / (FINE / 2) },
-            work: (FIRST_WORK * steps.max(FEWEST_STEPS.0)).min(work_left).max(FIRST_WORK * LEAST_FIRST_SHARE * steps),
+            work: (FIRST_WORK * steps.max(FEWEST_STEPS_AT_FIRST))
+                .min(work_left)
+                .max(FIRST_WORK * LEAST_FIRST_SHARE * steps),
             work_left,
             seconds: 0.0,
             selector: MethodSelector::new(reversed, options.effort),
@@ -148,24 +150,22 @@ impl<'a> Search<'a> {
     }
 
     fn improved(&self, mut prices: Prices<'a>) -> Prices<'a> {
+        let improve = |prices: &mut Prices, pricing: Pricing, work: u64| {
+            prices.improve(pricing.updates, pricing.held_back, &Allowance::new(self.control, work, pricing.time));
+        };
         if self.selector.is_early() {
-            let updates = EARLY_PRICING.updates >> u8::from(self.options.effort < LOW_EFFORT);
-            let allowance = Allowance::new(self.control, u64::MAX, EARLY_PRICING.time);
-            prices.improve(updates, self.selector.held_back(), &allowance);
+            let pricing = self.selector.early_pricing();
+            let updates = pricing.updates >> u8::from(self.options.effort < LOW_EFFORT);
+            improve(&mut prices, Pricing { updates, ..pricing }, u64::MAX);
         } else if self.selector.is_wide() {
-            let improve = |prices: &mut Prices, (pricing, held_back): &(Pricing, f32)| {
-                prices.improve(pricing.updates, *held_back, &Allowance::new(self.control, u64::MAX, pricing.time));
-            };
-            improve(&mut prices, &WIDE_PRICING[0]);
-            let cell = (self.reversed.usual / MEDIUM / self.fine_cell).max(1) * self.fine_cell;
-            prices = self.refined(prices, cell);
-            improve(&mut prices, &WIDE_PRICING[1]);
+            improve(&mut prices, WIDE_COARSE_PRICING, u64::MAX);
+            prices = self.refined(prices, (self.reversed.usual / MEDIUM / self.fine_cell).max(1) * self.fine_cell);
+            improve(&mut prices, WIDE_MEDIUM_PRICING, u64::MAX);
         } else {
             prices = self.refined(prices, self.fine_cell);
-            let share = self.selector.pricing();
-            let allowance =
-                Allowance::new(self.control, (share * PRICING_WORK * self.work) as u64, share * PRICING.time);
-            prices.improve(PRICING.updates << self.selector.round, 0.0, &allowance);
+            let (share, updates) = (self.selector.pricing(), FINE_PRICING.updates << self.selector.round);
+            let pricing = Pricing { updates, time: share * FINE_PRICING.time, ..FINE_PRICING };
+            improve(&mut prices, pricing, (share * FINE_PRICING_WORK * self.work) as u64);
         }
         prices
     }
@@ -181,10 +181,10 @@ impl<'a> Search<'a> {
     fn round(&mut self, cost_to_go: &CostToGo, neighbours: &Neighbours) {
         let (control, first, selector) = (self.control, self.selector.round == 0, &mut self.selector);
         let (began, left) = (control.seconds(), control.seconds_left().unwrap_or(f64::INFINITY));
-        let (is_last, wide) = (selector.stretch(left < LAST_TIMED_ROUND.0 * self.seconds), selector.is_wide());
+        let (is_last, wide) = (selector.stretch(left < LAST_TIMED_ROUND_MARGIN * self.seconds), selector.is_wide());
         let work = match self.work {
             work if wide => (WIDE_WORK * self.reversed.steps.len() as f64).min(PATIENCE * self.work_left).max(work),
-            work if is_last => LAST_TIMED_ROUND.1 * work,
+            work if is_last => LAST_TIMED_ROUND_STRETCH * work,
             work => work,
         };
         let allowance = Allowance::new(control, work as u64, selector.round_time());

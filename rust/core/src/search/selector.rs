@@ -112,12 +112,11 @@ impl MethodSelector {
         }
     }
 
-    /// The share of the capacity that the prices hold back. A smaller shop makes the beam careful with the real one.
-    pub fn held_back(&self) -> f32 {
+    pub fn early_pricing(&self) -> Pricing {
         match self.round {
-            0 => 0.0,
-            _ if self.is_large && !self.is_long => HELD_BACK.1,
-            _ => HELD_BACK.0,
+            0 => FIRST_PRICING,
+            _ if self.is_large && !self.is_long => EARLY_LARGE_PRICING,
+            _ => EARLY_PRICING,
         }
     }
 
@@ -209,7 +208,7 @@ impl MethodSelector {
         // Where many machines make countless states alike, a beam stays far behind annealing however wide it is.
         if reached.by_beam.is_some() {
             let gap = best - priced.max(outcome.bound as f64);
-            self.beam_pays = self.by_beam - best < BEAM_PAYS.0 * gap + BEAM_PAYS.1 * self.usual;
+            self.beam_pays = self.by_beam - best < BEAM_PAYS_OF_GAP * gap + BEAM_PAYS_OF_STEP * self.usual;
         }
     }
 

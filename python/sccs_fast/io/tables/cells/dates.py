@@ -20,7 +20,7 @@ Written = Time | dt.timedelta | None
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
-_EXCEL_DAYS = (36526, 73051)  # The years 2000 to 2099.
+_FIRST_EXCEL_DAY, _END_EXCEL_DAY = 36526, 73051  # The years 2000 to 2099.
 
 
 def read_times(sheet: Sheet, spots: Sequence[Spot], near: Time | None = None) -> list[Written]:
@@ -94,7 +94,7 @@ def _are_excel_days(sheet: Sheet, spots: Sequence[Spot], times: list[Written]) -
     numbers = [time for time in times if isinstance(time, int | float)]
     return (
         bool(numbers)
-        and all(_EXCEL_DAYS[0] <= number < _EXCEL_DAYS[1] for number in numbers)
+        and all(_FIRST_EXCEL_DAY <= number < _END_EXCEL_DAY for number in numbers)
         and any(number % 1 for number in numbers)
         and max(numbers) - min(numbers) < 60
         and all(column is None or split_unit(sheet.title(column))[1] is None for _, column in spots)
@@ -153,7 +153,7 @@ def read_days(sheet: Sheet, rows: Sequence[Row], column: int, near: Time | None 
     """A column of dates, which may be numbers such as 20260314 or Excel's count of days."""
 
     def as_date(cell: Cell) -> Cell:
-        if re.fullmatch(r"\d{5}", text := text_of(cell)) and _EXCEL_DAYS[0] <= int(text) < _EXCEL_DAYS[1]:
+        if re.fullmatch(r"\d{5}", text := text_of(cell)) and _FIRST_EXCEL_DAY <= int(text) < _END_EXCEL_DAY:
             return _EXCEL_EPOCH + int(text) * DAY
         return text if isinstance(cell, int | float) else cell
 

@@ -19,7 +19,8 @@ const MARGIN: usize = 9;
 const LOOKS_FAR: usize = 32;
 /// Each turn in which a charge stays within so many cells of its place makes it sit out more sweeps, up to a limit.
 const STAYS: Tick = 2;
-const PAUSE: (f32, f32) = (0.3, 12.0);
+const PAUSE_RISE: f32 = 0.3;
+const LONGEST_PAUSE: f32 = 12.0;
 
 #[derive(Debug, Default)]
 struct ActiveCharge {
@@ -108,7 +109,7 @@ impl<'a> ActiveSet<'a> {
             occupy(axis, congestion, path, 1.0);
 
             let stayed = before.iter().zip(path).all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() <= STAYS * axis.cell);
-            active.pause = if stayed { (active.pause + PAUSE.0).min(PAUSE.1) } else { 0.0 };
+            active.pause = if stayed { (active.pause + PAUSE_RISE).min(LONGEST_PAUSE) } else { 0.0 };
             active.paused += active.pause;
             active.reach = idle.max(active.reach.saturating_sub(active.turns % 2));
             active.turns += 1;

@@ -9,12 +9,15 @@ use crate::model::problem::Tick;
 use crate::search::bound::CostToGo;
 use crate::simd::{BLOCK, earlier, from_fn, later};
 
-/// A cell starts at this multiple of its price in the Lagrangian relaxation, but no higher than this.
-const FIRST_PRICE: (f32, f32) = (1.2, 5.0);
+/// A cell starts at this multiple of its price in the Lagrangian relaxation, but no higher than this price.
+const FIRST_MARKUP: f32 = 1.2;
+const DEAREST_FIRST: f32 = 5.0;
+/// The first price of a cell in which the machine is down, and the highest price of all.
 const DOWNTIME_PRICE: f32 = 8.0;
 const DEAREST: f32 = 1e4;
-/// In a sweep, each step too many raises a price by this, and by this share of itself.
-const STEP_SIZE: (f32, f32) = (0.06, 0.042);
+/// In a sweep, each step too many raises a price by this amount, and by this share of itself.
+const FIXED_RISE: f32 = 0.06;
+const RELATIVE_RISE: f32 = 0.042;
 /// The penalty is greater by this share for each unit of a cell's price.
 const PENALTY_PER_PRICE: f32 = 0.55;
 
@@ -37,7 +40,7 @@ impl Congestion {
         for (index, pool) in reversed.pools.iter().enumerate() {
             let left = |cell: usize| cost_to_go.left(index, axis.origin + cell as Tick * axis.cell);
             let prices = (0..axis.cells).map(|cell| axis.in_cells((left(cell) - left(cell + 1)) as Tick));
-            congestion.prices.extend(prices.map(|price| (FIRST_PRICE.0 * price).min(FIRST_PRICE.1)));
+            congestion.prices.extend(prices.map(|price| (FIRST_MARKUP * price).min(DEAREST_FIRST)));
             congestion.excess.resize(congestion.prices.len(), -(pool.members.len() as f32));
             for stop in &reversed.problem.shop.downtime[reversed.members[pool.members.start]] {
                 let cells = congestion.occupy(axis, index, -stop.end..-stop.start, pool.members.len() as f32);
@@ -82,6 +85,6 @@ impl Congestion {
 #[multiversion(targets("x86_64+avx2"))]
 fn adjust(prices: &mut [f32], excess: &[f32]) {
     for (price, &excess) in prices.iter_mut().zip(excess) {
-        *price = earlier(later(*price + (STEP_SIZE.0 + STEP_SIZE.1 * *price) * excess, 0.0), DEAREST);
+        *price = earlier(later(*price + (FIXED_RISE + RELATIVE_RISE * *price) * excess, 0.0), DEAREST);
     }
 }

@@ -14,7 +14,9 @@ use crate::simd::{BLOCK, block, earlier, from_fn};
 
 pub const BARRED: f32 = 1e12;
 /// Units of work: for a block of costs, for a block of prices, and for a mode.
-const WORK: (usize, usize, usize) = (30, 10, 100);
+const COST_BLOCK_WORK: usize = 30;
+const PRICE_BLOCK_WORK: usize = 10;
+const MODE_WORK: usize = 100;
 
 /// A mode's points in the two tables of costs, and its blocks in those of prices. A spare block follows each.
 #[derive(Clone, Debug)]
@@ -61,7 +63,7 @@ impl Costs {
             }
         }
         fill(self, axis, congestion, charge);
-        (WORK.0 * size + WORK.1 * priced + WORK.2 * modes.len()) as u64
+        (COST_BLOCK_WORK * size + PRICE_BLOCK_WORK * priced + MODE_WORK * modes.len()) as u64
     }
 
     #[inline]

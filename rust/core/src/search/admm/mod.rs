@@ -16,22 +16,28 @@ use super::incumbent::Incumbent;
 use super::mix;
 use crate::control::Allowance;
 use crate::model::problem::{Score, Solution};
+use crate::ramp::Ramp;
 use crate::search::bound::CostToGo;
 use crate::timing::{Neighbours, Timeline};
 use active::ActiveSet;
 
 /// The most charges that are active at once.
 const WINDOW: usize = 120;
-/// The penalty at the start and the end of a cycle, and the power that makes it rise slowly at first.
-const PENALTY: (f64, f64, f64) = (0.1, 0.45, 1.3);
+/// The penalty over a cycle. The cycle's progress is raised to a power, so that the penalty rises slowly at first.
+const PENALTY: Ramp = Ramp { from: 0.1, to: 0.45 };
+const PROGRESS_POWER: f64 = 1.3;
 /// A cycle takes this much work for each mode, or this share of the allowance if that is more.
-const CYCLE: (f64, f64) = (1e5, 0.2);
-/// Units of work to time the active set's orders and cross them with the best, for each step of the plan.
+const CYCLE_WORK_PER_MODE: f64 = 1e5;
+const CYCLE_SHARE: f64 = 0.2;
+/// Extracting a schedule means timing the active set's orders and crossing them with the best. It takes this much work for
+/// each step of the plan.
 const EXTRACT_WORK: u64 = 400;
-/// That is done from this share of a cycle on, with so many times its work in between.
-const EXTRACTS: (f64, u64) = (0.3, 8);
+/// Schedules are extracted from this share of a cycle on, with so many times the work of one in between.
+const EXTRACT_FROM: f64 = 0.3;
+const EXTRACT_EVERY: u64 = 8;
 /// Annealing after a cycle gets this share of the cycle's work, and at most this share of the time that is left.
-const ANNEAL: (f64, f64) = (0.25, 0.6);
+const ANNEALING_WORK: f64 = 0.25;
+const ANNEALING_TIME: f64 = 0.6;
 
 pub struct Admm<'a> {
     cost_to_go: &'a CostToGo<'a>,
@@ -73,14 +79,14 @@ impl<'a> Admm<'a> {
             // A cycle that is cheap but a little broken is often one repair away from a far better solution.
             let best = problem.score(&self.best);
             if problem.score(&own).cost < best.cost || best.violation > 0 {
-                let work = (ANNEAL.0 * (self.work - began) as f64) as u64;
+                let work = (ANNEALING_WORK * (self.work - began) as f64) as u64;
                 own = anneal(
                     grid,
                     self.neighbours,
                     &own,
                     0.0..1.0,
                     seed,
-                    &allowance.part(work as f64 / allowance.work as f64, ANNEAL.1),
+                    &allowance.part(work as f64 / allowance.work as f64, ANNEALING_TIME),
                 );
                 self.work += work;
             }
@@ -97,21 +103,21 @@ impl<'a> Admm<'a> {
     /// the penalty grows faster.
     fn cycle(&mut self, active_set: &mut ActiveSet, allowance: &Allowance) -> Option<(Solution, Solution)> {
         let problem = self.cost_to_go.grid.reversed.problem;
-        let length = (CYCLE.0 * active_set.modes() as f64).max(CYCLE.1 * allowance.work as f64);
+        let length = (CYCLE_WORK_PER_MODE * active_set.modes() as f64).max(CYCLE_SHARE * allowance.work as f64);
         let (began, used, extract) = (self.work, allowance.used(self.work), EXTRACT_WORK * problem.steps.len() as u64);
         let (mut own, mut due) = (None, began);
         while !allowance.control.must_stop() {
             let hurried = (allowance.used(self.work) - used) / (1.0 - used).max(1e-9);
             let progress = ((self.work - began) as f64 / length).max(hurried).min(1.0);
-            let penalty = PENALTY.0 * (PENALTY.1 / PENALTY.0).powf(progress.powf(PENALTY.2));
+            let penalty = PENALTY.at(progress.powf(PROGRESS_POWER));
             self.work += active_set.sweep(penalty as f32);
-            let is_due = progress > EXTRACTS.0 && self.work >= due;
+            let is_due = progress > EXTRACT_FROM && self.work >= due;
             if is_due || progress >= 1.0 {
                 let timed = Timeline::new(problem, &active_set.solution()).solution();
                 self.incumbent.improve(&mut self.best, &timed);
                 self.incumbent.improve(own.get_or_insert_with(|| timed.clone()), &timed);
                 self.work += extract;
-                due = self.work + EXTRACTS.1 * extract;
+                due = self.work + EXTRACT_EVERY * extract;
                 if progress >= 1.0 {
                     return own.zip(Some(timed));
                 }

@@ -19,8 +19,8 @@ use crate::search::bound::CostToGo;
 
 /// Levels between the points that a heuristic beam can go back to.
 const CHECKPOINT_LEVELS: usize = 12;
-/// When every state has broken a limit: how many checkpoints to go back and how much to widen, try by try.
-const RETRIES: [(usize, usize); 2] = [(3, 4), (4, 12)];
+/// What the beam tries in turn when every state has broken a limit.
+const RETRIES: [Retry; 2] = [Retry { checkpoints: 3, widening: 4 }, Retry { checkpoints: 4, widening: 12 }];
 /// Levels by which a retry stays wide beyond the point that failed.
 const RETRY_OVERSHOOT: usize = CHECKPOINT_LEVELS / 3;
 /// See [`Evaluator::rival_margin`]: of the greedy pass, and the range from which a heuristic beam's seed picks.
@@ -30,6 +30,12 @@ const RIVAL_MARGIN: Range<f64> = 0.5..0.85;
 /// the last.
 const LEAD: Range<f64> = 20.0..60.0;
 const LAG: usize = 4;
+
+/// The beam goes back so many checkpoints, and its width grows by this factor.
+struct Retry {
+    checkpoints: usize,
+    widening: usize,
+}
 
 /// A heuristic beam of width 1.
 pub fn greedy(cost_to_go: &CostToGo, control: &Control) -> Option<Solution> {
@@ -122,12 +128,12 @@ impl<'a> Beam<'a> {
             }
             retries = if level < retry_end + CHECKPOINT_LEVELS { retries } else { 0 };
             let width = if level < retry_end {
-                controller.retry_width(self.evaluator.work, RETRIES[retries - 1].1)
+                controller.retry_width(self.evaluator.work, RETRIES[retries - 1].widening)
             } else {
                 controller.width(level, self.evaluator.work, self.kept.len(), &wide)
             };
             if goes_back && level.is_multiple_of(CHECKPOINT_LEVELS) {
-                self.checkpoints.truncate(RETRIES[RETRIES.len() - 1].0);
+                self.checkpoints.truncate(RETRIES[RETRIES.len() - 1].checkpoints);
                 self.checkpoints.push_front((level, self.parents.clone(), self.kept.clone()));
             }
             self.advance(width);
@@ -135,9 +141,9 @@ impl<'a> Beam<'a> {
 
             let broken = self.kept.iter().map(|&state| self.parents.states[state].broken).min().unwrap_or(0);
             if goes_back && broken > given_up {
-                if let Some(&(back, _)) = RETRIES.get(retries).filter(|_| controller.can_retry()) {
+                if let Some(retry) = RETRIES.get(retries).filter(|_| controller.can_retry()) {
                     (retries, retry_end) = (retries + 1, level + RETRY_OVERSHOOT);
-                    level = self.go_back(back);
+                    level = self.go_back(retry.checkpoints);
                 } else {
                     given_up = broken;
                 }

@@ -6,10 +6,12 @@ use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
 use crate::search::bound::CostToGo;
 
-/// What a heuristic beam pays for breaking a limit: in usual steps, and for each tick of the excess.
-const PENALTY: (Tick, f64) = (2, 10.0);
-/// What a heuristic beam expects a pull to cost: for each tick, and a usual step divided by this.
-const PULL: (Tick, Tick) = (2, 16);
+/// A heuristic beam pays so many usual steps for breaking a limit, and so much for each tick of the excess.
+const PENALTY_IN_STEPS: Tick = 2;
+const PENALTY_PER_TICK: f64 = 10.0;
+/// It expects a pull to cost so much for each tick, and so many pulls to cost a usual step besides.
+const PULL_PER_TICK: Tick = 2;
+const PULLS_PER_STEP: Tick = 16;
 /// Units of work: to look at one mode, to build a state, and for each of its machines.
 const MODE_WORK: u64 = 25;
 const BUILDING_WORK: u64 = 250;
@@ -92,7 +94,7 @@ impl<'a, const PROOF: bool> Evaluator<'a, PROOF> {
 
     /// What a heuristic beam pays for breaking a limit: more than any valid alternative nearby would cost.
     pub fn penalty(&self, excess: Tick) -> f64 {
-        (PENALTY.0 * self.reversed.usual) as f64 + PENALTY.1 * excess.max(0) as f64
+        (PENALTY_IN_STEPS * self.reversed.usual) as f64 + PENALTY_PER_TICK * excess.max(0) as f64
     }
 
     /// A charge's cost from a mode on, if that starts no sooner than `start`.
@@ -123,7 +125,7 @@ impl<'a, const PROOF: bool> Evaluator<'a, PROOF> {
         if PROOF && start - transport - mode.max_lag > self.latest_ready(open) {
             return (start, transport, f64::INFINITY);
         }
-        let pull = if PROOF || excess <= 0 { 0 } else { PULL.0 * excess + self.reversed.usual / PULL.1 };
+        let pull = if PROOF || excess <= 0 { 0 } else { PULL_PER_TICK * excess + self.reversed.usual / PULLS_PER_STEP };
         (start, transport, self.onward(index, start) + (pull - transport) as f64)
     }
 

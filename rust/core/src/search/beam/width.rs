@@ -15,7 +15,8 @@ const LAST_RETRY: f64 = 0.8;
 /// What is left of a level's weight in the cost of a state, a level later.
 const FADING: f64 = 0.97;
 /// A proof's first levels, and their width. Nothing is known yet of what a state costs, but they have few.
-const FIRST_LEVELS: (usize, usize) = (8, 1024);
+const FIRST_LEVELS: usize = 8;
+const FIRST_WIDTH: usize = 1024;
 /// A level that is to be wide gets this many times the work of another.
 const EMPHASIS: f64 = 12.0;
 /// A retry widens at least this width.
@@ -52,7 +53,7 @@ impl<'a> WidthController<'a> {
     pub fn proof_width(&mut self, level: usize, work: u64, kept: usize, uncut_share: f64) -> usize {
         let levels = PROOF_HORIZON.min(self.levels - level) as f64;
         let width = self.plan(work, kept, |left| (left / levels).max((left + uncut_share - 1.0) / 2.0));
-        if level < FIRST_LEVELS.0 && self.used < 1.0 { width.max(FIRST_LEVELS.1) } else { width }
+        if level < FIRST_LEVELS && self.used < 1.0 { width.max(FIRST_WIDTH) } else { width }
     }
 
     /// `share` says what a level may have of the allowance that is left.

@@ -13,14 +13,21 @@ use crate::control::Allowance;
 use crate::simd::BLOCK;
 
 const CHARGES_PER_TASK: usize = 8;
+/// The highest price, in minutes of waiting per minute of machine time.
 const DEAREST_SLOT: f32 = 1000.0;
 /// A price moves by a fixed amount and a share of itself, since a deadline that is barely met needs very high ones.
 /// A grid that is only a guide can miss such a deadline by its rounding, so there the share is left out.
-const PRICE_SCALING: (f32, f32) = (0.5, 0.4);
-const NO_PRICE_SCALING: (f32, f32) = (1.0, 0.0);
+const RELAXED_SCALING: Scaling = Scaling { fixed: 0.5, share: 0.4 };
+const NEAREST_SCALING: Scaling = Scaling { fixed: 1.0, share: 0.0 };
 /// Good prices need so many rounds to settle after large updates. With fewer to come, the updates are smaller.
 const SETTLING: f32 = 100.0;
 const LEAST_STEP_SCALE: f32 = 0.2;
+
+#[derive(Clone, Copy, Debug)]
+struct Scaling {
+    fixed: f32,
+    share: f32,
+}
 
 #[derive(Clone, Copy, Debug)]
 struct StepSizes {
@@ -33,7 +40,7 @@ struct StepSizes {
 }
 
 impl StepSizes {
-    /// From large to small, geometrically. The constants come from a random search over plans of several kinds.
+    /// The sizes fall geometrically over the rounds. `warm` prices have been improved before, and start with smaller ones.
     fn at(progress: f32, round: usize, rounds: usize, warm: bool) -> Self {
         let between = |from: f32, to: f32| from * (to.min(from) / from).powf(progress);
         let step_scale = if warm { (rounds as f32 / SETTLING).clamp(LEAST_STEP_SCALE, 1.0) } else { 1.0 };
@@ -111,7 +118,7 @@ impl<'a> Prices<'a> {
     pub fn improve(&mut self, most: usize, held_back: f32, allowance: &Allowance) {
         let tasks = self.grid.charges.len().div_ceil(CHARGES_PER_TASK);
         let mut batches: Vec<_> = (0..tasks).map(|_| PathBatch::default()).collect();
-        let scaling = if self.grid.rounding == Rounding::Relaxed { PRICE_SCALING } else { NO_PRICE_SCALING };
+        let scaling = if self.grid.rounding == Rounding::Relaxed { RELAXED_SCALING } else { NEAREST_SCALING };
         let (mut round, mut work, mut progress) = (0, 0, 0.0f32);
         while progress < 1.0 && !allowance.control.must_stop() {
             let (grid, sums) = (&self.grid, &self.sums);
@@ -196,13 +203,13 @@ fn accumulate(costs: &mut [u32]) {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn adjust(pool_prices: &mut PoolPrices, sums: &mut [u32], machines: f32, sizes: StepSizes, scaling: (f32, f32)) {
+fn adjust(pool_prices: &mut PoolPrices, sums: &mut [u32], machines: f32, sizes: StepSizes, scaling: Scaling) {
     // Values that fade to nothing are cut off, because arithmetic on subnormal numbers is very slow.
     let faded = |value: f32| if value > 1e-9 { value } else { 0.0 };
     let capped = |value: f32| if value < DEAREST_SLOT { value } else { DEAREST_SLOT };
     let slots = pool_prices.level.iter_mut().zip(&mut pool_prices.average).zip(&mut pool_prices.demand);
     for (((level, average), demand), cost) in slots.zip(&mut sums[1..]) {
-        let excess = (*demand - machines) * (scaling.0 + scaling.1 * *average);
+        let excess = (*demand - machines) * (scaling.fixed + scaling.share * *average);
         *level = capped(faded(*level + sizes.step_size * excess));
         let price = capped(faded(*level + sizes.push * excess));
         *average = faded(*average + sizes.blend * (price - *average));

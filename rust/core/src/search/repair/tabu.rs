@@ -7,6 +7,7 @@ use super::slack::{Place, Slacks};
 use crate::control::Allowance;
 use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
+use crate::ramp::Ramp;
 use crate::search::focus::Focus;
 use crate::timing::{Mover, Orders, Timeline};
 
@@ -16,11 +17,16 @@ const LONGEST_CHAIN: usize = 40;
 /// How many moves are tried in full.
 const TRIED: usize = 6;
 /// A step may not go back for this many moves, and up to this share of the chain's length more.
-const TENURE: (u64, f64) = (4, 0.7);
-/// What a tick that does not fit costs: at first, and after so many moves.
-const URGENCY: (f64, f64, f64) = (2.0, 30.0, 2000.0);
-/// A job's weight: at rest, what it gains in a move in which it is broken, and the share of that it loses in each.
-const WEIGHT: (f64, f64, f64) = (0.7, 0.1, 0.01);
+const LEAST_TENURE: u64 = 4;
+const TENURE_SHARE: f64 = 0.7;
+/// What a tick of violation costs, in ticks of waiting. It rises over so many moves.
+const PENALTY: Ramp = Ramp { from: 2.0, to: 30.0 };
+const PENALTY_MOVES: f64 = 2000.0;
+/// A job's violation is weighted. The weight rises with each move in which the job is broken, and with every move it
+/// loses a share of what it has above the base.
+const BASE_WEIGHT: f64 = 0.7;
+const WEIGHT_RISE: f64 = 0.1;
+const WEIGHT_DECAY: f64 = 0.01;
 /// In usual steps: the random noise that is added to a slack, and the slack beyond which more is no better.
 const NOISE: f64 = 0.1;
 const ENOUGH: f64 = 0.1;
@@ -45,7 +51,7 @@ pub struct Tabu<'a> {
 impl<'a> Tabu<'a> {
     pub fn new(reversed: &'a ReversedProblem<'a>) -> Self {
         let (tabu_until, weights) =
-            (vec![0; reversed.problem.choices.len()], vec![WEIGHT.0; reversed.problem.jobs.len()]);
+            (vec![0; reversed.problem.choices.len()], vec![BASE_WEIGHT; reversed.problem.jobs.len()]);
         Self {
             reversed,
             slacks: Slacks::new(reversed),
@@ -89,17 +95,17 @@ impl<'a> Tabu<'a> {
                 break;
             }
             self.moves += 1;
-            jobs.iter().for_each(|&job| self.weights[job] += WEIGHT.2 * (WEIGHT.0 - self.weights[job]));
-            broken.iter().for_each(|&job| self.weights[job] += WEIGHT.1);
+            jobs.iter().for_each(|&job| self.weights[job] += WEIGHT_DECAY * (BASE_WEIGHT - self.weights[job]));
+            broken.iter().for_each(|&job| self.weights[job] += WEIGHT_RISE);
             self.slacks.update(&timeline.orders, &mut steps);
             timeline.work += TIMING_WORK * steps.len() as u64;
 
             let job = broken[mover.below(broken.len())];
             self.follow_chain(&timeline.orders, job);
             self.rate_places(timeline, mover);
-            let urgency = URGENCY.0 * (URGENCY.1 / URGENCY.0).powf((done as f64 / URGENCY.2).min(1.0));
-            let Some(place) = self.cheapest(timeline, urgency, &jobs) else { continue };
-            let tenure = TENURE.0 + mover.below(1 + (TENURE.1 * self.chain.len() as f64) as usize) as u64;
+            let penalty = PENALTY.at((done as f64 / PENALTY_MOVES).min(1.0));
+            let Some(place) = self.cheapest(timeline, penalty, &jobs) else { continue };
+            let tenure = LEAST_TENURE + mover.below(1 + (TENURE_SHARE * self.chain.len() as f64) as usize) as u64;
             self.tabu_until[timeline.orders.links[place.step].choice as usize] = self.moves + tenure;
             take(timeline, place);
             if (timeline.violation, timeline.cost) < (best.violation, best.cost) {
@@ -142,13 +148,14 @@ impl<'a> Tabu<'a> {
         self.places.sort_unstable_by_key(|place| -place.slack);
     }
 
-    fn cheapest(&self, timeline: &mut Timeline, urgency: f64, jobs: &[usize]) -> Option<Place> {
+    fn cheapest(&self, timeline: &mut Timeline, penalty: f64, jobs: &[usize]) -> Option<Place> {
         let before = timeline.mark();
         let tried = self.places.iter().take(TRIED).filter_map(|&place| {
             let rating = take(timeline, place).then(|| {
                 let lack = (-place.slack as f64).max(-ENOUGH * self.reversed.usual as f64);
-                let strain: f64 = jobs.iter().map(|&job| self.weights[job] * timeline.job_violation(job) as f64).sum();
-                timeline.cost + urgency * (lack + strain)
+                let violation: f64 =
+                    jobs.iter().map(|&job| self.weights[job] * timeline.job_violation(job) as f64).sum();
+                timeline.cost + penalty * (lack + violation)
             });
             timeline.undo(before);
             Some((rating?, place))
