@@ -1,6 +1,7 @@
 //! The compiled problem, from the tuples of `sccs_fast.engine.problem`.
 
 use pyo3::prelude::*;
+use sccs_core::model::pools::Pools;
 use sccs_core::model::problem::{self, Choice, Job, Shop, Solution, Tick};
 
 use crate::error::raised;
@@ -46,6 +47,6 @@ impl Problem {
     }
 
     fn identical_machines(&self) -> Vec<Vec<usize>> {
-        self.0.identical_machines()
+        Pools::new(&self.0).machines
     }
 }

@@ -1,6 +1,8 @@
 //! One step on one machine, as decoding sees it. Times are whole ticks held in `f64`, which has one-instruction
 //! minima and exact sums.
 
+use crate::simd::{earlier, later};
+
 /// A choice, ready for decoding.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct FloatChoice {
@@ -32,7 +34,7 @@ impl FloatChoice {
     /// The step's `mu`, raised where (22) would fail.
     #[inline(always)]
     pub fn mu(&self, genes: Genes) -> f64 {
-        greater(lesser(genes.mu, self.deviation), self.deviation - genes.z)
+        later(earlier(genes.mu, self.deviation), self.deviation - genes.z)
     }
 
     /// The step at a start, if it is `due` to leave at some time.
@@ -43,7 +45,7 @@ impl FloatChoice {
 
     #[inline(always)]
     pub fn violation(&self, placed: &Placed) -> f64 {
-        greater(placed.wait + placed.buffer - self.max_wait, 0.0) + greater(self.earliest - placed.start, 0.0)
+        later(placed.wait + placed.buffer - self.max_wait, 0.0) + later(self.earliest - placed.start, 0.0)
     }
 }
 
@@ -52,15 +54,4 @@ impl FloatChoice {
 pub fn whole(value: f64) -> f64 {
     const SHIFT: f64 = (1u64 << 52) as f64;
     value + SHIFT - SHIFT
-}
-
-// No time is NaN, so these can be one instruction each, which `f64::min` and `f64::max` are not.
-#[inline(always)]
-pub fn lesser(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }

@@ -6,11 +6,12 @@
 
 use std::ops::Range;
 
-use super::choice::{FloatChoice, Genes, Placed, lesser, whole};
+use super::choice::{FloatChoice, Genes, Placed, whole};
 use super::phases::phases;
 use super::resume::Layout;
 use crate::Problem;
 use crate::model::problem::{NO_LIMIT, Solution, Tick};
+use crate::simd::earlier;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Chromosome {
@@ -249,7 +250,7 @@ impl Decoder {
     ) -> (usize, Placed) {
         let place = |choice: &FloatChoice| {
             let (due, hold) = (self.due(choice, next), choice.duration + (genes.budget + choice.mu(genes)));
-            let start = lesser(due, taken_from[choice.machine as usize]) - hold;
+            let start = earlier(due, taken_from[choice.machine as usize]) - hold;
             choice.timed(
                 due,
                 if choice.has_downtime { self.clear_of_downtime(choice.machine, start, hold) } else { start },

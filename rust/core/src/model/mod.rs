@@ -1,5 +1,7 @@
-//! What the solvers work on: the problem and its shop, subproblems, and the problem with time reversed.
+//! What the solvers work on: the problem with its shop and its costs, subproblems, and the problem with time reversed.
 
+mod cost;
+pub mod pools;
 pub mod problem;
 pub(crate) mod reversed;
 mod shop;

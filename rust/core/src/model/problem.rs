@@ -1,7 +1,8 @@
 //! The compiled problem: flat arrays, in integer ticks.
 
-use std::ops::{Add, Range};
+use std::ops::Range;
 
+pub use crate::model::cost::Score;
 pub use crate::model::shop::Shop;
 use crate::{Error, require};
 
@@ -93,21 +94,6 @@ impl Solution {
         let mut order: Vec<_> = (0..self.start.len()).collect();
         order.sort_by_key(|&step| self.start[step]);
         order
-    }
-}
-
-/// Ordered so that less violation always wins. A solution is valid if it has none.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Score {
-    pub violation: Tick,
-    pub cost: Tick,
-}
-
-impl Add for Score {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self { violation: self.violation.saturating_add(other.violation), cost: self.cost.saturating_add(other.cost) }
     }
 }
 
@@ -223,102 +209,12 @@ impl Problem {
         solution.choice.iter().map(|&c| self.choices[c].machine).collect()
     }
 
-    /// The share of the budget that falls on a job's largest deviation (rank 0), its second, and so on.
-    pub fn budget_share(&self, rank: usize) -> f64 {
-        (self.gamma - rank as f64).clamp(0.0, 1.0)
-    }
-
-    /// A job's cost is this, less the start of its first step (unless it has started already).
-    pub fn fixed_cost(&self, job: usize, choice: &[usize]) -> Tick {
-        let job = &self.jobs[job];
-        let (mut cost, mut next) = (job.pour - job.since.unwrap_or(0), job.caster);
-        let (mut deviations, mut uncertain) = ([0; MOST_STEPS], 0);
-        for step in job.steps.clone().rev() {
-            let chosen = &self.choices[choice[step]];
-            cost += chosen.cost - chosen.duration - self.shop.transport(chosen.machine, next);
-            next = chosen.machine;
-            deviations[uncertain] = chosen.deviation;
-            uncertain += usize::from(chosen.deviation > 0);
-        }
-        let deviations = &mut deviations[..uncertain];
-        if self.gamma >= uncertain as f64 {
-            return cost + deviations.iter().sum::<Tick>();
-        }
-        deviations.sort_unstable_by(|a, b| b.cmp(a));
-        cost + deviations.iter().enumerate().map(|(rank, &d)| share_of(d, self.budget_share(rank))).sum::<Tick>()
-    }
-
-    /// One job's waits, and what the budget of deviations can add to them.
-    pub fn job_cost(&self, job: usize, solution: &Solution) -> Tick {
-        let Job { ref steps, since, pour, .. } = self.jobs[job];
-        let first = if steps.is_empty() { pour } else { solution.start[steps.start] };
-        let moved = self.anchor.as_ref().map_or(0, |anchor| {
-            steps
-                .clone()
-                .map(|step| anchor.cost * Tick::from(solution.start[step] != anchor.solution.start[step]))
-                .sum()
-        });
-        self.fixed_cost(job, &solution.choice) + moved - if since.is_some() { 0 } else { first }
-    }
-
-    /// Whether no two steps hold a machine at once.
-    pub fn has_no_clash(&self, solution: &Solution) -> bool {
-        let mut free = vec![Tick::MIN; self.shop.machines()];
-        solution.in_order().into_iter().all(|step| {
-            let (chosen, start) = (&self.choices[solution.choice[step]], solution.start[step]);
-            std::mem::replace(&mut free[chosen.machine], start + chosen.hold()) <= start
-        })
-    }
-
-    pub fn job_score(&self, job: usize, solution: &Solution) -> Score {
-        Score { violation: self.job_violation(job, solution), cost: self.job_cost(job, solution) }
-    }
-
     /// The median time for which a step holds its machine: the plan's own unit of time.
     pub fn usual_hold(&self) -> Tick {
         let mut holds: Vec<_> = self.choices.iter().map(Choice::hold).collect();
         let middle = holds.len() / 2;
         if holds.is_empty() { MINUTE } else { *holds.select_nth_unstable(middle).1 }
     }
-
-    pub fn score(&self, solution: &Solution) -> Score {
-        (0..self.jobs.len()).fold(Score::default(), |sum, job| sum + self.job_score(job, solution))
-    }
-
-    /// Groups the machines that no rule or cost tells apart.
-    pub fn identical_machines(&self) -> Vec<Vec<usize>> {
-        let shop = &self.shop;
-        let mut work = vec![Vec::new(); shop.machines()];
-        for step in 0..self.steps.len() {
-            for choice in self.choices_of(step) {
-                work[choice.machine].push((step, choice));
-            }
-        }
-        let same = |a: usize, b: usize| {
-            let alike = |&((s, x), (t, y)): &(&(usize, &Choice), &(usize, &Choice))| {
-                s == t && Choice { machine: b, ..**x } == **y
-            };
-            work[a].len() == work[b].len()
-                && shop.downtime[a] == shop.downtime[b]
-                && (0..shop.machines()).all(|m| {
-                    shop.transport(a, m) == shop.transport(b, m) && shop.transport(m, a) == shop.transport(m, b)
-                })
-                && work[a].iter().zip(&work[b]).all(|pair| alike(&pair))
-        };
-        let mut groups: Vec<Vec<usize>> = Vec::new();
-        for machine in (0..shop.machines()).filter(|&m| !work[m].is_empty()) {
-            match groups.iter_mut().find(|group| same(group[0], machine)) {
-                Some(group) => group.push(machine),
-                None => groups.push(vec![machine]),
-            }
-        }
-        groups
-    }
-}
-
-/// A share of a deviation, rounded down but for floating-point noise.
-pub(crate) fn share_of(deviation: Tick, share: f64) -> Tick {
-    (deviation as f64 * share + 1e-3) as Tick
 }
 
 pub(crate) fn is_time(time: Tick) -> bool {

@@ -10,7 +10,9 @@
 use std::ops::Range;
 
 use crate::Problem;
-use crate::model::problem::{NO_LIMIT, Solution, Tick, share_of};
+use crate::model::cost::share_of;
+use crate::model::pools::Pools;
+use crate::model::problem::{NO_LIMIT, Solution, Tick};
 
 #[derive(Clone, Debug)]
 pub struct Pool {
@@ -60,6 +62,8 @@ pub struct Mode {
 #[derive(Debug)]
 pub struct ReversedProblem<'a> {
     pub problem: &'a Problem,
+    /// The pools by the shop's machines, and the same pools by their members.
+    pub identical: Pools,
     pub pools: Vec<Pool>,
     /// The shop's machine for each member, pool by pool.
     pub members: Vec<usize>,
@@ -76,10 +80,10 @@ pub struct ReversedProblem<'a> {
 impl<'a> ReversedProblem<'a> {
     /// Fails with the jobs that have no schedule even alone in the shop.
     pub fn new(problem: &'a Problem) -> Result<Self, Vec<usize>> {
-        let groups = problem.identical_machines();
+        let identical = Pools::new(problem);
         let mut pool_led_by = vec![None; problem.shop.machines()];
         let (mut pools, mut members) = (Vec::new(), Vec::new());
-        for group in groups {
+        for group in &identical.machines {
             pool_led_by[group[0]] = Some(pools.len());
             let has_downtime = !problem.shop.downtime[group[0]].is_empty();
             pools.push(Pool { members: members.len()..members.len() + group.len(), has_downtime });
@@ -87,6 +91,7 @@ impl<'a> ReversedProblem<'a> {
         }
         let mut reversed = Self {
             problem,
+            identical,
             pools,
             members,
             charges: vec![],

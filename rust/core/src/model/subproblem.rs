@@ -1,6 +1,6 @@
 //! Some of a problem's jobs as a problem of their own.
 
-use crate::model::problem::{Job, Problem, Solution, Span, Tick};
+use crate::model::problem::{Anchor, Job, Problem, Solution, Span, Tick};
 
 pub struct Subproblem {
     pub problem: Problem,
@@ -18,6 +18,13 @@ impl Subproblem {
         Self { problem, origins }
     }
 
+    /// The same, with its part of the whole's anchor.
+    pub fn anchored_as(mut self, whole: &Problem) -> Self {
+        self.problem.anchor = whole.anchor.as_ref().map(|old| Anchor { solution: self.read(&old.solution), ..*old });
+        self
+    }
+
+    /// Its part of a solution of the whole.
     pub fn read(&self, whole: &Solution) -> Solution {
         let each =
             self.origins.iter().map(|&(step, there, here)| (whole.choice[step] - there + here, whole.start[step]));

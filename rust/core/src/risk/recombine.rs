@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::descent::Candidate;
 use super::stochastic::StochasticProblem;
+use crate::model::pools::Pools;
 use crate::model::problem::{Solution, Tick, minutes, ticks};
 
 /// Jobs on either side of a change that can meet each other.
@@ -23,9 +24,7 @@ const CHANGE_DIVISORS: [f64; 2] = [0.4, 1.0];
 
 pub struct Recombiner<'a> {
     stochastic: &'a StochasticProblem<'a>,
-    /// The identical machines, and each machine's group among them.
-    pools: Vec<Vec<usize>>,
-    pool_of: Vec<usize>,
+    pools: Pools,
     by_pour: Vec<usize>,
 }
 
@@ -34,26 +33,12 @@ type Event = (usize, Tick, i32);
 
 impl<'a> Recombiner<'a> {
     pub fn new(stochastic: &'a StochasticProblem<'a>) -> Self {
-        let (problem, pools) = (stochastic.problem, stochastic.problem.identical_machines());
-        let mut pool_of = vec![0; problem.shop.machines()];
-        for (index, pool) in pools.iter().enumerate() {
-            pool.iter().for_each(|&machine| pool_of[machine] = index);
-        }
-        let mut by_pour: Vec<_> = (0..problem.jobs.len()).filter(|&job| !problem.jobs[job].steps.is_empty()).collect();
-        by_pour.sort_by_key(|&job| problem.jobs[job].pour);
-        Self { stochastic, pools, pool_of, by_pour }
+        Self { stochastic, pools: Pools::new(stochastic.problem), by_pour: stochastic.problem.by_pour() }
     }
 
     /// Among identical machines each step takes the one that has been free longest, so that delays travel least.
     pub fn reassign_machines(&self, solution: &mut Solution) {
-        let (problem, mut free) = (self.stochastic.problem, vec![Tick::MIN; self.pool_of.len()]);
-        for step in solution.in_order() {
-            let choice = &problem.choices[solution.choice[step]];
-            let pool = self.pools[self.pool_of[choice.machine]].iter().copied();
-            let machine = pool.min_by_key(|&machine| free[machine]).unwrap_or(choice.machine);
-            solution.choice[step] = problem.choice_on(step, machine).unwrap_or(solution.choice[step]);
-            free[machine] = solution.start[step] + choice.hold();
-        }
+        self.pools.reassign_machines(self.stochastic.problem, solution, false);
     }
 
     /// The steps of each result may clash, but they give machines and orders.
@@ -71,7 +56,7 @@ impl<'a> Recombiner<'a> {
         let span = |step: usize| {
             let (choice, start) = (&problem.choices[solution.choice[step]], solution.start[step]);
             let (pool, hold) =
-                (self.pool_of[choice.machine], choice.hold() + ticks(MARGIN * self.stochastic.spread(step, choice)));
+                (self.pools.of[choice.machine], choice.hold() + ticks(MARGIN * self.stochastic.spread(step, choice)));
             [(pool, start, 1), (pool, start + hold, -1)]
         };
         problem.jobs[job].steps.clone().flat_map(span).collect()
@@ -92,7 +77,7 @@ impl<'a> Recombiner<'a> {
             while let Some(&(pool, time, change)) =
                 first.next_if(|a| second.peek().is_none_or(|b| a <= b)).or_else(|| second.next())
             {
-                total += Tick::from((busy - self.pools[pool].len() as i32).max(0)) * (time - since);
+                total += Tick::from((busy - self.pools.machines[pool].len() as i32).max(0)) * (time - since);
                 (busy, since) = (busy + change, time);
             }
             minutes(total)

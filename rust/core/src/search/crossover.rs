@@ -3,17 +3,14 @@
 //! The jobs on which two schedules differ fall into groups that never want the same machine time across the
 //! two. Each group can take either schedule's version, whatever the others take.
 
+use crate::model::pools::Pools;
 use crate::model::problem::{Problem, Score, Solution, Tick};
 
-/// Takes from `other` each group that it does better than `base`. `pools` are the identical machines.
-pub fn partition_crossover(problem: &Problem, pools: &[Vec<usize>], base: &Solution, other: &Solution) -> Solution {
-    let mut pool_of = vec![0; problem.shop.machines()];
-    for (index, pool) in pools.iter().enumerate() {
-        pool.iter().for_each(|&machine| pool_of[machine] = index);
-    }
+/// Takes from `other` each group that it does better than `base`.
+pub fn partition_crossover(problem: &Problem, pools: &Pools, base: &Solution, other: &Solution) -> Solution {
     let span = |solution: &Solution, step: usize| {
         let (choice, start) = (&problem.choices[solution.choice[step]], solution.start[step]);
-        (pool_of[choice.machine], start, start + choice.hold())
+        (pools.of[choice.machine], start, start + choice.hold())
     };
     let differs = |&job: &usize| problem.jobs[job].steps.clone().any(|step| span(base, step) != span(other, step));
     let differing: Vec<_> = (0..problem.jobs.len()).filter(differs).collect();
@@ -47,23 +44,9 @@ pub fn partition_crossover(problem: &Problem, pools: &[Vec<usize>], base: &Solut
             crossed.start[steps.clone()].copy_from_slice(&other.start[steps]);
         }
     }
-    reassign_machines(problem, pools, &pool_of, &mut crossed);
+    // Each pool has room for its steps, but two of them may now name the same machine.
+    pools.reassign_machines(problem, &mut crossed, true);
     crossed
-}
-
-/// Each pool has room for its steps, but two may now name the same machine. In order of start, a step keeps
-/// its machine if that is free, and else takes one that is.
-fn reassign_machines(problem: &Problem, pools: &[Vec<usize>], pool_of: &[usize], solution: &mut Solution) {
-    let mut free = vec![Tick::MIN; pool_of.len()];
-    for step in solution.in_order() {
-        let (choice, start) = (&problem.choices[solution.choice[step]], solution.start[step]);
-        let mut machine = choice.machine;
-        if free[machine] > start {
-            machine = pools[pool_of[machine]].iter().copied().min_by_key(|&m| free[m]).unwrap_or(machine);
-            solution.choice[step] = problem.choice_on(step, machine).unwrap_or(solution.choice[step]);
-        }
-        free[machine] = start + choice.hold();
-    }
 }
 
 /// Disjoint sets of jobs.

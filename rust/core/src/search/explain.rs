@@ -62,8 +62,7 @@ pub(crate) fn overloads(reversed: &ReversedProblem) -> Vec<Overload> {
     sets.sort_unstable_by(|a, b| (b.len(), a).cmp(&(a.len(), b)));
     sets.dedup();
     let overload = |pools: &Vec<usize>| {
-        let members = pools.iter().flat_map(|&pool| &reversed.members[reversed.pools[pool].members.clone()]);
-        let machines: Vec<_> = members.copied().collect();
+        let machines: Vec<_> = pools.iter().flat_map(|&pool| &reversed.identical.machines[pool]).copied().collect();
         let confined = (0..reversed.steps.len()).filter(|&step| pools_of(step).all(|pool| pools.contains(&pool)));
         let steps = confined.map(|step| {
             let modes = reversed.modes_of(step).iter();

@@ -3,6 +3,7 @@
 use super::beam::WaitSplits;
 use super::crossover::partition_crossover;
 use crate::control::Control;
+use crate::model::pools::Pools;
 use crate::model::problem::{Problem, Score, Solution, Tick};
 use crate::model::reversed::ReversedProblem;
 use crate::timing::Timeline;
@@ -43,25 +44,24 @@ pub struct Incumbent<'a> {
     pub splits: WaitSplits,
     problem: &'a Problem,
     control: &'a Control,
-    pools: Vec<Vec<usize>>,
+    pools: &'a Pools,
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn new(reversed: &ReversedProblem<'a>, control: &'a Control) -> Self {
-        let pools = reversed.pools.iter().map(|pool| reversed.members[pool.members.clone()].to_vec()).collect();
+    pub fn new(reversed: &'a ReversedProblem<'a>, control: &'a Control) -> Self {
         Self {
             outcome: Outcome::default(),
             quantum: reversed.cost_quantum(),
             splits: WaitSplits::new(reversed),
             problem: reversed.problem,
             control,
-            pools,
+            pools: &reversed.identical,
         }
     }
 
     /// `base`, with each part of `other` that is better.
     pub fn cross(&self, base: &Solution, other: &Solution) -> Solution {
-        partition_crossover(self.problem, &self.pools, base, other)
+        partition_crossover(self.problem, self.pools, base, other)
     }
 
     /// Improves a timed solution by each part of another that is better.

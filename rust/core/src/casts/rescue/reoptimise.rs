@@ -4,7 +4,7 @@ use super::Budget;
 use super::concessions::Concession;
 use super::shift::{Request, Shift};
 use super::timer::RescueTimer;
-use crate::model::problem::{Anchor, MINUTE, Solution, Tick};
+use crate::model::problem::{MINUTE, Solution, Tick};
 use crate::model::subproblem::Subproblem;
 use crate::search::{Options, search};
 
@@ -48,9 +48,7 @@ pub fn reoptimise(shift: &Shift, timer: &RescueTimer, budget: Budget) -> Option<
     }
     let (fixed, free): (Vec<_>, Vec<_>) = (0..stays.len()).partition(|&job| stays[job]);
     let stops = fixed.iter().flat_map(|&job| problem.spans(job, &solution)).collect();
-    let mut subproblem = Subproblem::new(&problem, &free, |_| 0, stops);
-    subproblem.problem.anchor =
-        problem.anchor.as_ref().map(|old| Anchor { solution: subproblem.read(&old.solution), ..*old });
+    let subproblem = Subproblem::new(&problem, &free, |_| 0, stops).anchored_as(&problem);
     let start = Some(subproblem.read(&solution));
     let options = Options { seed: budget.seed, start, effort: EFFORT * budget.effort, any_valid: false };
     subproblem.write_back(&search(&subproblem.problem, &options, budget.control).valid()?.0, &mut solution);

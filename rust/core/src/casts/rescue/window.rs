@@ -2,7 +2,7 @@
 
 use super::shift::{Cast, Pour, Request, Shift};
 use super::timer::RescueTimer;
-use crate::model::problem::{Anchor, Solution};
+use crate::model::problem::Solution;
 use crate::model::subproblem::Subproblem;
 
 pub struct Window {
@@ -34,10 +34,8 @@ impl Window {
         if requests.len() == problem.steps.len() {
             return None;
         }
-        let [bare, mut buffered] =
-            [problem, shift.buffered].map(|whole| Subproblem::new(whole, &jobs, |_| 0, Vec::new()));
-        buffered.problem.anchor =
-            shift.buffered.anchor.as_ref().map(|old| Anchor { solution: buffered.read(&old.solution), ..*old });
+        let [bare, buffered] =
+            [problem, shift.buffered].map(|whole| Subproblem::new(whole, &jobs, |_| 0, Vec::new()).anchored_as(whole));
         Some(Self { bare, buffered, casts, pours: jobs.iter().map(|&job| shift.pours[job]).collect(), requests })
     }
 

@@ -143,8 +143,11 @@ impl<'a> ActiveSet<'a> {
 fn read(axis: &TimeAxis, solution: &Solution, step: usize) -> Placed {
     let (reversed, step) = (axis.reversed, &axis.reversed.steps[step]);
     let machine = reversed.problem.choices[solution.choice[step.original]].machine;
-    let members = |mode: usize| &reversed.members[reversed.pools[reversed.modes[mode].pool].members.clone()];
-    let mode = step.modes.clone().find(|&mode| members(mode).contains(&machine)).unwrap_or(step.modes.start);
+    let mode = step
+        .modes
+        .clone()
+        .find(|&mode| reversed.modes[mode].pool == reversed.identical.of[machine])
+        .unwrap_or(step.modes.start);
     (mode, -solution.start[step.original] - reversed.modes[mode].hold)
 }
 

@@ -33,7 +33,7 @@ impl Slacks {
         let problem = reversed.problem;
         let mut ranges: Vec<_> = problem.choices.iter().map(|choice| choice.earliest..choice.earliest).collect();
         for mode in &reversed.modes {
-            for &machine in &reversed.members[reversed.pools[mode.pool].members.clone()] {
+            for &machine in &reversed.identical.machines[mode.pool] {
                 let choice = problem.choice_on(reversed.steps[mode.step].original, machine);
                 choice
                     .into_iter()
