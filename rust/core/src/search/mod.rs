@@ -79,7 +79,7 @@ struct Search<'a> {
     /// A task's work in the next round, and in all the rounds to come.
     work: f64,
     work_left: f64,
-    /// What the last round took.
+    /// What the last round took, or would have taken at its turn's work.
     seconds: f64,
     selector: MethodSelector,
 }
@@ -182,11 +182,8 @@ impl<'a> Search<'a> {
         let (control, first, selector) = (self.control, self.selector.round == 0, &mut self.selector);
         let (began, left) = (control.seconds(), control.seconds_left().unwrap_or(f64::INFINITY));
         let (is_last, wide) = (selector.stretch(left < LAST_TIMED_ROUND_MARGIN * self.seconds), selector.is_wide());
-        let work = match self.work {
-            work if wide => (WIDE_WORK * self.reversed.steps.len() as f64).min(PATIENCE * self.work_left).max(work),
-            work if is_last => LAST_TIMED_ROUND_STRETCH * work,
-            work => work,
-        };
+        let scale = selector.scale(self.reversed.steps.len(), self.work, self.work_left);
+        let work = self.work * if is_last { LAST_TIMED_ROUND_STRETCH } else { scale };
         let allowance = Allowance::new(control, work as u64, selector.round_time());
         let seed = mix(mix(self.options.seed) ^ selector.round);
         // Without a time limit there are two tasks on any number of threads, so that the result is the same.
@@ -195,7 +192,7 @@ impl<'a> Search<'a> {
         let (stalled, goes_back) = (selector.stalled, selector.goes_back(self.incumbent.outcome.valid().is_some()));
         let round = Round { cost_to_go, neighbours, allowance, seed, first, wide, goes_back, stalled, near };
         let reached = round.run(&methods, &mut self.incumbent);
-        self.seconds = (control.seconds() - began) * if wide { self.work / work } else { 1.0 };
+        self.seconds = (control.seconds() - began) / scale;
         let outcome = &mut self.incumbent.outcome;
         selector.judge_round(&reached, cost_to_go.bound, outcome);
         if first && outcome.valid().is_none() && !control.must_stop() && !overloads(self.reversed).is_empty() {
@@ -203,7 +200,7 @@ impl<'a> Search<'a> {
         }
 
         let patience = if outcome.valid().is_some() { 1.0 } else { PATIENCE };
-        self.work_left -= if wide { work / PATIENCE } else { self.work / patience };
+        self.work_left -= work / if wide { PATIENCE } else { patience };
         let rest = self.work_left * patience;
         let grown = self.work * if first && outcome.valid().is_none() { FIRST_GROWTH_TO_FIT } else { GROWTH };
         self.work = if rest < LAST_ROUND_STRETCH * grown { rest + 1.0 } else { grown }.min(MOST_WORK);

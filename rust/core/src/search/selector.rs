@@ -34,10 +34,12 @@ pub struct MethodSelector {
     by_admm: f64,
     /// Whether there are enough charges and effort for LNS and ADMM. Either takes longer than a small search.
     is_large: bool,
+    /// Whether the plan has more than [`SHORT_PLAN`] charges.
     is_long: bool,
     /// Whether it is long, and most steps have one pool. A narrow beam and rough prices then do, and proofs go far.
     is_plain: bool,
     has_many_pools: bool,
+    /// What the charges cost if none ever waits for another, and the usual step. Both are in ticks.
     alone: f64,
     usual: f64,
 }
@@ -67,19 +69,25 @@ impl MethodSelector {
         }
     }
 
+    /// Whether the plan is of the kind on which wider beams find what narrow ones miss.
+    fn may_widen(&self) -> bool {
+        self.is_large && !self.is_long && !self.has_many_pools
+    }
+
     /// At first, finding a valid solution comes before the bound.
     pub fn is_early(&self) -> bool {
-        let rounds = match self.has_many_pools {
-            _ if !self.is_large || self.is_long => EARLY_ROUNDS,
-            false => 1,
-            true => EARLY_ROUNDS_AMONG_MANY_POOLS,
-        };
-        self.round == 0 || (self.round < rounds && self.best.is_none())
+        let rounds = if self.is_large && !self.is_long { EARLY_ROUNDS_AMONG_MANY_POOLS } else { EARLY_ROUNDS };
+        self.round == 0 || (self.round < rounds && self.best.is_none() && !self.may_widen())
     }
 
     /// Narrow beams get nowhere on a full shop, so its second round is out of turn, with far wider ones.
     pub fn is_wide(&self) -> bool {
         self.is_full && self.round == 1
+    }
+
+    /// How many times its turn's `work` the next round gets. Only a wide round gets more, as far as `work_left` allows.
+    pub fn scale(&self, steps: usize, work: f64, work_left: f64) -> f64 {
+        if self.is_wide() { ((WIDE_WORK * steps as f64).min(PATIENCE * work_left) / work).max(1.0) } else { 1.0 }
     }
 
     /// Whether a beam that breaks a limit goes back and widens. In a wide round the time is better spent on width.
@@ -194,13 +202,10 @@ impl MethodSelector {
         (self.best, self.round) = (best, self.round + 1);
         if self.round == 1 {
             let broke = reached.by_beam.is_some_and(|score| score.violation > 0);
-            let is_poor = best.is_none() || self.is_far_above(priced);
-            self.is_full = self.is_large && !self.is_long && !self.has_many_pools && broke && is_poor;
+            self.is_full = self.may_widen() && broke && (best.is_none() || self.is_far_above(priced));
+            self.prices_pay &= best.is_none_or(|best| priced - self.alone > PRICES_PAY * (best as f64 - self.alone));
         }
         let Some(best) = best.map(|cost| cost as f64) else { return };
-        if self.round == 1 {
-            self.prices_pay = priced - self.alone > PRICES_PAY * (best - self.alone);
-        }
         if let Some(proved) = reached.proved {
             self.proof_gains = proved - priced > PROOF_PAYS * (best - priced);
             self.proof_pays = self.proof_gains || best - proved < PROOF_REACH * self.usual;

@@ -12,8 +12,8 @@ use crate::model::problem::Tick;
 const RANKING_WORK: u64 = 150;
 
 impl<const PROOF: bool> Evaluator<'_, PROOF> {
-    /// Returns the step that can end first, if any is left.
-    pub fn branch(&mut self, layer: &Layer, parent: usize, cutoff: f64, branches: &mut Vec<Branch>) -> Option<Open> {
+    /// Adds a state's branches whose estimates are below the cutoff.
+    pub fn branch(&mut self, layer: &Layer, parent: usize, cutoff: f64, branches: &mut Vec<Branch>) {
         let (reversed, state, free) = (self.reversed, &layer.states[parent], layer.free(parent));
         self.scan(free, layer.open(parent), state.fresh, |_| ());
         // A proof need not plan for a mode that would by itself cost all that is left below the cutoff.
@@ -27,7 +27,7 @@ impl<const PROOF: bool> Evaluator<'_, PROOF> {
                 self.ready[position].end = ends.min().unwrap_or(Tick::MIN);
             }
         }
-        let first = *self.ready.iter().min_by_key(|ready| ready.end)?;
+        let Some(&first) = self.ready.iter().min_by_key(|ready| ready.end) else { return };
         self.set_limits(first, spare);
         let before = branches.len();
 
@@ -49,7 +49,6 @@ impl<const PROOF: bool> Evaluator<'_, PROOF> {
             }
         }
         self.work += RANKING_WORK * (1 + branches.len() - before) as u64;
-        Some(first.open)
     }
 
     /// The branch that starts a ready step on a mode.
@@ -100,6 +99,7 @@ impl<const PROOF: bool> Evaluator<'_, PROOF> {
     fn set_limits(&mut self, first: Ready, spare: f64) {
         let reversed = self.reversed;
         self.limit.fill(Tick::MIN);
+        self.first_ends.clear();
         let mut horizon = Tick::MIN;
         for index in reversed.steps[first.open.step as usize].modes.clone() {
             let (mode, Some(start)) = (&reversed.modes[index], self.affordable(first, index, spare).last()) else {
@@ -107,6 +107,7 @@ impl<const PROOF: bool> Evaluator<'_, PROOF> {
             };
             self.limit[mode.pool] = start + mode.hold;
             if !PROOF {
+                self.first_ends.push((start + mode.hold, mode.pool));
                 // Else a heuristic beam would run ahead with easy steps, and meet the hard ones too late.
                 self.limit[mode.pool] =
                     self.limit[mode.pool].min(first.end - (self.rival_margin * mode.hold as f64) as Tick);

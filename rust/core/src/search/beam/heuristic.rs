@@ -172,14 +172,8 @@ impl<'a> Beam<'a> {
         self.turns.clear();
         for &parent in &self.kept {
             let before = self.branches.len();
-            if let Some(first) = self.evaluator.branch(&self.parents, parent, f64::INFINITY, &mut self.branches) {
-                self.turns.add_idle_costs(
-                    &self.evaluator,
-                    first,
-                    self.parents.free(parent),
-                    &mut self.branches[before..],
-                );
-            }
+            self.evaluator.branch(&self.parents, parent, f64::INFINITY, &mut self.branches);
+            self.turns.add_idle_costs(&self.evaluator, self.parents.free(parent), &mut self.branches[before..]);
         }
         let reference = self.parents.states[self.kept[0]].estimate;
         self.order.clear();

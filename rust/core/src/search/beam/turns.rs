@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::layer::{Branch, Open};
+use super::layer::Branch;
 use super::value::Evaluator;
 use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
@@ -23,7 +23,7 @@ struct Turn {
     waste: f64,
 }
 
-/// Those of all states of one level.
+/// The turns of all states of one level.
 #[derive(Debug, Default)]
 pub struct Turns {
     turns: Vec<Turn>,
@@ -37,22 +37,12 @@ impl Turns {
         self.of_branch.clear();
     }
 
-    /// Adds the price of the idle machines to the `branches` that the evaluator has just made of a state with this
-    /// `first` step and these `free` times.
-    pub fn add_idle_costs(
-        &mut self,
-        evaluator: &Evaluator<false>,
-        first: Open,
-        free: &[Tick],
-        branches: &mut [Branch],
-    ) {
-        let (reversed, begin) = (evaluator.reversed, self.turns.len());
-        let modes = reversed.steps[first.step as usize].modes.clone();
-        let until = modes.clone().map(|mode| evaluator.limit[reversed.modes[mode].pool]).min().unwrap_or(Tick::MIN);
-        self.turns.extend(modes.map(|index| {
-            let (mode, (start, ..)) = (&reversed.modes[index], evaluator.consider(first, index));
-            Turn { pool: mode.pool, end: start + mode.hold, before: begin..begin, until, waste: 0.0 }
-        }));
+    /// Adds the price of the idle machines to the `branches` that the evaluator has just made of a state with these
+    /// `free` times.
+    pub fn add_idle_costs(&mut self, evaluator: &Evaluator<false>, free: &[Tick], branches: &mut [Branch]) {
+        let (reversed, begin, ends) = (evaluator.reversed, self.turns.len(), evaluator.first_ends.iter());
+        let until = ends.clone().map(|&(_, pool)| evaluator.limit[pool]).min().unwrap_or(Tick::MIN);
+        self.turns.extend(ends.map(|&(end, pool)| Turn { pool, end, before: begin..begin, until, waste: 0.0 }));
         let (turns, mut waste) = (&mut self.turns[begin..], 0.0);
         turns.sort_unstable_by_key(|turn| (turn.end, turn.pool));
         for (place, turn) in turns.iter_mut().enumerate() {

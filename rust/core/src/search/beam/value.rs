@@ -44,7 +44,11 @@ pub struct Evaluator<'a, const PROOF: bool> {
     pub ready: Vec<Ready>,
     /// The first charge that is not in `ready` and has not begun.
     pub beyond: usize,
+    /// For each pool, the time before which a start there is a branch.
     pub limit: Vec<Tick>,
+    /// Of a heuristic beam: the pools of the step that can end first, each with when it could end there.
+    pub first_ends: Vec<(Tick, usize)>,
+    /// Working memory for the starts of one mode.
     pub starts: Vec<Tick>,
     /// A heuristic beam leaves out rivals that would start within this share of a step before the first step's end.
     pub rival_margin: f64,
@@ -71,6 +75,7 @@ impl<'a, const PROOF: bool> Evaluator<'a, PROOF> {
             front: idle.clone(),
             floor: idle.clone(),
             limit: idle,
+            first_ends: Vec::new(),
             starts: Vec::new(),
             ready: Vec::new(),
             beyond: 0,
@@ -115,7 +120,7 @@ impl<'a, const PROOF: bool> Evaluator<'a, PROOF> {
 
     /// When a mode can start, given the fronts, and what the charge then costs from there on.
     #[inline(always)]
-    pub fn consider(&self, open: Open, index: usize) -> (Tick, Tick, f64) {
+    fn consider(&self, open: Open, index: usize) -> (Tick, Tick, f64) {
         let mode = &self.reversed.modes[index];
         let transport = self.reversed.transport(open.from as usize, mode);
         let start = (open.ready + transport).max(self.front[mode.pool]).max(mode.first);
