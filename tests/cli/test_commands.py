@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import openpyxl
@@ -115,3 +116,11 @@ def test_without_or_tools_one_line_says_how_to_get_it(cli, python):
     process = python("-c", code, "solve", "plan.json", "--solver", "exact")
     [line] = process.communicate()[1].splitlines()
     assert (process.returncode, "pip install ortools" in line) == (2, True)
+
+
+def test_verbose_prints_each_round_and_changes_nothing_else(cli):
+    sf.write_plan(sf.generate(40, style="works"), "works.json")
+    loud, quiet = cli("solve works.json --verbose -o a.csv"), cli("solve works.json -o b.csv")
+    assert re.search(r"round 1: beam, beam; work [\d.e]+ each; best [\d.]+; bound [\d.]+", loud.err)
+    assert (quiet.err, Path("a.csv").read_text()) == ("", Path("b.csv").read_text())
+    assert "annealing" in cli("replan works.json a.csv --now 300 -v").err

@@ -36,9 +36,28 @@ def require_outputs(context: Context, paths: Sequence[Path] | None, suffixes: It
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Progress | None]:
-    """On standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
+def search_log(*, verbose: bool) -> Iterator[None]:
+    """Print the package's log on standard error, if that is asked for."""
+    if not verbose:
+        yield
+        return
+    import logging
+
+    logger, handler = logging.getLogger("sccs_fast"), logging.StreamHandler()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@contextmanager
+def progress_bar(label: str, *, verbose: bool = False) -> Iterator[Progress | None]:
+    """A bar on standard error, if that is a terminal and no log is printed there."""
+    if verbose or not sys.stderr.isatty():
         yield None
         return
     from rich import progress

@@ -53,6 +53,9 @@ Pins = Annotated[
 Unpins = Annotated[
     list[str] | None, Option(metavar="CHARGE:STEP", help="Lift the schedule's pin on a step, on a charge, or `all`.")
 ]
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Print a line for each round of the search, on standard error.")
+]
 Seed = Annotated[int, Option(help="For the random choices.")]
 Threads = Annotated[int | None, Option(help="By default all cores.")]
 TimeLimit = Annotated[

@@ -9,7 +9,7 @@ from typer import Context, Exit, Option
 
 import sccs_fast as sf
 from sccs_fast.cli import options as o
-from sccs_fast.cli.common import plan_from, progress_bar, require_outputs, schedule_from
+from sccs_fast.cli.common import plan_from, progress_bar, require_outputs, schedule_from, search_log
 from sccs_fast.cli.pins import lifting, typed_pin
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
 from sccs_fast.engine.solvers import SOLVERS
@@ -51,6 +51,7 @@ def solve(
     unpin: o.Unpins = None,
     seed: o.Seed = 0,
     threads: o.Threads = None,
+    verbose: o.Verbose = False,
     by: o.By = "charge",
     lang: o.Lang = "en",
     population: Annotated[int, Option(help="Genetic solvers: chromosomes.")] = _DEFAULT.population,
@@ -90,7 +91,7 @@ def solve(
         *GENETIC_SETTINGS,
     )
     pins = [*lifting(unpin or (), begin), *(typed_pin(text, casts, begin) for text in pin or ())]
-    with progress_bar("Solving") as progress:
+    with search_log(verbose=verbose), progress_bar("Solving", verbose=verbose) as progress:
         result = sf.solve(casts, allow_delay=allow_delay, start=begin, pins=pins, progress=progress, **settings)
     _deliver(result, output, by, lang)
 
@@ -152,6 +153,7 @@ def replan(
     time_limit: o.TimeLimit = None,
     seed: o.Seed = 0,
     threads: o.Threads = None,
+    verbose: o.Verbose = False,
     by: o.By = "charge",
     lang: o.Lang = "en",
 ) -> None:
@@ -178,7 +180,9 @@ def replan(
         "threads",
     )
     pins = [*lifting(unpin or (), old), *(typed_pin(text, casts, old) for text in pin or ())]
-    _deliver(sf.replan(casts, old, time, reports, pins=pins, **settings), output, by, lang)
+    with search_log(verbose=verbose):
+        result = sf.replan(casts, old, time, reports, pins=pins, **settings)
+    _deliver(result, output, by, lang)
 
 
 def _deliver(result: sf.Result, paths: list[Path] | None, by: str, lang: str) -> None:

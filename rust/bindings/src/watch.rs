@@ -9,7 +9,17 @@ use sccs_core::control::{Control, pool};
 
 use crate::error::raised;
 
+const LOGGER: &str = "sccs_fast";
+/// Python's `logging.INFO`.
+const LEVEL: u8 = 20;
 const POLL: Duration = Duration::from_millis(20);
+
+/// The package's logger, if it takes lines. A program that has not imported `logging` has not asked for any.
+fn logger(py: Python) -> PyResult<Option<Py<PyAny>>> {
+    let Ok(logging) = py.import("sys")?.getattr("modules")?.get_item("logging") else { return Ok(None) };
+    let logger = logging.call_method1("getLogger", (LOGGER,))?;
+    Ok(logger.call_method1("isEnabledFor", (LEVEL,))?.is_truthy()?.then(|| logger.unbind()))
+}
 
 /// Returns what the work gave, and whether Ctrl-C cut it short. `tick` is called with the best objective so far.
 pub fn watched<T: Send>(
@@ -20,6 +30,12 @@ pub fn watched<T: Send>(
     work: impl FnOnce(&Control) -> T + Send,
 ) -> PyResult<(T, bool)> {
     let (control, pool) = (Control::new(seconds).map_err(raised)?, pool(threads).map_err(raised)?);
+    let logger = logger(py)?;
+    let control = if logger.is_some() { control.logged() } else { control };
+    let log = |py: Python| {
+        let Some(logger) = &logger else { return Ok(()) };
+        control.take_log().into_iter().try_for_each(|line| logger.call_method1(py, "log", (LEVEL, line)).map(drop))
+    };
     let (mut answer, mut failure) = (None, None);
     py.detach(|| {
         pool.in_place_scope(|scope| {
@@ -31,6 +47,7 @@ pub fn watched<T: Send>(
             while failure.is_none() && finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
                 let look = |py: Python| {
                     py.check_signals()?;
+                    log(py)?;
                     tick.iter().try_for_each(|tick| tick.call1(py, (control.best(),)).map(drop))
                 };
                 // If the interpreter is shutting down, nobody is left to wait for the answer.
@@ -39,7 +56,7 @@ pub fn watched<T: Send>(
             control.interrupt();
         });
     });
-    match (answer, failure) {
+    match (answer, failure.or(log(py).err())) {
         (_, Some(error)) if !error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(error),
         (answer, failure) => Ok((answer.expect("the scope has run the work"), failure.is_some())),
     }

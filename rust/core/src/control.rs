@@ -1,7 +1,7 @@
-//! Threads, and when to stop.
+//! The threads of a run, when it must stop, and what it tells whoever watches it.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -27,6 +27,8 @@ pub struct Control {
     paced: bool,
     interrupted: Arc<AtomicBool>,
     best: AtomicI64,
+    /// The lines that have not been taken yet, if the run is logged.
+    log: Option<Mutex<Vec<String>>>,
 }
 
 impl Control {
@@ -39,7 +41,26 @@ impl Control {
             paced: true,
             interrupted: Arc::default(),
             best: AtomicI64::new(Tick::MAX),
+            log: None,
         })
+    }
+
+    /// Keeps a log of the run. The runs inside it keep none.
+    pub fn logged(self) -> Self {
+        Self { log: Some(Mutex::default()), ..self }
+    }
+
+    /// Adds a line to the log, with the seconds since the run began. The line is made only if there is a log.
+    pub(crate) fn log(&self, line: impl FnOnce() -> String) {
+        if let Some(log) = &self.log {
+            log.lock().unwrap_or_else(PoisonError::into_inner).push(format!("{:7.3} s  {}", self.seconds(), line()));
+        }
+    }
+
+    /// The lines that were logged since the last call.
+    pub fn take_log(&self) -> Vec<String> {
+        let take = |log: &Mutex<_>| std::mem::take(&mut *log.lock().unwrap_or_else(PoisonError::into_inner));
+        self.log.as_ref().map(take).unwrap_or_default()
     }
 
     /// For a run inside this one, which counts work alone. An interrupt stops both.
@@ -50,7 +71,7 @@ impl Control {
     /// The same, for a run that also stops at this one's time limit.
     pub(crate) fn within(&self) -> Self {
         let (interrupted, best) = (self.interrupted.clone(), AtomicI64::new(Tick::MAX));
-        Self { began: self.began, limit: self.limit, paced: false, interrupted, best }
+        Self { began: self.began, limit: self.limit, paced: false, interrupted, best, log: None }
     }
 
     /// For a run inside this one, which has so many of its seconds if it has a time limit.

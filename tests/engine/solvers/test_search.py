@@ -101,3 +101,9 @@ def test_a_solvers_broken_schedule_is_never_returned(monkeypatch):
 def test_a_bad_option_is_named(option):
     with pytest.raises(sf.InputError, match=next(iter(option))):
         sf.solve(small_plan(), **option)
+
+
+def test_the_last_line_of_the_log_has_the_results_figures(caplog):
+    with caplog.at_level("INFO", "sccs_fast"):
+        result = sf.solve(sf.generate(40, style="works"))
+    assert caplog.messages[-1].endswith(f"best {result.objective:.1f}; bound {result.lower_bound:.1f}")

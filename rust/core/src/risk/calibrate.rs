@@ -59,6 +59,8 @@ pub fn calibrate(
     while tried.len() < TRIALS && (tried.is_empty() || !control.must_stop()) {
         let solution = shifted(&mut candidate, options, |_| shift);
         let Estimate { waiting, rate, error } = estimate(stochastic, &solution, options, control);
+        control
+            .log(|| format!("calibration: {:.3} breaks per 100 charges; waiting {waiting:.1} min each", 100.0 * rate));
         let aim = (options.rate - SAFETY_MARGIN * error).max(options.rate / 2.0);
         tried.push(((rate - aim).max(0.0), waiting, solution));
         if (aim - error..=aim).contains(&rate) {

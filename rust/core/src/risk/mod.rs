@@ -76,6 +76,9 @@ pub fn plan(
         padded.par_extend(numbers.filter(|&number| number == 0 || searching.used(0) < 1.0).filter_map(candidate));
         let price = common_price(padded.iter().map(|(candidate, _)| candidate));
         padded.sort_by(|a, b| a.0.cost(price).total_cmp(&b.0.cost(price)));
+        control.log(|| {
+            format!("paddings, wave {}: {} candidates; a break is worth {price:.0} min", wave + 1, padded.len())
+        });
         centre = padded.first().map(|&(_, padding)| padding);
     }
     let mut candidates: Vec<_> = padded.into_iter().map(|(candidate, _)| candidate).take(RECOMBINED).collect();

@@ -4,7 +4,7 @@ use super::beam::WaitSplits;
 use super::crossover::partition_crossover;
 use crate::control::Control;
 use crate::model::pools::Pools;
-use crate::model::problem::{Problem, Score, Solution, Tick};
+use crate::model::problem::{Problem, Score, Solution, Tick, minutes};
 use crate::model::reversed::ReversedProblem;
 use crate::timing::Timeline;
 
@@ -101,6 +101,18 @@ impl<'a> Incumbent<'a> {
             self.outcome.bound = rounded;
             self.record();
         }
+    }
+
+    /// Logs what a part of the search has done, with the best value and the bound that stand after it.
+    pub fn log(&self, what: impl FnOnce() -> String) {
+        self.control.log(|| {
+            let best = match &self.outcome.best {
+                Some((_, score)) if score.violation == 0 => format!("best {:.1}", minutes(score.cost)),
+                Some((_, score)) => format!("nothing valid, limits broken by {:.1} min", minutes(score.violation)),
+                None => "nothing valid".into(),
+            };
+            format!("{}; {best}; bound {:.1}", what(), minutes(self.outcome.bound))
+        });
     }
 
     fn record(&mut self) {

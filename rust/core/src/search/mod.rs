@@ -21,7 +21,7 @@ mod selector;
 mod tuning;
 
 use crate::control::{Allowance, Control};
-use crate::model::problem::{Problem, Solution, Tick};
+use crate::model::problem::{Problem, Solution, Tick, minutes};
 use crate::model::reversed::ReversedProblem;
 use crate::timing::{Neighbours, Timeline};
 pub(crate) use beam::mix;
@@ -119,6 +119,7 @@ impl<'a> Search<'a> {
             self.incumbent.offer(Timeline::new(reversed.problem, &greedy).solution());
         }
         drop(unpriced);
+        self.incumbent.log(|| "greedy start".into());
 
         let mut uncut = pieces::is_long(reversed);
         while !self.is_done() {
@@ -131,6 +132,7 @@ impl<'a> Search<'a> {
                 self.incumbent.raise_bound(cost_to_go.bound, cost_to_go.error);
                 self.selector.judge_prices(cost_to_go.bound, &self.incumbent.outcome);
             }
+            self.incumbent.log(|| format!("prices on cells of {:.2} min", minutes(prices.grid.cell)));
             while !self.is_done() {
                 self.round(&cost_to_go, &neighbours);
                 if !self.has_answer() && self.incumbent.outcome.valid().is_some() && std::mem::take(&mut uncut) {
@@ -192,6 +194,10 @@ impl<'a> Search<'a> {
         let (stalled, goes_back) = (selector.stalled, selector.goes_back(self.incumbent.outcome.valid().is_some()));
         let round = Round { cost_to_go, neighbours, allowance, seed, first, wide, goes_back, stalled, near };
         let reached = round.run(&methods, &mut self.incumbent);
+        self.incumbent.log(|| {
+            let names: Vec<_> = methods.iter().map(|method| method.name()).collect();
+            format!("round {}: {}; work {work:.1e} each", selector.round + 1, names.join(", "))
+        });
         self.seconds = (control.seconds() - began) / scale;
         let outcome = &mut self.incumbent.outcome;
         selector.judge_round(&reached, cost_to_go.bound, outcome);

@@ -46,4 +46,5 @@ pub fn solve_in_pieces(reversed: &ReversedProblem, options: &Options, control: &
     }
     incumbent.offer(Timeline::new(problem, &joined).solution());
     incumbent.raise_bound(bound, 0.5 + 1e-13 * bound.abs());
+    incumbent.log(|| format!("solved in {count} pieces"));
 }

@@ -41,6 +41,18 @@ pub enum Method {
     Anneal,
 }
 
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Beam => "beam",
+            Self::Admm => "ADMM",
+            Self::Lns => "LNS",
+            Self::Prove => "proof",
+            Self::Anneal => "annealing",
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 struct Found {
     solutions: Vec<Solution>,

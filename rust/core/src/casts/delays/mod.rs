@@ -114,7 +114,13 @@ pub fn least_delays(
         let allowance = Allowance::new(control, work as u64, 1.0 / turns as f64);
         match build::build(problem, cast_plan, attempt, seed, &allowance.part(1.0, 0.7)) {
             Outcome::Delayed(built) => {
-                Outcome::Delayed(annealed(problem, cast_plan, built, seed, &allowance.part(1.0, 0.95)))
+                let first = cast_plan.cost(&built.delays);
+                let found = annealed(problem, cast_plan, built, seed, &allowance.part(1.0, 0.95));
+                let least = cast_plan.cost(&found.delays);
+                control.log(|| {
+                    format!("delays: {first:.1} min cast by cast, {least:.1} after annealing; work {work:.1e}")
+                });
+                Outcome::Delayed(found)
             }
             failed => failed,
         }

@@ -1,5 +1,7 @@
 //! What a schedule concedes, as one cost.
 
+use std::fmt;
+
 use crate::model::problem::{MINUTE, Tick};
 
 /// Rounding can be off by this much, so less is no concession.
@@ -95,5 +97,12 @@ impl Concessions {
 
     pub fn gravest(&self) -> Option<Concession> {
         self.cases.iter().map(|case| case.kind).max()
+    }
+}
+
+impl fmt::Display for Concessions {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let cases = self.cases.iter().filter(|case| case.kind > Concession::Change).count();
+        write!(out, "{cases} concessions at a cost of {:.3e}", self.cost)
     }
 }

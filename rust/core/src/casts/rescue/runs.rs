@@ -38,10 +38,14 @@ const RELEASES: f64 = 0.2;
 /// `start` is timed, and so is the result.
 pub fn annealed<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
     let (neighbours, by_pour) = (&Neighbours::new(shift.bare), &shift.bare.by_pour());
-    start.clone().or_best_of(ATTEMPTS, |number| {
+    let best = start.clone().or_best_of(ATTEMPTS, |number| {
         let budget = Budget { seed: mix(budget.seed ^ mix(number)), ..budget };
         Runs { shift, neighbours, by_pour, budget, count: 0 }.all(start.clone())
-    })
+    });
+    budget.control.log(|| {
+        format!("annealing {} steps: from {} to {}", shift.bare.steps.len(), start.concessions, best.concessions)
+    });
+    best
 }
 
 struct Runs<'a> {
