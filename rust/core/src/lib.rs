@@ -7,6 +7,8 @@ pub mod hega;
 pub mod model;
 mod ramp;
 pub mod risk;
+#[cfg(test)]
+mod samples;
 pub mod search;
 mod simd;
 pub mod simulate;

@@ -1,7 +1,9 @@
 //! The engine on random problems, with overflow checks on.
 
+use std::cell::Cell;
+
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 use sccs_core::casts::delays::{self, Cast, CastPlan};
 use sccs_core::control::{Control, pool};
 use sccs_core::hega::Population;
@@ -89,40 +91,75 @@ fn solve(problem: &Problem) -> sccs_core::search::Outcome {
     pool(1).unwrap().install(|| search(problem, &options, &Control::new(None).unwrap()))
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+/// Runs a test on 200 seeded problems. It returns whether the problem had a schedule, and so many must have one.
+fn on_problems(problems: impl Strategy<Value = Problem>, fewest: usize, test: impl Fn(&Problem) -> bool) {
+    let config = Config { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
+    let scheduled = Cell::new(0);
+    let counted = |problem: Problem| {
+        scheduled.set(scheduled.get() + usize::from(test(&problem) && !problem.steps.is_empty()));
+        Ok(())
+    };
+    TestRunner::new(config).run(&problems, counted).unwrap();
+    assert!(scheduled.get() >= fewest, "only {} problems with steps had a schedule", scheduled.get());
+}
 
-    #[test]
-    fn no_listed_schedule_beats_the_search_or_its_bound(problem in tiny()) {
-        let (outcome, steps) = (solve(&problem), problem.steps.len());
-        if let Some(cost) = brute_force(&problem, &mut Solution { choice: vec![0; steps], start: vec![0; steps] }, steps) {
-            let (solution, score) = outcome.valid().expect("a schedule exists");
-            prop_assert!(is_valid(&problem, solution) && explain(&problem).is_empty() && !outcome.infeasible);
-            prop_assert!(outcome.bound <= score.cost && score.cost <= cost);
-        }
-    }
+#[test]
+fn no_listed_schedule_beats_the_search_or_its_bound() {
+    on_problems(tiny(), 50, |problem| {
+        let (outcome, steps) = (solve(problem), problem.steps.len());
+        let mut listed = Solution { choice: vec![0; steps], start: vec![0; steps] };
+        let Some(cost) = brute_force(problem, &mut listed, steps) else { return false };
+        let (solution, score) = outcome.valid().expect("a schedule exists");
+        assert!(is_valid(problem, solution) && explain(problem).is_empty() && !outcome.infeasible);
+        assert!(outcome.bound <= score.cost && score.cost <= cost);
+        true
+    });
+}
 
-    #[test]
-    fn extreme_times_overflow_nowhere(problem in extreme()) {
-        if let Some((solution, score)) = solve(&problem).valid() {
-            prop_assert!(is_valid(&problem, solution) && score.cost >= 0 && explain(&problem).is_empty());
-        }
+#[test]
+fn extreme_times_overflow_nowhere_in_the_search() {
+    on_problems(extreme(), 20, |problem| {
+        let outcome = solve(problem);
+        let Some((solution, score)) = outcome.valid() else { return false };
+        assert!(is_valid(problem, solution) && score.cost >= 0 && explain(problem).is_empty());
+        true
+    });
+}
 
-        let cast = |job: &Job| Cast { caster: CASTER, start: job.pour, length: 1, setup: 0, after: None, least: 0, most: NO_LIMIT, weight: 1.0 };
-        let casts: Vec<_> = problem.jobs.iter().map(cast).collect();
-        let control = Control::new(Some(0.02)).unwrap();
-        let outcome = pool(1).unwrap().install(|| delays::least_delays(&problem, CastPlan { casts: &casts }, 0, 0.001, &control));
-        if let delays::Outcome::Delayed(found) = outcome.unwrap() {
-            let mut delayed = problem.clone();
-            delayed.jobs.iter_mut().zip(found.delays).for_each(|(job, delay)| job.pour += delay);
-            prop_assert!(is_valid(&delayed, &found.solution));
-        }
+#[test]
+fn extreme_times_overflow_nowhere_in_the_delays() {
+    on_problems(extreme(), 20, |problem| {
+        let cast = |job: &Job| Cast {
+            caster: CASTER,
+            start: job.pour,
+            length: 1,
+            setup: 0,
+            after: None,
+            least: 0,
+            most: NO_LIMIT,
+            weight: 1.0,
+        };
+        let (casts, control): (Vec<_>, _) =
+            (problem.jobs.iter().map(cast).collect(), Control::new(Some(0.05)).unwrap());
+        let outcome =
+            pool(1).unwrap().install(|| delays::least_delays(problem, CastPlan { casts: &casts }, 0, 0.001, &control));
+        let delays::Outcome::Delayed(found) = outcome.unwrap() else { return false };
+        let mut delayed = problem.clone();
+        delayed.jobs.iter_mut().zip(found.delays).for_each(|(job, delay)| job.pour += delay);
+        assert!(is_valid(&delayed, &found.solution));
+        true
+    });
+}
 
+#[test]
+fn extreme_times_overflow_nowhere_in_the_decoder() {
+    on_problems(extreme(), 20, |problem| {
         let uncertain = (0..problem.steps.len()).filter(|&step| problem.choices_of(step)[0].deviation > 0).count();
         let mut population = Population::new(problem.clone(), 1, 1).unwrap();
         population.load(&vec![0; problem.steps.len()], &vec![0.0; problem.jobs.len() + uncertain]).unwrap();
-        let scored = population.scores().next().unwrap();
+        let is_repaired = population.scores().next().unwrap().violation == 0.0;
         population.keep(0).unwrap();
-        prop_assert!(scored.violation > 0.0 || is_valid(&problem, &population.kept().solution));
-    }
+        assert!(!is_repaired || is_valid(problem, &population.kept().solution));
+        is_repaired
+    });
 }

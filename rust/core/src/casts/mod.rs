@@ -7,3 +7,5 @@
 mod anneal;
 pub mod delays;
 pub mod rescue;
+#[cfg(test)]
+mod tests;

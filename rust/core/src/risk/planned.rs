@@ -83,3 +83,37 @@ impl<'a> PlannedStarts<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::problem::MINUTE;
+    use crate::samples::{is_valid, solved, under_way};
+    use crate::search::mix;
+
+    #[test]
+    fn any_release_times_give_a_valid_schedule_whose_starts_follow_their_roots() {
+        let mut followed = 0;
+        for seed in 0..30 {
+            let problem = under_way(seed, 20, 34);
+            let Some((best, _)) = solved(&problem).valid().cloned() else { continue };
+            let mut planned = PlannedStarts::new(&problem, &best).unwrap();
+            let release =
+                |job: usize| problem.jobs[job].pour - (mix(seed ^ job as u64) % (120 * MINUTE) as u64) as Tick;
+            planned.time(|job| release(job) + 1);
+            let later = planned.solution.start.clone();
+            planned.time(release);
+            assert!(is_valid(&problem, &planned.solution), "seed {seed}");
+            for (step, root) in planned.root.iter().enumerate() {
+                let is_free = |job: usize| release(job) < planned.latest[planned.first_step(job).unwrap()];
+                assert_eq!(
+                    later[step] - planned.solution.start[step],
+                    Tick::from(root.is_some_and(is_free)),
+                    "seed {seed}"
+                );
+                followed += usize::from(root.is_some_and(is_free));
+            }
+        }
+        assert!(followed > 50, "only {followed} starts follow a release time");
+    }
+}

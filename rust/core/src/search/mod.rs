@@ -15,9 +15,9 @@ mod incumbent;
 mod pieces;
 mod repair;
 mod round;
-#[cfg(test)]
-mod samples;
 mod selector;
+#[cfg(test)]
+mod tests;
 mod tuning;
 
 use crate::control::{Allowance, Control};

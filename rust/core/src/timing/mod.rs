@@ -7,6 +7,8 @@ mod moves;
 mod network;
 mod orders;
 mod rules;
+#[cfg(test)]
+mod tests;
 mod timeline;
 
 pub use moves::{Mover, Neighbours};

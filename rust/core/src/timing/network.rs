@@ -103,6 +103,13 @@ impl<'a> TemporalNetwork<'a> {
         self.problem.shop.clear_after(own.machine, time.max(own.earliest), own.hold)
     }
 
+    /// The latest start, up to a time, that is in the step's range and clear of downtime. The range's start is ignored.
+    #[inline]
+    pub fn last_until(&self, step: usize, time: Tick) -> Tick {
+        let own = &self.rules[step];
+        self.problem.shop.clear_before(own.machine, time.min(own.latest), own.hold)
+    }
+
     /// Places each step after those that it waits for. `place` gets the step, the time at which its charge and its
     /// machine are ready, and the starts so far.
     #[inline]

@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 
-use super::Orders;
+use super::{Orders, TemporalNetwork};
 use crate::Problem;
 use crate::model::problem::{MOST_STEPS, NO_LIMIT, Solution, Tick};
 
@@ -99,7 +99,43 @@ impl<'a> Timeline<'a> {
     }
 
     pub fn solution(&self) -> Solution {
+        debug_assert!(self.held_starts().is_some(), "the timeline differs from a full timing");
         self.orders.solution()
+    }
+
+    /// How many starts are earlier than the temporal network's backward pass gives from scratch. That happens only where
+    /// steps hold each other in place through wait limits, so that none can be the first to move.
+    ///
+    /// None if a start or a total is wrong. Times that are far out of range, or that take very long to settle, are not
+    /// judged.
+    pub(super) fn held_starts(&self) -> Option<usize> {
+        let (problem, solution) = (self.orders.problem, self.orders.solution());
+        let (mut network, pours, ours) = (TemporalNetwork::new(problem), problem.pours(), &solution.start);
+        let (mut floors, mut full) = (vec![0; ours.len()], vec![NO_LIMIT; ours.len()]);
+        let is_judged = network.read(&self.orders) && ours.iter().all(|start| start.abs() <= NO_LIMIT) && {
+            (0..ours.len()).rev().for_each(|step| floors[step] = network.within_limit(step, &floors, &pours));
+            (0..MOST_RETIMINGS).any(|_| {
+                network
+                    .backward(&mut full, &pours, |step, due, starts| network.last_until(step, due.min(starts[step])));
+                !network.pull_earlier(&mut full, |step, limit| limit.max(floors[step]))
+            })
+        };
+        if !is_judged {
+            return Some(0);
+        }
+        let is_held = |step: usize| {
+            let previous = self.orders.earlier_on_route(step).map(|previous| &network.rules[previous]);
+            let pull =
+                previous.map_or(NO_LIMIT, |rules| floors[step].max(ours[step - 1] + rules.min_lag + rules.max_lag));
+            let due = network.due(step, ours, network.next(step, ours, &pours));
+            ours[step] < full[step] && ours[step] == network.last_until(step, due.min(pull))
+        };
+        let (score, mut differing) =
+            (problem.score(&solution), (0..ours.len()).filter(|&step| ours[step] != full[step]));
+        let is_near = |total: f64, exact: Tick| (total - exact as f64).abs() <= 1e-9 * total.abs();
+        let count = differing.clone().count();
+        (differing.all(is_held) && is_near(self.cost, score.cost) && is_near(self.violation, score.violation))
+            .then_some(count)
     }
 
     pub fn job_violation(&self, job: usize) -> Tick {
@@ -233,6 +269,7 @@ impl<'a> Timeline<'a> {
 
     /// Makes the present state the earliest that can be returned to.
     pub fn forget(&mut self) -> Mark {
+        debug_assert!(self.held_starts().is_some(), "the timeline differs from a full timing");
         self.orders.forget();
         self.totals_log.clear();
         self.mark()

@@ -3,10 +3,10 @@ use super::congestion::Congestion;
 use super::route::Router;
 use super::*;
 use crate::control::Control;
-use crate::model::problem::{LONGEST, MINUTE, NO_LIMIT, Problem, Tick};
+use crate::model::problem::{LONGEST, MINUTE, NO_LIMIT, Problem};
 use crate::model::reversed::ReversedProblem;
+use crate::samples::{crowded, poor_start, solved};
 use crate::search::bound::{Grid, Prices, Rounding};
-use crate::search::samples::crowded;
 use crate::search::{Options, search};
 
 fn cost_to_go_of<T>(reversed: &ReversedProblem, run: impl FnOnce(&CostToGo) -> T) -> T {
@@ -16,10 +16,8 @@ fn cost_to_go_of<T>(reversed: &ReversedProblem, run: impl FnOnce(&CostToGo) -> T
 /// A start with every step on its first machine, and what ADMM makes of it.
 fn after_admm(problem: &Problem, work: u64) -> Option<(Solution, Solution)> {
     let (reversed, control) = (ReversedProblem::new(problem).ok()?, Control::new(None).unwrap());
-    let choice = problem.steps.iter().map(|step| step.choices.start).collect();
-    let start = Timeline::new(problem, &Solution { choice, start: (0..problem.steps.len() as Tick).collect() });
     let (start, neighbours, incumbent) =
-        (start.solution(), Neighbours::new(problem), Incumbent::new(&reversed, &control));
+        (poor_start(problem), Neighbours::new(problem), Incumbent::new(&reversed, &control));
     let allowance = Allowance::new(&control, work, 1.0);
     let best = cost_to_go_of(&reversed, |cost_to_go| {
         Admm::new(cost_to_go, &neighbours, &incumbent, &start).run(1, &allowance).best
@@ -51,10 +49,10 @@ fn in_an_empty_shop_a_charge_keeps_its_limits_and_pays_the_least() {
 
 #[test]
 fn admm_alone_comes_near_the_optimum_from_a_broken_start() {
-    let (control, mut optimal, mut reached, mut plans) = (Control::new(None).unwrap(), 0, 0, 0);
+    let (mut optimal, mut reached, mut plans) = (0, 0, 0);
     for seed in 0..24 {
         let problem = crowded(seed, 10, 24);
-        let found = search(&problem, &Options { effort: 0.02, ..Options::default() }, &control);
+        let found = solved(&problem);
         let Some((_, optimum)) = found.valid().filter(|_| found.is_optimal()) else { continue };
         let (start, best) = after_admm(&problem, 10_000_000).unwrap();
         assert!(problem.score(&start).violation > 0 && problem.has_no_clash(&best), "seed {seed}");
