@@ -17,7 +17,7 @@ def test_solve_the_largest_plan(benchmark):
     assert result.schedule
 
 
-def test_mend(benchmark):
+def test_delays(benchmark):
     plan, _ = crammed(sf.generate(120, style="works"))
     assert benchmark.pedantic(sf.solve, [plan], {"allow_delay": True}).schedule.delays
 

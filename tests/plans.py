@@ -6,6 +6,7 @@ from itertools import product
 
 import sccs_fast as sf
 from sccs_fast.model.castings import cast_minutes
+from sccs_fast.model.plan import setup_before
 
 STAGES = [
     sf.Stage("BOF", ["BOF1", "BOF2"], max_wait=30),
@@ -36,15 +37,15 @@ def crammed(plan):
     """Each cast as early as its caster allows, and the total delay that would restore the plan."""
     free, casts, total = {}, [], 0
     for cast in sorted(plan.casts, key=lambda cast: cast.start):
-        casts.append(replace(cast, start=free.get(cast.caster, 0)))
-        free[cast.caster] = casts[-1].start + cast_minutes(cast, cast.caster) + plan.setup
+        casts.append(replace(cast, start=free[cast.caster] + setup_before(plan, cast) if cast.caster in free else 0))
+        free[cast.caster] = casts[-1].start + cast_minutes(cast, cast.caster)
         total += cast.start - casts[-1].start
     return replace(plan, casts=casts), total
 
 
 def random_case(seed, most=7, odd=None):
     """A small plan that draws on every feature of the model, with a gamma and a deviation. It may be infeasible."""
-    rng = random.Random(seed)
+    rng, setups = random.Random(seed), random.Random(f"setups {seed}")
     unit = rng.choice([1, 1, 1, 0.5, 0.25, 1 / 7, 1 / 3, 0.013][: 5 if odd is False else None])
 
     def time(low, high):
@@ -80,8 +81,10 @@ def random_case(seed, most=7, odd=None):
     while left:
         size, caster = rng.randint(1, min(left, 4)), rng.choice(casters)
         charges = [sf.Charge(f"H{left - n}", route()) for n in range(size)]
-        casts.append(sf.Cast(f"K{len(casts)}", caster, free[caster] + time(0, 50), charges))
-        free[caster], left = casts[-1].start + cast_minutes(casts[-1], caster) + setup, left - size
+        own = setups.choice([None, None, 0, setup + 5, setup + 20])
+        start = free[caster] + time(0, 50) + (0 if own is None else own - setup)
+        casts.append(sf.Cast(f"K{len(casts)}", caster, start, charges, own))
+        free[caster], left = start + cast_minutes(casts[-1], caster) + setup, left - size
     machines = [machine for stage in stages for machine in stage.machines]
     ends = [stage.name for stage in stages] + rng.choice([[], machines])
     links = [sf.Transport(*pair, time(0, 9)) for pair in product(ends, [*ends, "Z", casters[0]]) if rng.random() < 0.4]

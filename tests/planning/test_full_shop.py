@@ -10,6 +10,12 @@ import sccs_fast as sf
 from tests.plans import crammed
 
 
+def starting_at(plan, starts):
+    """The starts are those of the casts in order of time."""
+    casts = zip(crammed(plan)[0].casts, starts, strict=True)
+    return replace(plan, casts=[replace(cast, start=start) for cast, start in casts])
+
+
 @pytest.mark.parametrize(
     ("seed", "starts", "known"),
     [
@@ -22,18 +28,16 @@ def test_the_search_fits_a_packed_plan_whose_machines_all_differ(seed, starts, k
     plan, rng = sf.generate(36, 8, style="works", seed=seed), random.Random(seed)
     machines = [machine for stage in plan.stages for machine in stage.machines]
     plan = replace(
-        plan,
-        casts=[replace(cast, start=start) for cast, start in zip(crammed(plan)[0].casts, starts, strict=True)],
+        starting_at(plan, starts),
         transport=[sf.Transport(*pair, rng.randint(4, 16)) for pair in product(machines, machines)],
         stages=[replace(stage, max_wait=None) for stage in plan.stages],
     )
     assert sf.solve(plan, seed=7).objective <= 1.01 * known
 
 
-def test_no_furnace_idles_while_steel_waits_for_one():
-    plan = crammed(sf.generate(100, style="works"))[0]
+def test_the_search_comes_near_the_best_schedule_where_the_furnaces_must_never_idle():
     starts = [118.6, 98.7, 207.6, 362.5, 597.8, 911.0, 653.6, 884.3, 1292.0, 1115.8]
-    plan = replace(plan, casts=[replace(cast, start=start) for cast, start in zip(plan.casts, starts, strict=True)])
+    plan = starting_at(sf.generate(100, style="works"), starts)
     assert sf.solve(plan).objective <= 1.01 * 1995.7
 
 

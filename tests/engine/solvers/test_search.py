@@ -1,10 +1,14 @@
 from dataclasses import replace
+from statistics import median
+from time import perf_counter
 
 import pytest
 import sccs_fast as sf
 from sccs_fast.engine import solvers
+from sccs_fast.engine.compiler import compile_plan
 from sccs_fast.engine.problem import Placement
-from sccs_fast.engine.solvers.task import Outcome
+from sccs_fast.engine.settings import Settings
+from sccs_fast.engine.solvers.task import Effort, Outcome, Task
 from sccs_fast.planning import pipeline
 
 from tests.plans import STAGES, charge, random_case, small_plan
@@ -25,6 +29,24 @@ def compare_with_exact(plan, options):
 @pytest.mark.parametrize("seed", range(120))
 def test_bound_and_schedule_enclose_the_exact_optimum(seed):
     compare_with_exact(*random_case(seed))
+
+
+def test_search_and_exact_agree_once_some_steps_have_started():
+    compared = 0
+    for plan, options in map(random_case, range(60)):
+        if not (first := sf.solve(plan, **options).schedule):
+            continue
+        now = median(op.start for op in first.operations)
+        started = [replace(op, state="started") for op in first.operations if op.start < now]
+        task = Task(compile_plan(plan, **options, now=now, started=started), Effort(Settings(), perf_counter()))
+        ours, exact = (solvers.load(name)(task) for name in ("search", "exact"))
+        schedules = [sf.Schedule(task.problem.operations(each.placement), now=now, **options) for each in (ours, exact)]
+        found, least = (sf.check(plan, schedule) for schedule in schedules)
+        assert found and least and exact.optimal
+        assert found.objective == pytest.approx(least.objective, abs=CLOSE)
+        assert ours.lower_bound <= exact.lower_bound + 100
+        compared += any(job.since is not None and job.steps for job in task.problem.jobs)
+    assert compared >= 15
 
 
 def test_the_random_plans_include_every_outcome():

@@ -73,11 +73,11 @@ def test_small_plans_get_the_least_delay(seed):
         assert sf.check(result.plan, replace(result.schedule, delays=()))
 
 
-@pytest.mark.parametrize("seed", range(30, 50))
-def test_odd_fractions_of_minutes_survive_a_delay(seed):
-    plan, options = random_case(seed)
-    if sf.solve(plan, **options).schedule:
-        assert sf.solve(crammed(plan)[0], allow_delay=True, **options).schedule
+def test_odd_fractions_of_minutes_survive_a_delay():
+    cases = [random_case(seed) for seed in range(30, 60)]
+    feasible = [(plan, options) for plan, options in cases if sf.solve(plan, **options).schedule]
+    assert sum(any(cast.start % 0.25 for cast in plan.casts) for plan, _ in feasible) >= 4
+    assert all(sf.solve(crammed(plan)[0], allow_delay=True, **options).schedule for plan, options in feasible)
 
 
 def test_a_crammed_plan_needs_no_more_delay_than_it_had():
@@ -87,7 +87,7 @@ def test_a_crammed_plan_needs_no_more_delay_than_it_had():
     assert result.status == "feasible"
 
 
-def test_a_long_plan_is_mended_though_its_early_casts_are_sealed():
+def test_a_long_plan_gets_delays_though_its_early_casts_are_sealed():
     plan, original = crammed(sf.generate(150, 30, style="tight"))
     plan = replace(plan, stages=[replace(plan.stages[0], max_wait=None), *plan.stages[1:]])
     assert 0 < total_delay(sf.solve(plan, allow_delay=True)) <= original
@@ -99,7 +99,7 @@ def test_a_plan_that_fits_gets_no_delay():
     assert (result.schedule.delays, result.plan, result.status) == ((), plan, "optimal")
 
 
-def test_overlaps_and_caster_downtime_are_mended():
+def test_overlaps_and_caster_downtime_get_delays():
     second = sf.Cast("C2", "CC1", 210, [charge("H3", BOF=38, CC=45)])
     plan = small_plan(casts=[*small_plan().casts, second], downtime=[sf.Downtime("CC1", 360, 400)])
     [delay] = sf.solve(plan, allow_delay=True).schedule.delays
