@@ -44,7 +44,7 @@ def test_search_and_exact_agree_once_some_steps_have_started():
         found, least = (sf.check(plan, schedule) for schedule in schedules)
         assert found and least and exact.optimal
         assert found.objective == pytest.approx(least.objective, abs=CLOSE)
-        assert ours.lower_bound <= exact.lower_bound + 100
+        assert task.problem.lower_bound(ours.lower_bound) <= least.objective + CLOSE
         compared += any(job.since is not None and job.steps for job in task.problem.jobs)
     assert compared >= 15
 
