@@ -91,7 +91,7 @@ def test_nothing_makes_the_extension_panic():
             built += 1
             _core.reasons(native)
             _core.search(native, **run)
-            _core.mend(native, spoilt(casts, rng, 0.05), **run)
+            _core.least_delays(native, spoilt(casts, rng, 0.05), **run)
             _core.search(native.anchored(spoilt(start, rng, 0.05), 1), start=start, **run)
             population = _core.Population(native, 2, 1)
             population.load(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20))))

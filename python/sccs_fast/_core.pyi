@@ -63,7 +63,7 @@ def search(
     tick: Callable[[int | None], object] | None = None,
 ) -> Searched: ...
 def reasons(problem: Problem) -> tuple[list[int], list[tuple[list[int], int, int, int, int, list[int]]]]: ...
-def mend(
+def least_delays(
     problem: Problem,
     casts: Sequence[tuple[int, int, int, int, int | None, int, int, float]],
     *,

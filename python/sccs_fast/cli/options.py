@@ -10,7 +10,7 @@ from typer import Argument, BadParameter, Context, Option
 
 
 def share(text: str | float) -> float:
-    """`0.15` or `15%`."""
+    """Read a share that is typed as `0.15` or as `15%`."""
     number = str(text).strip()
     try:
         return round(float(number[:-1]) / 100, 12) if number.endswith("%") else float(number)
@@ -109,7 +109,7 @@ def reads_plan(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def given(context: Context, *names: str) -> dict[str, Any]:
-    """Those of a command's options that have a value."""
+    """The values of the named options, without those that were not given."""
     return {name: context.params[name] for name in names if context.params.get(name) is not None}
 
 

@@ -58,7 +58,7 @@ class CastSpan(NamedTuple):
     length: int
     least: int
     most: int
-    """The range of delays that its started charges allow. It may be empty."""
+    """`least` and `most` give the range of delays that its started charges and its pins allow. It may be empty."""
     resumes: int
     """The start of its first charge that is not being cast yet."""
     setup: int
@@ -80,7 +80,7 @@ class Problem:
     machines: list[str]
     transport: list[list[int]]
     downtime: list[tuple[int, int, int]]
-    """Machine, start and end. Started steps are among them."""
+    """Each stop's machine, start and end. A started step counts as a stop."""
     jobs: list[Job]
     casts: list[CastSpan]
     origin: int

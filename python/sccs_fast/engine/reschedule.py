@@ -13,7 +13,7 @@ from sccs_fast.model.castings import LADLE_CHANGE, LAST_MINUTE, casting_minutes
 from sccs_fast.model.plan import setup_after_break
 
 _TOLERANCE = 12
-"""Ticks that are rounding, and no change."""
+"""A difference of up to so many ticks is rounding, and no change."""
 
 Pace = Literal["standard", "steady", "punctual"]
 

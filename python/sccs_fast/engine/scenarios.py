@@ -14,7 +14,7 @@ from sccs_fast.model.risk import Estimate
 from sccs_fast.model.spreads import Spread, ratios_beyond
 
 Z = 1.959963984540054
-"""Standard deviations on either side of a 95 % interval."""
+"""A 95 % interval reaches so many standard deviations to either side."""
 
 
 class Visit(NamedTuple):
@@ -112,7 +112,7 @@ class Scenarios:
             )
         self.native = _core.Simulation(self.visits, spreads.ratios, downtime, gamma)
         self.charges = max(1, sum(visit.cast is not None and not visit.started for visit in self.visits))
-        """Those that are still to be cast."""
+        """The number of charges that are still to be cast."""
 
     def break_rate(self, tally: _core.Tally, count: int) -> Estimate:
         """With few breaks the usual interval is too narrow, so it is never narrower than Wilson's."""

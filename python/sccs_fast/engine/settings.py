@@ -66,7 +66,7 @@ class Settings:
 
 SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
 LATER_SETTINGS = {name: getattr(Settings, name) for name in ("risk", "selection", "resolution")}
-"""Those that the first release lacked, with their defaults. At those they are left out of results and of keys."""
+"""The settings that results and a sweep's keys leave out at these defaults, so that stored keys stay valid."""
 GENETIC_SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.metadata.get("genetic"))
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _ROWS = 12
 _DRAWN_UP_TO = 300
-"""Charges. The chart of a larger plan would hold the notebook up."""
+"""The most charges for which a chart is shown. A larger one would hold the notebook up."""
 
 
 def plan_frame(plan: Plan) -> pd.DataFrame:

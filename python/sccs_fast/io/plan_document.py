@@ -12,7 +12,7 @@ from sccs_fast.model.values import is_wording
 FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT = "sccs-plan/1", "sccs-plan/2", "sccs-plan/3"
 SHOP_KEYS = ("stages", "setup", "transport", "downtime", "earliest_start", "grades", "columns", "codes", "resolution")
 _PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle")
-"""What a stage has gained since the first version."""
+"""The keys of a stage that `sccs-plan/1` does not have."""
 
 
 def to_plan(document: Document, sources: tuple[str, ...] = ()) -> Plan:

@@ -28,7 +28,7 @@ CHECK_SUFFIXES = (".html", ".png", ".svg")
 RESULT_SUFFIXES = (*WITHOUT_SCHEDULE, *_DELIMITERS, ".xlsx", ".png", ".svg")
 
 Trials = Callable[[Audit], Sequence[Trial]]
-"""Called only for a report."""
+"""Simulates a schedule for its report. It is called only if a report is written."""
 
 
 def require_order(by: str) -> None:

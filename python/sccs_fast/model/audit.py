@@ -17,7 +17,7 @@ class Visit(NamedTuple):
     end: float
     deviation: float
     buffer: float
-    """What is left of it, if the schedule has spent some."""
+    """The buffer after the step, less what the schedule has spent of it."""
     transport: float
     wait: float | None
     max_wait: float | None

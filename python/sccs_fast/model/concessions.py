@@ -97,7 +97,7 @@ _PAST: dict[Kind, str] = {
 
 
 def phrases(found: Audit, kinds: Collection[Kind] = _WORDS) -> list[Phrase]:
-    """In the order in which they must be acted on."""
+    """The concessions in words, in the order in which they must be acted on."""
     return sorted(
         (phrase for concession, phrase in described(found) if concession.kind in kinds), key=lambda p: p.minute
     )

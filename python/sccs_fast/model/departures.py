@@ -56,7 +56,7 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
 
 
 def can_run(step: Step, machine: str) -> bool:
-    """For a machine of the step's stage."""
+    """Whether a machine of the step's stage may run the step."""
     return isinstance(step.minutes, int | float) or machine in step.minutes
 
 

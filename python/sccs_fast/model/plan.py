@@ -33,7 +33,7 @@ class Plan:
     transport: Sequence[Transport] = ()
     downtime: Sequence[Downtime] = ()
     earliest_start: Time | None = None
-    """By default minute 0, or no limit in a plan of date-times."""
+    """No step starts before this. By default it is minute 0, or no limit in a plan of date-times."""
     grades: Sequence[Charge] = ()
     """The standard route and times of each grade, as a charge that is named after it."""
     columns: Mapping[str, str] = _NO_WORDS
@@ -129,7 +129,7 @@ def unchecked(plan: Plan, **changes: tuple[Any, ...]) -> Plan:
 
 
 def is_uncertain(plan: Plan, stage: Stage) -> bool:
-    """For a stage before casting. The checker has its own copy of this rule."""
+    """Whether the times of a stage before casting vary. The checker has its own copy of this rule."""
     return stage is not plan.stages[0] if stage.uncertain is None else stage.uncertain
 
 
@@ -152,6 +152,6 @@ def transport_of(plan: Plan) -> Callable[[str, str], float]:
 
 
 def largest_spread(plan: Plan, deviation: float) -> float:
-    """As a standard deviation. Without any spread it is half the deviation."""
+    """The largest of the stages' spreads, as a standard deviation. Without any spread it is half the deviation."""
     sizes = (size_of(stage.spread) for stage in plan.stages if stage.spread is not None)
     return max(sizes, default=deviation / 2)

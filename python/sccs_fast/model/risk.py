@@ -51,7 +51,7 @@ class Outlook:
 
     break_rate: Estimate
     waiting: Estimate
-    """Per charge, in minutes."""
+    """The expected waiting per charge, in minutes."""
     at_risk: Mapping[str, float]
     scenarios: int
 

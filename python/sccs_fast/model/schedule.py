@@ -19,7 +19,7 @@ GAMMA = 2.0
 DEVIATION = 0.1
 
 Kind = Literal["buffer", "casting", "postponement", "wait", "gap", "break"]
-"""Of a concession, from the mildest to the gravest."""
+"""The kinds of concession, from the mildest to the gravest."""
 State = Literal["planned", "started", "done"]
 
 

@@ -13,7 +13,7 @@ _FURTHEST = 7.0
 
 
 def size_of(spread: Spread) -> float:
-    """As a standard deviation: the root of the mean square distance of the ratios from 1."""
+    """A spread as a standard deviation: the root of the mean square distance of the ratios from 1."""
     return math.sqrt(fmean((ratio - 1) ** 2 for ratio in spread)) if isinstance(spread, Sequence) else spread
 
 

@@ -25,7 +25,7 @@ _OPEN_WEIGHT = 1e-4
 @dataclass(frozen=True)
 class Delayed:
     problem: Problem
-    """With the casts where they now are."""
+    """The problem with the casts where they now are."""
     start: Placement | None = None
     delays: tuple[Delay, ...] = ()
     failure: str | None = None
@@ -76,7 +76,7 @@ def _least_delays(
         after = None if number in firsts else index - 1
         casts.append((cast.caster, cast.start, cast.length, cast.setup, after, cast.least, cast.most, weight))
     renumbered = replace(strict, jobs=[job._replace(cast=position[job.cast]) for job in strict.jobs], anchor=None)
-    answer, stuck, interrupted = _core.mend(renumbered.native, casts, **effort.arguments(share=0.6))
+    answer, stuck, interrupted = _core.least_delays(renumbered.native, casts, **effort.arguments(share=0.6))
     if answer is None:
         failure = "no delays were found in the time allowed" if stuck is None else _stuck(plan, order[stuck])
         return Delayed(problem, failure=failure, interrupted=interrupted)

@@ -20,7 +20,7 @@ GLANCE, CAREFUL = 2e6, 2e7
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 500, 200_000
 _FRESH = 0x5EED
 _NEAR = 180
-"""Minutes before a break in which the load of the stages is compared."""
+"""The load of the stages is compared over so many minutes before a break."""
 
 
 def with_outlook(result: Result, steps: float, found: Audit | None = None) -> Result:

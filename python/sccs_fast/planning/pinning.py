@@ -14,7 +14,7 @@ from sccs_fast.planning.pipeline import Request
 from sccs_fast.planning.result import Result
 
 MOST_PINS_TRIED = 8
-"""Pins that are each left out in turn, to find those that are in the way."""
+"""Up to so many pins are each left out in turn, to find those that are in the way."""
 _TRIAL_EFFORT = 1 / 8
 
 

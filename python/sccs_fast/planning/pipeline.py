@@ -1,4 +1,4 @@
-"""What `solve` and `replan` share: compile, delay if allowed, run a solver, then check or explain."""
+"""The course of a solve: compile, delay if allowed, run a solver, then check or explain."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ class Request:
     advise: bool = True
     """Whether to spend more solves on advice when there is no schedule."""
     pins: Sequence[Pin] = ()
-    """Settled, so that each gives its step by number."""
+    """The pins, each of which gives its step by number."""
 
     def compile(self, plan: Plan, gamma: float | None = None) -> Problem:
         settings = self.settings
@@ -51,7 +51,7 @@ def run(request: Request) -> Result:
 
 
 def shown_settings(settings: Settings) -> dict[str, Any]:
-    """Those that bear on a result."""
+    """The settings that bear on a result."""
     idle = () if solvers.is_genetic(settings.solver) else GENETIC_SETTINGS
     return {name: value for name, value in settings.to_dict().items() if name not in idle}
 

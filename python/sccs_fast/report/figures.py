@@ -1,4 +1,4 @@
-"""The figures that a report is given. Working them out is the job of `study`."""
+"""The figures that a report is given. `export` and `experiments` work them out."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -21,7 +21,7 @@ class Bar(NamedTuple):
     row: int
     cast: int
     waited: float
-    """In front of this machine, just before the step."""
+    """The minutes that the charge waited in front of this machine, just before the step."""
     marks: tuple[str, ...] = ()
     """What the schedule concedes here, beyond a buffer, and whether it breaks a rule."""
 

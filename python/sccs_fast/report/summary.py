@@ -21,7 +21,7 @@ _MEANING = {
     "unknown": "no schedule was found",
 }
 _MOST_SHOWN = 12
-"""Lines of one list that the terminal shows after a replan."""
+"""The most lines of one list that the terminal shows after a replan."""
 COMING_HOURS = 4
 """After a replan, the ladle changes at risk are those of this many hours."""
 

@@ -19,7 +19,7 @@ from sccs_fast.report.summary import Section, corrections, key_figures, sections
 class View:
     plan: Plan
     found: Audit | None
-    """None if there is nothing to draw."""
+    """The audit of the schedule, or None if there is nothing to draw."""
     good: bool
     verdict: Sequence[Phrase]
     sections: Sequence[Section]

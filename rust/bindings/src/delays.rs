@@ -14,7 +14,7 @@ type Answer = (Option<(Vec<Tick>, Placement)>, Option<usize>, bool);
 
 #[pyfunction]
 #[pyo3(signature = (problem, casts, *, threads, seed, seconds=None, effort=1.0))]
-pub fn mend(
+pub fn least_delays(
     py: Python,
     problem: &Problem,
     casts: Vec<CastTuple>,

@@ -14,7 +14,7 @@ mod watch;
 mod _core {
     #[pymodule_export]
     use super::{
-        delays::mend,
+        delays::least_delays,
         population::{Population, close_in},
         problem::Problem,
         rescue::rescue,

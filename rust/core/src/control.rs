@@ -18,7 +18,7 @@ pub fn pool(threads: usize) -> Result<ThreadPool, Error> {
     Ok(ThreadPoolBuilder::new().num_threads(threads).build()?)
 }
 
-/// Shared between a run and whoever watches it.
+/// A run's clock and its flag for an interrupt. Whoever watches the run shares them.
 #[derive(Debug)]
 pub struct Control {
     began: Instant,
@@ -63,18 +63,18 @@ impl Control {
         self.log.as_ref().map(take).unwrap_or_default()
     }
 
-    /// For a run inside this one, which counts work alone. An interrupt stops both.
+    /// The control for a run inside this one that has no time limit. An interrupt stops both.
     pub(crate) fn inner(&self) -> Self {
         Self { limit: None, ..self.within() }
     }
 
-    /// The same, for a run that also stops at this one's time limit.
+    /// The control for a run inside this one that counts its work, but also stops at this one's time limit.
     pub(crate) fn within(&self) -> Self {
         let (interrupted, best) = (self.interrupted.clone(), AtomicI64::new(Tick::MAX));
         Self { began: self.began, limit: self.limit, paced: false, interrupted, best, log: None }
     }
 
-    /// For a run inside this one, which has so many of its seconds if it has a time limit.
+    /// The control for a run inside this one that gets so many of its seconds, if it has a time limit.
     pub(crate) fn share(&self, seconds: Option<f64>) -> Self {
         let limit = seconds
             .zip(self.limit)
@@ -119,7 +119,7 @@ impl Control {
 pub struct Allowance<'a> {
     pub control: &'a Control,
     pub work: u64,
-    /// On the control's clock.
+    /// When the allowance began and when it ends, on the control's clock.
     from: f64,
     until: Option<f64>,
 }
@@ -131,7 +131,7 @@ impl<'a> Allowance<'a> {
         Self { control, work, from, until: control.seconds_left().map(|left| from + share * left) }
     }
 
-    /// From now on: a share of the work, in a share of the time that this one has left.
+    /// An allowance from now on, with a share of this one's work and a share of the time that it has left.
     pub fn part(&self, work: f64, time: f64) -> Self {
         let from = self.control.seconds();
         let until = self.until.map(|until| from + time * (until - from).max(0.0));

@@ -14,7 +14,7 @@ _RARE = 0.005
 """A stage or a machine with fewer of the operations than this, in a log of hundreds, is taken for a slip."""
 _HUNDREDS = 200
 _OFTEN = 0.97
-"""The quantile of the steps at work at once that counts a stage's machines."""
+"""A stage is taken to have as many machines as this quantile of the number of its steps that run at once."""
 
 Routes = Counter[tuple[str, ...]]
 

@@ -16,9 +16,9 @@ from sccs_fast.model.castings import FOLLOWS_ON
 from sccs_fast.model.parts import Charge, Step, Transport
 
 ENOUGH = 10
-"""Steps from which a grade gets its own standard time."""
+"""A grade needs so many steps on a stage to get its own standard time there."""
 _FAR = 4
-"""Standard deviations, of the logarithm, beyond which a time is taken for a bad row."""
+"""A time is taken for a bad row if its logarithm is off by more than so many standard deviations."""
 _NARROWEST = 0.06
 _MAD_TO_DEVIATION = 1.4826
 _FASTEST = 5
@@ -40,7 +40,7 @@ class Times(NamedTuple):
     by_kind: dict[Kind, float]
     lengths: Floats
     ratios: Floats
-    """Of each step that was used, to its standard time."""
+    """For each step that was used, its real time over its standard time."""
 
 
 def by_stage(log: Log) -> dict[str, list[Sample]]:
@@ -91,7 +91,7 @@ def _groups(kinds: list[Kind]) -> dict[Kind, list[int]]:
 
 
 def casting_range(ratios: Floats) -> tuple[float, float]:
-    """`slower` and `faster`."""
+    """The casting stage's `slower` and `faster`."""
     low, high = np.percentile(ratios, [_FASTEST, 100 - _FASTEST])
     return round(float(np.clip(high - 1, 0, 1)), 2), round(float(np.clip(1 - low, 0, 0.9)), 2)
 
@@ -148,7 +148,7 @@ def stops(heats: Sequence[Heat], casting: str, usual: float) -> list[float]:
 
 
 def setup(gaps: Sequence[float], usual: float, *, labelled: bool) -> float:
-    """A short stop. Without the casts' names, a heat that the log lacks looks like one, so those count last."""
+    """The setup is one of the shorter stops. A stop that may be only a heat that the log lacks counts last."""
     longer = [gap for gap in gaps if gap > (1 + FOLLOWS_ON / 2) * usual]
     gaps = longer if not labelled and len(longer) >= _FEWEST_GAPS else gaps
     return min(round(float(np.percentile(gaps, 2 * _FASTEST))), limits.DURATION) if gaps else 0

@@ -7,7 +7,7 @@ from sccs_fast.engine.resolution import on_grid
 from sccs_fast.engine.solvers.task import Outcome, Sample, Task
 
 _HURRIED_EFFORT = 0.02
-"""After Ctrl-C, to put the best schedule so far on the grid of a resolution."""
+"""The effort with which the best schedule so far is put on the grid of a resolution after Ctrl-C."""
 
 
 def run(task: Task) -> Outcome:

@@ -31,7 +31,7 @@ class Duals(NamedTuple):
 
 
 def cores() -> int:
-    """Those that this process may use, within a container's quota."""
+    """The number of cores that this process may use, within a container's quota."""
     return _core.cores()
 
 
@@ -44,7 +44,7 @@ class Effort:
     reserve: float = 0
     """Seconds of the time limit that are kept back for checking the schedule."""
     scale: float = 1
-    """Of the work that the search does without a time limit."""
+    """A factor on the work that the search does without a time limit."""
     progress: Progress | None = None
 
     @property
@@ -59,7 +59,7 @@ class Effort:
         return None if limit is None else max(0.0, limit - self.reserve - self.seconds())
 
     def part(self, scale: float, time: float = 0.5) -> Self:
-        """A share of the work, and of the time that is left."""
+        """The effort for one phase: `scale` times the work, in the share `time` of the time that is left."""
         left = self.seconds_left() or 0
         return replace(self, scale=self.scale * scale, reserve=self.reserve + (1 - time) * left)
 
@@ -70,7 +70,7 @@ class Effort:
             self.progress(limit and min(1, self.seconds() / limit), None if best is None else best / MINUTE)
 
     def arguments(self, share: float = 1) -> dict[str, Any]:
-        """For a call into the core that may take a share of the time that is left."""
+        """The arguments for a call into the core that may take a share of the time that is left."""
         left = self.seconds_left()
         return {
             "threads": self.threads,

@@ -26,7 +26,7 @@ _SELECTIONS = {
     "roulette": ("", "WITH ROULETTE SELECTION, as the paper prints it"),
     "rank": ("-rank", "WITH RANK SELECTION, which is our guess and not the paper's text"),
 }
-"""What each adds to the names of its files, and its heading."""
+"""For each selection: what it adds to the names of its files, and its heading."""
 _TABLES = {
     "table3": "Experiment 1 (table 3): the optimum against HEGA's mean; PRD in %",
     "table4": "Experiment 2 (table 4): M1 against M2, HEGA's means; f is waiting and c the makespan, in minutes",

@@ -12,7 +12,7 @@ from sccs_fast.model.errors import InputError, note
 _TIMEOUT, _LOOK_EVERY = 10, 1
 """Seconds to wait for the scheduler's answer, and between two looks at its workers."""
 _RELEASE = "__import__('sccs_fast').__version__"
-"""Sent as text, since a function of ours could not even be unpickled where the package is missing."""
+"""This code is sent as text, since a function of ours could not even be unpickled where the package is missing."""
 
 
 @contextmanager

@@ -27,7 +27,7 @@ from sccs_fast.planning.pipeline import Request
 FIGURES = ("objective", "waiting", "lower_bound", "gap", "f_prime", "makespan", "delay", "seconds")
 OUTLOOK = ("break_rate", "expected_waiting")
 ADDED = {**LATER_SETTINGS, **dict.fromkeys(OUTLOOK), "release": "0.1.0"}
-"""The columns that the first release's tables lack, with what they stand for there."""
+"""The columns that a stored table may lack, each with the value that its rows then get."""
 COLUMNS = (
     "plan",
     "charges",
@@ -63,7 +63,7 @@ class Run(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Changes with the plan and the settings. It is made as in the first release, whose rows thus still count."""
+        """A hash of the plan and the settings. Stored tables resume by it, so the way it is made must not change."""
         facts = (ADDED["release"], self.subject.label, self.subject.digest, self.settings.to_dict())
         return "r" + hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
 

@@ -107,7 +107,7 @@ def _workers(executor: Executor | str | None, count: int | None, default: int) -
 
 
 def _frame(path: Path, order: dict[str, int]) -> pd.DataFrame:
-    """In the order of the grid, however the runs finished."""
+    """The rows as a data frame, in the order of the grid however the runs finished."""
     import pandas as pd
 
     kinds: dict[Any, Any] = {

@@ -27,7 +27,7 @@ class Workers:
     """Called between waits. It raises if the runs can no longer end."""
 
     def records(self, runs: Iterable[Run]) -> Iterator[Record]:
-        """In the order in which they finish."""
+        """Run everything, and yield each run's record as it finishes."""
         fresh, running = iter(runs), dict[Future[Record], tuple[Run, int]]()
         # One death fails all runs in flight. They are tried again one by one, so only the culprit is blamed.
         suspects: deque[tuple[Run, int]] = deque()
@@ -71,7 +71,7 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        if sys.platform == "win32":  # There a process keeps its parent's id for ever.
+        if sys.platform == "win32":  # On Windows, a process keeps its parent's id for ever.
             import psutil
 
             with suppress(psutil.NoSuchProcess):

@@ -81,7 +81,7 @@ class Sheet:
         self.failed: list[tuple[int, str]] = []
         """The row and the cause of each fault."""
         self.doubts: list[Fault] = []
-        """Those of the faults that only an option can settle. Leaving a row out does not."""
+        """The faults that only an option can settle, and that leaving a row out would not."""
         self.faults = [] if faults is None else faults
         if (index := header_row(table, required, knows)) is None:
             raise InputError(Fault(self.place(), f"no header row was found; it needs the columns {listed(required)}"))
@@ -138,7 +138,7 @@ class Sheet:
         account(self.place(None, column), text, noted=noted)
 
     def cells(self, column: int) -> list[Cell]:
-        """Those that hold something."""
+        """The cells that hold something."""
         return [cell for row in self.rows if not is_nothing(cell := row(column))]
 
     def column(self, column: int | None) -> list[Cell]:
@@ -266,7 +266,7 @@ class Sheet:
         return round(span.total_seconds(), 3) / 60
 
     def number(self, cell: Cell, unit: float = 1, largest: float = float("inf")) -> float:
-        """Raises `ValueError`. Only below `largest` can a dot separate thousands without other evidence."""
+        """Read a number, or raise `ValueError`. Only below `largest` may a dot alone be taken to mark thousands."""
         if isinstance(cell, str):
             text = (
                 unicodedata.normalize("NFKC", text_of(cell)).casefold().replace("−", "-").replace("’", "'").lstrip("'")

@@ -24,7 +24,7 @@ _FRAGILE = re.compile(
 
 class Row(NamedTuple):
     number: int
-    """As a spreadsheet shows it."""
+    """The row's number, as a spreadsheet shows it."""
     cells: Sequence[Cell]
 
     def __call__(self, column: int | None) -> Cell:
@@ -35,7 +35,7 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Table:
     rows: list[Row]
-    """Without the blank ones."""
+    """The rows, without the blank ones."""
     sheet: str | None = None
     delimiter: str | None = None
     hidden_rows: Collection[int] = ()

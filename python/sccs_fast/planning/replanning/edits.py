@@ -22,11 +22,11 @@ _MISMATCH = "the schedule does not match the plan"
 @dataclass
 class Aligned:
     casts: list[Cast] = field(default_factory=list)
-    """With the delays that stand, and with what the schedule knows of a start or a caster that the plan lacks."""
+    """The plan's casts with the delays that stand, and with any start or caster that only the schedule has."""
     operations: list[Operation] = field(default_factory=list)
-    """One for each step of the plan."""
+    """An operation for each step of the plan."""
     old: dict[Key, Operation] = field(default_factory=dict)
-    """Those that the schedule has, as it has them."""
+    """The operations that the old schedule has, as it has them."""
     pours: dict[str, float] = field(default_factory=dict)
     """By charge, the minute at which the schedule has its casting start."""
     delays: dict[str, Delay] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class _Aligner:
         self.now, self.casting = self.clock.minutes(now), plan.stages[-1]
         self.machines = {stage.name: stage.machines for stage in plan.stages}
         self.routes: dict[str, list[Operation]] = defaultdict(list)
-        """Those of the schedule that have not been matched yet."""
+        """The schedule's routes that have not been matched with a charge of the plan yet."""
         for op in sorted(schedule.operations, key=lambda op: op.step):
             self.routes[op.charge].append(op)
         self.faults = [

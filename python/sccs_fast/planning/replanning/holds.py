@@ -17,7 +17,7 @@ from sccs_fast.planning.replanning.terms import is_frozen
 
 class Lifted(NamedTuple):
     what: str
-    """Such as `the pin of H1 LF on LF2`."""
+    """The hold in words, such as `the pin of H1 LF on LF2`."""
     instead: str
     """Where the step now is."""
 
@@ -51,7 +51,7 @@ class Holds:
         return pin.step in (old.step, old.stage) if old else record.step is not None and self.had(record, pin)
 
     def had(self, record: Record, pin: Pin) -> bool:
-        """The same for a step that has lost its old time."""
+        """Whether a step that has lost its old time is the one that a pin of the old schedule names."""
         old = (op for (charge, _), op in self.present.situation.aligned.old.items() if charge == pin.charge)
         return any(pin.step == op.step and op.stage == record.stage for op in old)
 

@@ -62,7 +62,7 @@ class Records:
         self.routes: dict[str, list[Record]] = {}
         self.unplanned: list[Record] = []
         self.faults: list[Fault] = []
-        """Of reports: errors, or under a rescue the reasons for which rows were set aside."""
+        """What is wrong with the reports: errors, or under a rescue the reasons for which rows were set aside."""
         self.notes: list[str] = []
         self.edits: list[str] = []
 
@@ -89,7 +89,7 @@ class Records:
         return known if known is not None and is_same else self.clock.time(minutes)
 
     def machines(self, record: Record) -> list[str]:
-        """Those that can run a step, its present one first."""
+        """The machines that can run a step, its present one first."""
         minutes = record.step.minutes if record.step else 0
         able = self.stages[record.stage].machines if isinstance(minutes, int | float) else minutes
         return sorted(able, key=lambda machine: machine != record.machine)

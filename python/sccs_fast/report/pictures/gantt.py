@@ -25,7 +25,7 @@ from sccs_fast.report.words import Say
 _WIDTH, _LEFT, _RIGHT, _ROW, _GAP, _HEAD = 15.0, 1.1, 0.25, 0.3, 0.62, 0.75  # Inches.
 _STEPS_PER_STRIP = 27
 _MOST_ROWS = 130
-"""Of all strips together. Beyond it a strip takes in more time, and labels no longer fit."""
+"""The most rows of all strips together. Beyond it a strip takes in more time, and labels no longer fit."""
 _STYLES: dict[str, dict[str, Any]] = {
     "buffer": {"facecolor": "#3d4855"},
     "waiting for the machine": {"facecolor": WAIT_COLOUR},
@@ -184,5 +184,5 @@ def _points_wide(axes: Axes) -> float:
 
 
 def _width(text: str) -> float:
-    """In ems, roughly."""
+    """The rough width of a text, in ems."""
     return sum(1 if east_asian_width(character) in "WF" or character == "…" else 0.66 for character in text)

@@ -3,7 +3,7 @@
 
 use crate::simd::{earlier, later};
 
-/// A choice, ready for decoding.
+/// The figures of a [`Choice`](crate::model::problem::Choice) that decoding needs.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct FloatChoice {
     pub duration: f64,

@@ -58,7 +58,7 @@ impl Queued {
     }
 }
 
-/// A step, with what is known of the one after it.
+/// A step's place in the chromosome, with what is known of the step after it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Locus {
     pub next_start: f64,
@@ -99,7 +99,7 @@ pub(super) struct Decoder {
     pub scratch: Scratch,
     pub layout: Option<Layout>,
     pub choices: Vec<FloatChoice>,
-    /// By the machine that comes next, then by the one before.
+    /// The transport times, by the machine that comes next and then by the one before.
     transport: Vec<[f64; 256]>,
 }
 

@@ -23,14 +23,17 @@ const MOST_JOBS: usize = 1 << 15;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Choice {
     pub machine: usize,
+    /// The standard time, and by how much the real time may differ from it.
     pub duration: Tick,
     pub deviation: Tick,
+    /// The time that is kept free after the step, in case it is slow.
     pub buffer: Tick,
+    /// The limit on the wait for the next step, even if this one is fast.
     pub max_wait: Tick,
-    /// The range of its start.
+    /// The range of the step's start.
     pub earliest: Tick,
     pub latest: Tick,
-    /// Added to the objective when it is chosen.
+    /// What this choice adds to the objective, beyond the waiting.
     pub cost: Tick,
 }
 
@@ -101,9 +104,9 @@ impl Solution {
 pub struct Problem {
     pub shop: Shop,
     pub jobs: Vec<Job>,
-    /// Job by job, each in route order.
+    /// The steps come job by job, each job's in route order.
     pub steps: Vec<Step>,
-    /// Step by step, each in machine order.
+    /// The choices come step by step, each step's in order of machine.
     pub choices: Vec<Choice>,
     pub gamma: f64,
     pub anchor: Option<Anchor>,
@@ -209,7 +212,8 @@ impl Problem {
         solution.choice.iter().map(|&c| self.choices[c].machine).collect()
     }
 
-    /// The median time for which a step holds its machine: the plan's own unit of time.
+    /// The *usual step*: the median time for which a step holds its machine. Parameters are given in this unit, so that
+    /// they suit any plant.
     pub fn usual_hold(&self) -> Tick {
         let mut holds: Vec<_> = self.choices.iter().map(Choice::hold).collect();
         let middle = holds.len() / 2;

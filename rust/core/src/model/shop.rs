@@ -13,7 +13,7 @@ pub struct Shop {
     pub stage: Vec<usize>,
     transport: Vec<Tick>,
     longest_transport: Tick,
-    /// For each machine: sorted, and apart from each other.
+    /// Each machine's stops, in order. No two of them touch.
     pub downtime: Vec<Vec<Range<Tick>>>,
 }
 

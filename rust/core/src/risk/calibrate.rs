@@ -15,12 +15,12 @@ const MOST_STEPS: f64 = 4e7;
 /// It aims this many standard errors below the target, so that fresh scenarios seldom say otherwise.
 const SAFETY_MARGIN: f64 = 1.5;
 const TRIALS: usize = 5;
-/// In units of the problem's scale: the shift that changes the rate by a factor of e, at a guess, and the largest in
-/// one trial.
+/// Moving all starts by about this much changes the rate by a factor of e, in units of the problem's scale.
 const SHIFT_PER_E: f64 = 0.55;
+/// One trial moves them by at most this much.
 const LONGEST_SHIFT: f64 = 1.0;
 
-/// Per charge.
+/// The mean waiting and the break rate, both per charge.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub waiting: f64,

@@ -15,8 +15,8 @@ use crate::ramp::Ramp;
 const PARTS: usize = 4;
 /// A break is smoothed over this width, in units of the problem's scale.
 const SMOOTHING: f64 = 0.3;
-/// The parameters of Adam (Kingma and Ba, 2015): its step size in the same units, and how much it keeps of the mean slope
-/// and of the mean squared slope.
+/// The parameters of Adam (Kingma and Ba, 2015): its step size in the same units, and how much it keeps of the mean
+/// slope and of the mean squared slope.
 const STEP_SIZE: Ramp = Ramp { from: 0.14, to: 0.02 };
 const MOMENTUM: f64 = 0.7;
 const MEMORY: f64 = 0.97;
@@ -24,8 +24,8 @@ const MEMORY: f64 = 0.97;
 const FLAT: f64 = 0.05;
 /// The release times are averaged over this last share of the iterations.
 const AVERAGED: f64 = 0.3;
-/// The price of a break follows the ratio of the break rate to its target, like a PI controller. It is multiplied by the
-/// ratio to the first power for one iteration only, and by the ratio to the second power from then on.
+/// The price of a break follows the ratio of the break rate to its target, like a PI controller. It is multiplied by
+/// the ratio to the first power for one iteration only, and by the ratio to the second power from then on.
 const PROPORTIONAL_POWER: f64 = 0.7;
 const INTEGRAL_POWER: f64 = 0.05;
 /// The latest iteration has this weight in that ratio, which is kept within this factor of 1.

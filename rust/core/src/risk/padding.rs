@@ -8,9 +8,10 @@ use crate::simulate::normal_quantile;
 const FIRST_CHARGE: f64 = 0.25;
 /// The share of a wait limit that padding may take.
 const MOST_OF_LIMIT: f64 = 0.8;
-/// The middle of the useful paddings, how far they reach from it, and the share of that around the best so far.
+/// The useful paddings lie around this one, and differ from it by up to the next.
 const MIDDLE: Padding = Padding { buffer: 0.5, lead: 1.2 };
 const REACH: Padding = Padding { buffer: 0.45, lead: 0.45 };
+/// The second wave lies around the best padding so far, within this share of that reach.
 const CLOSER: f64 = 0.45;
 
 #[derive(Clone, Copy, Debug)]

@@ -3,6 +3,8 @@
 //! Hours that lie apart hardly affect each other, so each may take the machines and orders of the candidate that does
 //! best there. The cheapest path through the candidates, job by job in order of casting, says where to change from one
 //! to the next. A change costs what the two candidates then want of the same machines at once.
+//!
+//! Single changes of order are not judged by simulation, since that gains no more than recombining does.
 
 use rayon::prelude::*;
 

@@ -14,11 +14,12 @@ use crate::model::problem::{Solution, Tick, minutes};
 const MOST_PRICE: f64 = 4.0;
 /// A rate this many standard errors above its target still counts as kept.
 const LENIENCE: f64 = 1.0;
-/// In units of the problem's scale: moves under the first of these are left out, and if that will not do, under the
-/// next.
+/// A start is not moved by less than the first of these, in units of the problem's scale. If that misses the target,
+/// the next is tried.
 const SMALL_MOVES: [f64; 3] = [0.4, 0.15, 0.0];
+/// If no starts will do, other machines and orders are searched for with so many paddings.
 const PADDINGS: usize = 2;
-/// In units of the problem's scale, per charge: what further changes must gain if none reaches the target.
+/// If nothing reaches the target, a schedule with more changes must gain this much per charge, in units of the scale.
 const CLEARLY: f64 = 0.1;
 
 /// Works on the threads of the rayon pool that it is called in. `start` is a valid solution, and so is the result.

@@ -1,7 +1,7 @@
 //! Simulated annealing on the machines' orders, a few hours of the plan at a time.
 //!
-//! The castings are fixed here, so a move is timed on the timeline, where it touches only the jobs that it affects. That is
-//! why this loop is not the one of `casts`, which times every move in full.
+//! The castings are fixed here, so a move is timed on the timeline, where it touches only the jobs that it affects.
+//! That is why this loop is not the one of `casts`, which times every move in full.
 
 use std::ops::Range;
 
@@ -17,9 +17,10 @@ use crate::timing::{Mover, Neighbours, Timeline};
 const BATCH: usize = 64;
 /// A window has between this many charges and twice as many.
 const WINDOW: usize = 12;
-/// Temperatures, in usual steps: to start from, to start from where a limit is broken, and to end at.
+/// A window starts at about this temperature, in usual steps, or at the next one if it has a broken limit.
 const HOT: f64 = 0.04;
 const HOTTER: f64 = 0.2;
+/// It ends at this temperature.
 const COLD: f64 = 0.012;
 /// What a tick of violation costs while a window cools, in ticks of waiting. On a full shop a run that strays far into
 /// violation does not get back, so after one such run the penalty is strict.
@@ -29,12 +30,13 @@ const STRICT_PENALTY: Ramp = Ramp { from: 10.0, to: 40.0 };
 const WORK_PER_MOVE: f64 = 600.0;
 const FEWEST_MOVES_PER_STEP: f64 = 60.0;
 const MOST_MOVES_PER_STEP: f64 = 2000.0;
-/// Where a limit is broken, the tabu search goes first, with as many moves as so many steps get.
+/// Where a limit is broken, tabu search goes first. It gets as many moves as annealing gives to so many steps.
 const TABU_MOVES: f64 = 5.0;
 /// The focus is worked out anew once one step in so many has been annealed.
 const REFOCUS: usize = 50;
-/// Units of work to draw a move, and the most jobs that it may retime. On a full shop a gain shifts hours of steps.
+/// Units of work to draw a move.
 const MOVE_WORK: u64 = 200;
+/// The most jobs that a move may retime. They are many, since on a full shop a gain shifts hours of steps.
 const MOST_RETIMED: usize = 1000;
 /// A move is given up once it is this many usual steps worse than would be accepted.
 const HOPELESS: f64 = 0.5;
@@ -42,8 +44,8 @@ const HOPELESS: f64 = 0.5;
 const STRICT_HEAT: f64 = 1.4;
 const STRICT_HOPELESS: f64 = 0.12;
 
-/// Anneals one window after another, within a stretch of the plan given as shares of its need for work. The
-/// result is no worse than the start.
+/// Anneals one window after another, within a `stretch` of the plan that is given as shares of the [`Focus`]'s total
+/// weight. The result is no worse than the start.
 pub fn anneal(
     grid: &Grid,
     neighbours: &Neighbours,

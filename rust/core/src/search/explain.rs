@@ -1,10 +1,14 @@
 //! Quick arguments that a problem has no solution.
+//!
+//! An overload is found by energetic reasoning: each step must spend some least time within a span, wherever it is
+//! placed.
 
 use crate::Problem;
 use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
 
-/// So that a huge plan is still quick, each span looks at no more steps than this allows.
+/// So that a huge plan is still quick, only about so many pairs of a span and a step are looked at, for so many sets of
+/// machines.
 const MOST_PAIRS: usize = 1_000_000;
 const MOST_MACHINE_SETS: usize = 32;
 

@@ -54,7 +54,7 @@ pub fn search(problem: &Problem, options: &Options, control: &Control) -> Outcom
     search_on(problem, options, COARSE, control)
 }
 
-/// The same, with so many cells to a usual step on the first grid.
+/// Like [`search`], with so many cells to a usual step on the first grid.
 fn search_on(problem: &Problem, options: &Options, cells: Tick, control: &Control) -> Outcome {
     let Ok(reversed) = ReversedProblem::new(problem) else { return Outcome { infeasible: true, ..Outcome::default() } };
     let mut search = Search::new(&reversed, options, control);
@@ -151,6 +151,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// The prices after their updates for the next round, which may be on a finer grid.
     fn improved(&self, mut prices: Prices<'a>) -> Prices<'a> {
         let improve = |prices: &mut Prices, pricing: Pricing, work: u64| {
             prices.improve(pricing.updates, pricing.held_back, &Allowance::new(self.control, work, pricing.time));
@@ -220,6 +221,8 @@ impl<'a> Search<'a> {
         self.incumbent.outcome.is_optimal() || (self.options.any_valid && self.incumbent.outcome.valid().is_some())
     }
 
+    /// The first grid, with about so many cells to a usual step. If the plan's own unit of time is nearly as coarse,
+    /// that is the cell, and the grid gives bounds too.
     fn guiding_grid(&self, cells: Tick) -> Grid<'a> {
         let (usual, quantum) = (self.reversed.usual, self.reversed.time_quantum());
         if usual / quantum <= cells * 3 / 2 {

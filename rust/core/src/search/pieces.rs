@@ -14,10 +14,11 @@ use crate::timing::Timeline;
 /// A plan with more charges than this is cut into pieces of about so many.
 const LONG: usize = 2500;
 const PIECE: usize = 500;
-/// The effort for a piece, beside what it would get as a plan of its own.
+/// A piece gets this share of the effort that it would get as a plan of its own.
 const EFFORT: f64 = 0.28;
-/// Under a time limit: the seconds that a piece needs to be of use, and the share of the time left for all.
+/// Under a time limit, the plan is cut only if each piece gets so many seconds.
 const LEAST_SECONDS: f64 = 0.15;
+/// The pieces together get this share of the time that is left.
 const TIME: f64 = 0.85;
 
 pub fn is_long(reversed: &ReversedProblem) -> bool {

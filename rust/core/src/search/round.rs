@@ -16,7 +16,7 @@ use crate::timing::{Neighbours, Timeline};
 
 /// The share of a task that goes to its own method. Annealing gets the rest.
 const SHARE: f64 = 0.7;
-/// The same for ADMM, and for a proof that is within reach.
+/// ADMM gets a larger share, and so does a proof that is near or that follows a round with no gain.
 const ADMM_SHARE: f64 = 0.85;
 const PROOF_SHARE: f64 = 0.97;
 /// The share of a wide task's time that its beam may take.
@@ -25,7 +25,7 @@ const WIDE_TIME_SHARE: f64 = 0.9;
 const PROOF_RETRIES: u64 = 3;
 /// Beside a proof that is near, a task keeps this share of its work. Its thread then helps with the proof.
 const SHARE_BESIDE_PROOF: f64 = 0.4;
-/// Such a proof spends this share of its work rather than cut off any state.
+/// A proof that is near may spend this share of its work on a few levels, to avoid cutting off any state.
 const UNCUT_SHARE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

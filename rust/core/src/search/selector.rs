@@ -17,11 +17,12 @@ pub struct MethodSelector {
     pub round: u64,
     /// Whether the last round left the best valid solution as it was.
     pub stalled: bool,
-    /// The cost of that solution, and the bound that the last prices gave.
+    /// The cost of the best valid solution, and the bound that the last prices gave.
     best: Option<Tick>,
     priced: f64,
     /// Whether the time limit leaves no room for a larger round after this one.
     is_last: bool,
+    /// A method pays if it gained enough when it last ran. [`super::tuning`] says how much that is.
     prices_pay: bool,
     proof_pays: bool,
     /// Whether the last proof got well beyond what the prices alone had shown.
@@ -128,6 +129,7 @@ impl MethodSelector {
         }
     }
 
+    /// Whether the prices are to be improved before the next round.
     pub fn wants_prices(&self) -> bool {
         let due = self.round <= LAST_PRICED_ROUND && (self.prices_pay || self.is_retry()) && !self.is_last;
         let is_used =
@@ -142,11 +144,13 @@ impl MethodSelector {
             .is_some_and(|best| self.is_plain || (is_priced && best as f64 - self.priced < PROOF_NEAR * self.usual))
     }
 
-    /// Better prices and more width can put the beam ahead again, but not among many pools.
+    /// Whether ADMM has beaten the beam for good. Among few pools, better prices and more width can put the beam ahead
+    /// again.
     pub fn only_admm(&self) -> bool {
         self.is_large && self.has_many_pools && self.by_admm < self.by_beam
     }
 
+    /// The method of each of the next round's tasks.
     pub fn methods(&self, count: usize) -> Vec<Method> {
         let method = |index: u64| match self.best {
             _ if self.is_wide() => Method::Beam,
@@ -160,7 +164,7 @@ impl MethodSelector {
         if count == 1 { vec![method(self.round % 2)] } else { (0..count as u64).map(method).collect() }
     }
 
-    /// While no solution is valid. No method finds every fit, so they take turns.
+    /// A task's method while no solution is valid. No method finds every schedule, so they take turns.
     fn method_to_fit(&self, index: u64) -> Method {
         let (is_first, retries) = (index.is_multiple_of(2), self.is_retry() && !self.is_early());
         let method = match self.has_many_pools {

@@ -92,7 +92,8 @@ pub struct Pricing {
     pub updates: usize,
     /// The share of the time left that they may take.
     pub time: f64,
-    /// The share of the capacity that the prices treat as missing. A smaller shop makes the beam careful with the real one.
+    /// The share of the capacity that the prices treat as missing. A smaller shop makes the beam careful with the real
+    /// one.
     pub held_back: f32,
 }
 

@@ -6,9 +6,17 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::Orders;
 use crate::model::problem::{Problem, Tick};
 
+/// The most steps that two machines exchange at once.
 const LONGEST_SEGMENT: usize = 12;
+/// Of 100 moves to another machine, so many move one step alone, and so many swap two. The rest exchange segments.
+const RELOCATIONS: usize = 30;
+const SWAPS: usize = 35;
+/// Of 100 moves, so many go on to move the step before or after on the route, if there is one.
+const FOLLOW_UPS: usize = 40;
+/// A step on a given machine is looked for among so many of those that are cast at about the same time.
+const NEAREST: usize = 64;
 
-/// The steps in order of casting, which keeps those that can meet near each other.
+/// Each stage's steps in order of casting, so that steps which can meet on a machine stand near each other.
 #[derive(Debug)]
 pub struct Neighbours {
     by_stage: Vec<Vec<u32>>,
@@ -30,6 +38,7 @@ impl Neighbours {
     }
 }
 
+/// Draws moves, and whatever other random numbers its caller needs.
 pub struct Mover<'a> {
     neighbours: &'a Neighbours,
     rng: Xoshiro256PlusPlus,
@@ -40,10 +49,12 @@ impl<'a> Mover<'a> {
         Self { neighbours, rng: Xoshiro256PlusPlus::seed_from_u64(seed) }
     }
 
+    /// A random number from 0 up to, but without, `count`.
     pub fn below(&mut self, count: usize) -> usize {
         ((u64::from(self.rng.next_u32()) * count as u64) >> 32) as usize
     }
 
+    /// A random number between 0 and 1, and never either.
     pub fn unit(&mut self) -> f64 {
         (f64::from(self.rng.next_u32()) + 0.5) / (1u64 << 32) as f64
     }
@@ -57,9 +68,9 @@ impl<'a> Mover<'a> {
             let kind = self.below(100);
             let moved = if choice == orders.links[step].choice as usize {
                 Self::reorder(orders, step, kind.is_multiple_of(2))
-            } else if kind < 30 {
+            } else if kind < RELOCATIONS {
                 self.relocate(orders, step, choice)
-            } else if kind < 65 {
+            } else if kind < RELOCATIONS + SWAPS {
                 self.exchange(orders, step, choice, 2)
             } else {
                 let length = 3 + self.below(LONGEST_SEGMENT - 2);
@@ -68,7 +79,7 @@ impl<'a> Mover<'a> {
             // A step's move often pays only if its neighbour on the route moves too.
             let (route, draw) = (&problem.jobs[problem.steps[step].job].steps, self.below(100));
             step = if draw % 2 == 0 { step + 1 } else { step.wrapping_sub(1) };
-            if !moved || draw >= 40 || !route.contains(&step) {
+            if !moved || draw >= FOLLOW_UPS || !route.contains(&step) {
                 return moved;
             }
         }
@@ -86,13 +97,14 @@ impl<'a> Mover<'a> {
         true
     }
 
-    /// The first step on a machine that starts after `time`, or the machine's end mark.
+    /// The first step on a machine that starts after `time`, or the machine's end mark. The search begins at
+    /// the step `near`.
     pub fn first_after(&self, orders: &Orders, near: usize, machine: usize, time: Tick) -> usize {
         let links = &orders.links;
         let (peers, rank) = (&self.neighbours.by_stage[orders.problem.shop.stage[machine]], self.neighbours.rank[near]);
         let on_machine = |&&peer: &&u32| links[peer as usize].machine as usize == machine;
-        let found = peers[rank..].iter().take(64).find(on_machine);
-        let found = found.or_else(|| peers[..rank].iter().rev().take(64).find(on_machine));
+        let found = peers[rank..].iter().take(NEAREST).find(on_machine);
+        let found = found.or_else(|| peers[..rank].iter().rev().take(NEAREST).find(on_machine));
         let mut index = found.map_or(orders.problem.steps.len() + machine, |&peer| peer as usize);
         while orders.is_step(index) && links[index].start <= time {
             index = links[index].after as usize;

@@ -1,9 +1,9 @@
 //! The temporal network: the limits that given machines and orders put on the starts, and the passes that meet them.
 //!
-//! Routes and machine orders form a graph without cycles. One [forward](TemporalNetwork::forward) pass over it gives the
-//! earliest starts, and one [backward](TemporalNetwork::backward) pass the latest, as in the critical path method. A wait
-//! limit points the other way: it pulls a step after the one that follows it, or that one back. So a caller that keeps
-//! wait limits repeats a pass and its pull until nothing is pulled.
+//! Routes and machine orders form a graph without cycles. One [forward](TemporalNetwork::forward) pass over it gives
+//! the earliest starts, and one [backward](TemporalNetwork::backward) pass the latest, as in the critical path method.
+//! A wait limit points the other way: it pulls a step after the one that follows it, or that one back. So a caller that
+//! keeps wait limits repeats a pass and its pull until nothing is pulled.
 //!
 //! A pass tells the caller's `place` the limit on each step, and takes from it the start. That is where a caller keeps
 //! to a resolution, a pin or a buffer of its own.
@@ -96,7 +96,8 @@ impl<'a> TemporalNetwork<'a> {
         self.next(step, starts, pours) - self.rules[step].min_lag - self.rules[step].max_lag
     }
 
-    /// The earliest start, from a time on, that is in the step's range and clear of downtime. The range's end is ignored.
+    /// The earliest start, from a time on, that is in the step's range and clear of downtime. The range's end is
+    /// ignored.
     #[inline]
     pub fn first_from(&self, step: usize, time: Tick) -> Tick {
         let own = &self.rules[step];
@@ -147,8 +148,8 @@ impl<'a> TemporalNetwork<'a> {
         pulled
     }
 
-    /// Moves steps earlier for the wait limits of the steps before them, and returns whether any has moved. `place` gets
-    /// the step, and the latest start that this limit allows. An answer that is not earlier leaves it where it is.
+    /// Moves steps earlier for the wait limits of the steps before them, and returns whether any has moved. `place`
+    /// gets the step, and the latest start that this limit allows. An answer that is not earlier leaves it where it is.
     #[inline]
     pub fn pull_earlier(&self, starts: &mut [Tick], mut place: impl FnMut(usize, Tick) -> Tick) -> bool {
         let mut pulled = false;

@@ -32,7 +32,8 @@ struct Timed {
     start: Tick,
     min_lag: Tick,
     max_lag: Tick,
-    /// The start at which every later wait is at its limit. No step is pulled before that, which ends any cycle of pulls.
+    /// The start at which every later wait is at its limit. No step is pulled before that, which ends any cycle of
+    /// pulls.
     floor: Tick,
     earliest: Tick,
 }
@@ -103,8 +104,8 @@ impl<'a> Timeline<'a> {
         self.orders.solution()
     }
 
-    /// How many starts are earlier than the temporal network's backward pass gives from scratch. That happens only where
-    /// steps hold each other in place through wait limits, so that none can be the first to move.
+    /// How many starts are earlier than the temporal network's backward pass gives from scratch. That happens only
+    /// where steps hold each other in place through wait limits, so that none can be the first to move.
     ///
     /// None if a start or a total is wrong. Times that are far out of range, or that take very long to settle, are not
     /// judged.

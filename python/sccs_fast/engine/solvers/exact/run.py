@@ -12,7 +12,7 @@ from sccs_fast.engine.solvers.task import Outcome, Sample, Task
 from sccs_fast.model.errors import InputError
 
 _DEFAULT_WORK = 60.0
-"""In CP-SAT's deterministic seconds."""
+"""CP-SAT's work without a time limit, in its deterministic seconds."""
 
 
 class _Recorder(cp_model.CpSolverSolutionCallback):

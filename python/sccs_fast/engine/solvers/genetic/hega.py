@@ -89,7 +89,7 @@ def hega(task: Task) -> Outcome:
 
 
 def fixed_rates(task: Task) -> Outcome:
-    """HEGA-P."""
+    """HEGA-P: HEGA with fixed rates of crossover and mutation."""
     return Evolution(task).run(partial(_both_parts, rates=_constant_rates))
 
 

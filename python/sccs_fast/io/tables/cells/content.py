@@ -38,7 +38,7 @@ def holds_times(sheet: Sheet, column: int) -> bool:
 
 
 def note_carried(sheet: Sheet, deadlines: Sequence[int]) -> None:
-    """A planner may expect a due time to be kept."""
+    """Note a carried column that looks like a limit, since a planner may expect it to be kept."""
     several = len(deadlines) > 1
     titles = f"column{'s' * several} {listed(map(sheet.title, deadlines))} {'are' if several else 'is'}"
     note(f"{titles} only carried along: the schedule does not keep to due times or windows")
@@ -50,13 +50,13 @@ def holds_minutes(sheet: Sheet, column: int) -> bool:
 
 
 def holds_words(sheet: Sheet, column: int) -> bool:
-    """Such as the names of machines, in a column that could also have minutes."""
+    """Whether a column that could have minutes holds words instead, such as the names of machines."""
     cells = sheet.cells(column)
     return bool(cells) and not any(re.match(r"[\d{]|.*=", text_of(cell)) for cell in cells)
 
 
 def holds_names(sheet: Sheet, column: int, names: Collection[str]) -> bool:
-    """Names that are bare numbers prove nothing."""
+    """Whether a column holds the given names. Names that are bare numbers prove nothing."""
     found = {folded(text_of(cell)) for cell in sheet.cells(column)}
     return bool(found) and found <= {folded(name) for name in names if not name.isdecimal()}
 

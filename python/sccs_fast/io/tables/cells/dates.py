@@ -54,7 +54,7 @@ def _question_windows(sheet: Sheet, zoned: list[tuple[Spot, Reading]]) -> None:
 
 def _read(sheet: Sheet, row: Row, column: int | None) -> Written | Reading:
     cell: Cell = row(column)
-    if isinstance(cell, str) and _ISO.fullmatch(cell):  # A long log has little else.
+    if isinstance(cell, str) and _ISO.fullmatch(cell):  # This case comes first, since a long log has little else.
         with suppress(ValueError):
             return dt.datetime.fromisoformat(cell)
     if column is None or is_nothing(cell):

@@ -87,7 +87,7 @@ def may_be_window(text: str) -> bool:
 
 
 def _of_24(hours: int, half: str) -> int:
-    """The evening runs on past midnight, and noon is in the middle of the day."""
+    """The hour on a 24-hour clock. The evening runs on past midnight, and noon is in the middle of the day."""
     if hours > 12:
         return hours
     if half == "晚上":

@@ -53,7 +53,7 @@ def csv_line(cells: Sequence[Cell], delimiter: str = ",") -> str:
 
 
 def csv_bytes(page: Page, delimiter: str = ",") -> bytes:
-    """With a byte-order mark, without which Excel takes UTF-8 for a legacy code page."""
+    """The file starts with a byte-order mark, without which Excel takes UTF-8 for a legacy code page."""
     return "".join(csv_line(cells, delimiter) for cells in (page.header, *page.rows)).encode("utf-8-sig")
 
 

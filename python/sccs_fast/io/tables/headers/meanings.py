@@ -23,7 +23,7 @@ _FILLER_BEFORE, _FILLER_AFTER = (
 
 
 def folded(text: str) -> str:
-    """Without case, width, spaces and punctuation."""
+    """A text without its case, full-width forms, spaces and punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 

@@ -94,7 +94,7 @@ def _as_in_a_plan(plan: Plan, entries: Sequence[tuple[Cast, Entry]]) -> None:
 
 
 def schedule_of_log(log: Log, plan: Plan) -> Schedule:
-    """At gamma 0, since the plant planned no buffers. A step with no machine takes the one that is free first."""
+    """The schedule is at gamma 0, since the plant planned no buffers. A step with no machine takes the first free."""
     _name_as_in_a_plan(log, plan)
     machines = {stage.name: stage.machines for stage in plan.stages}
     free: dict[str, float] = defaultdict(lambda: -float("inf"))

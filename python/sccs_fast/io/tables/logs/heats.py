@@ -20,7 +20,7 @@ class Entry:
     start: float | None
     end: float | None
     length: float | None
-    """None unless it is known and above 0."""
+    """Its minutes, or None unless they are known and above 0."""
 
     def end_at(self, end: float) -> None:
         self.end, self.length = end, end - (self.start or 0)
@@ -51,7 +51,7 @@ class Heat:
 
 
 def in_route_order(entries: list[Entry], stages: Sequence[str]) -> list[Entry]:
-    """By their starts. One without a start goes where the shop has its stage."""
+    """A heat's entries in order of start. One without a start goes where the shop has its stage."""
     timed = sorted([entry for entry in entries if entry.start is not None], key=_START)
     for entry in entries if len(timed) < len(entries) else ():
         if entry.start is None:

@@ -21,7 +21,7 @@ from sccs_fast.model.errors import InputError
 
 _NO_NUMBER = re.compile(r"-\d+|0+|\W*|tb[acd]|待定|未定", re.IGNORECASE)
 _SAME_HEAT = 12 * 60
-"""Minutes between two operations, beyond which their number has been used again."""
+"""Two operations with one heat number that are more minutes apart than this belong to different heats."""
 
 
 @dataclass
@@ -118,7 +118,7 @@ class _Reader:
         return None if _NO_NUMBER.fullmatch(name) else name
 
     def entries(self, group: Group, times: Mapping[int, list[float | None]]) -> Iterator[Entry | None]:
-        """One for each row."""
+        """An entry for each row."""
         sheet, parts = self.sheet, group.parts
         starts, ends = (times[parts[part]] if part in parts else [None] * len(sheet.rows) for part in ("start", "end"))
         places = zip(*map(sheet.column, (parts.get("stage"), parts.get("machine"), self.at.get("caster"))), strict=True)

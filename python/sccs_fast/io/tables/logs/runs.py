@@ -29,7 +29,7 @@ class Run:
 
     @property
     def end(self) -> float:
-        """At the plant's own times."""
+        """When the run ends, at the plant's own times."""
         return _end(self.heats[-1])
 
 
@@ -62,7 +62,7 @@ def cast_heats(log: Log, casting: Stage) -> list[Heat]:
 
 
 def runs_of(log: Log, casting: Stage, setup: float) -> list[Run]:
-    """In order of start. Every heat in them has a name and a caster afterward."""
+    """The casters' runs in order of start. Every heat in them has a name and a caster afterward."""
     heats = cast_heats(log, casting)
     if not heats:
         return []

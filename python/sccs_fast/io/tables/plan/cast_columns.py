@@ -102,7 +102,7 @@ class CastColumns:
                 note(f"no column is named {name}. If it is one of {titles}, rename it or {lines}")
 
     def read_starts(self) -> dict[int, Written]:
-        """By row number. A `date` column belongs to the starts only if these are bare clock times."""
+        """The starts by row number. A `date` column belongs to the starts only if these are bare clock times."""
         sheet, rows = self.sheet, self.sheet.rows
         spots = [(row, self.columns.get("start")) for row in rows]
         cells = sheet.cells(self.columns["start"]) if {"date", "start"} <= self.columns.keys() else []

@@ -31,7 +31,7 @@ from sccs_fast.model.plan import Plan
 class _Cast:
     name: str
     rows: list[Row] = field(default_factory=list)
-    """Those with a charge, and any that only heads the cast."""
+    """The cast's rows: those with a charge, and any that only heads the cast."""
     charges: list[tuple[Row, Document]] = field(default_factory=list)
 
 

@@ -69,7 +69,7 @@ class _Reader:
         self.sheet, self.plan, self.clock = sheet, plan, clock_of(plan)
         marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
         self.at = sheet.fields(_REQUIRED, _OPTIONAL, skip=marked)
-        carried = set(extra_names(plan))  # Earlier releases did not mark those whose names they did not know.
+        carried = set(extra_names(plan))  # A stored table may carry a column of such a name without the mark.
         for name in _LATER_COLUMNS:
             if (
                 name in self.at
@@ -183,7 +183,7 @@ class _Reader:
         )
 
     def off_plan(self, row: Row) -> list[str]:
-        """A cell such as `rerouted; displaced`."""
+        """Read a cell such as `rerouted; displaced`."""
         if (cell := row(self.at.get("off_plan"))) is None:
             return []
         kinds, known = (
@@ -228,7 +228,7 @@ class _Reader:
         return now if self.on_the_clock(row, now=now) else None
 
     def conceded(self, row: Row) -> list[tuple[Any, float]]:
-        """A cell such as `buffer 2.5; wait 1`."""
+        """Read a cell such as `buffer 2.5; wait 1`."""
         found = []
         for part in filter(None, map(str.strip, text_of(row(self.at.get("concession"))).split(";"))):
             if (words := re.fullmatch(r"(\w+) +(-?\d+(?:[.,]\d+)?)", part)) and in_english(words[1]) in KINDS:

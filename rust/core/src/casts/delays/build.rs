@@ -13,10 +13,11 @@ use crate::search::{Options, search};
 
 /// Jobs cast this many usual steps before a new cast may still make way for it.
 const LOOKBACK: Tick = 4;
-/// Casts that end this many usual steps before any other can start are sealed.
+/// A cast that ends this many usual steps before any other can start is sealed: its steps are fixed for good.
 const SEALED_AFTER: Tick = 24;
-/// Efforts of the search: for a start that may well not fit, and for the last start that is tried.
+/// The search's effort for a start that may well not fit.
 const PROBE: f64 = 0.02;
+/// Its effort for the last start that is tried.
 const LAST_TRY: f64 = 0.5;
 
 struct Builder<'a> {
@@ -27,7 +28,7 @@ struct Builder<'a> {
     usual: Tick,
     placed: Vec<bool>,
     jobs_of: Vec<Vec<usize>>,
-    /// Of the placed casts.
+    /// The delays and the schedule of the casts that are placed.
     state: Delayed,
     /// The placed jobs that can still move, and the machine time that the others hold.
     active: Vec<usize>,

@@ -26,8 +26,8 @@ impl Concession {
     pub const GRAVEST_FIRST: [Self; 7] =
         [Self::Break, Self::Pin, Self::Wait, Self::Delay, Self::Speed, Self::Buffer, Self::Change];
 
-    /// The minutes that each case of it counts for, however small. With these and the weights, each kind outweighs all those before
-    /// it in practice.
+    /// The minutes that each case of it counts for, however small. With these and the weights, each kind outweighs all
+    /// those before it in practice.
     fn fixed(self) -> f64 {
         match self {
             Self::Change => 0.0,

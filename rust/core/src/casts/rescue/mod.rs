@@ -30,7 +30,7 @@ use window::Window;
 
 /// The effort with which the search tries to avoid a concession.
 const AVOIDING: f64 = 0.015;
-/// The share of the effort for grave trouble beyond the horizon. Later replans will come back to what is left of it.
+/// Grave trouble beyond the horizon gets this share of the effort. Later replans will come back to what is left of it.
 /// A live replan spends all of it, since a plant that follows it has more breaks otherwise.
 const AFTER_WINDOW: f64 = 0.15;
 

@@ -21,7 +21,7 @@ const MOVES_PER_STEP: f64 = 24.0;
 const FEWEST_MOVES: f64 = 600.0;
 const MOST_MOVES: f64 = 3000.0;
 const MOST_WORK: f64 = 3e6;
-/// The first cold run has this share of those, since it seldom finds anything.
+/// The first cold run has this share of those moves, since it seldom finds anything.
 const FIRST_SHARE: f64 = 0.25;
 /// Cold runs go on, up to this many, while each gains more than so many minutes.
 const MOST_COLD_RUNS: usize = 6;
@@ -29,7 +29,7 @@ const WORTH_A_RUN: f64 = 3.0;
 /// Moves are made this many jobs before and after one that concedes something, in order of casting.
 const JOBS_BEFORE: usize = 9;
 const JOBS_AFTER: usize = 3;
-/// Each run is heated this often, to this many minutes of its kind.
+/// Each run is heated this often, to the cost of so many minutes of its kind of concession.
 const CYCLES: f64 = 2.0;
 const HOT: f64 = 3.0;
 /// The share of the moves that hold a step back or let it go, where a wait limit is broken.

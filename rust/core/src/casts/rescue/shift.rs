@@ -30,7 +30,7 @@ pub struct Pour {
 #[derive(Clone, Debug)]
 pub struct Cast {
     pub caster: usize,
-    /// As planned.
+    /// Its start as planned.
     pub start: Tick,
     /// The setup before the cast, and the one after a break in it.
     pub setup: Tick,
@@ -78,13 +78,13 @@ pub enum Pace {
 /// is one, is the anchor of `buffered`.
 #[derive(Clone, Copy, Debug)]
 pub struct Shift<'a> {
-    /// With the buffers that must be kept, and with those that should be.
+    /// `bare` has the buffers that must be kept, and `buffered` those that should be.
     pub bare: &'a Problem,
     pub buffered: &'a Problem,
-    /// Caster by caster, each in its order.
+    /// The casts come caster by caster, and each caster's in order.
     pub casts: &'a [Cast],
     pub pours: &'a [Pour],
-    /// One for each step.
+    /// There is a request for each step, and a pour for each job.
     pub requests: &'a [Request],
     pub now: Tick,
     /// Jobs that begin after this keep their machines and orders, unless they are in grave trouble.

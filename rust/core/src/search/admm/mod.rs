@@ -29,8 +29,8 @@ const PROGRESS_POWER: f64 = 1.3;
 /// A cycle takes this much work for each mode, or this share of the allowance if that is more.
 const CYCLE_WORK_PER_MODE: f64 = 1e5;
 const CYCLE_SHARE: f64 = 0.2;
-/// Extracting a schedule means timing the active set's orders and crossing them with the best. It takes this much work for
-/// each step of the plan.
+/// Extracting a schedule means timing the active set's orders and crossing them with the best. It takes this much work
+/// for each step of the plan.
 const EXTRACT_WORK: u64 = 400;
 /// Schedules are extracted from this share of a cycle on, with so many times the work of one in between.
 const EXTRACT_FROM: f64 = 0.3;

@@ -108,7 +108,8 @@ impl<const PROOF: bool> Evaluator<'_, PROOF> {
             self.limit[mode.pool] = start + mode.hold;
             if !PROOF {
                 self.first_ends.push((start + mode.hold, mode.pool));
-                // Else a heuristic beam would run ahead with easy steps, and meet the hard ones too late.
+                // Without this margin a heuristic beam would run ahead with easy steps, and meet the hard ones too
+                // late.
                 self.limit[mode.pool] =
                     self.limit[mode.pool].min(first.end - (self.rival_margin * mode.hold as f64) as Tick);
             }

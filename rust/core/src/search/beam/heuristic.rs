@@ -23,13 +23,13 @@ const CHECKPOINT_LEVELS: usize = 12;
 const RETRIES: [Retry; 2] = [Retry { checkpoints: 3, widening: 4 }, Retry { checkpoints: 4, widening: 12 }];
 /// Levels by which a retry stays wide beyond the point that failed.
 const RETRY_OVERSHOOT: usize = CHECKPOINT_LEVELS / 3;
-/// See [`Evaluator::rival_margin`]: of the greedy pass, and the range from which a heuristic beam's seed picks.
+/// The greedy pass has this [`Evaluator::rival_margin`]. Any other beam draws its own from this range, by its seed.
 const GREEDY_RIVAL_MARGIN: f64 = 0.6;
 const RIVAL_MARGIN: Range<f64> = 0.5..0.85;
-/// A focused beam is wide from a number of charges in this range before the first broken one, until so many after
-/// the last.
-const LEAD: Range<f64> = 20.0..60.0;
-const LAG: usize = 4;
+/// A focused beam turns wide some charges before the first broken one, and draws their number from this range.
+const CHARGES_BEFORE: Range<f64> = 20.0..60.0;
+/// It stays wide until so many charges after the last broken one.
+const CHARGES_AFTER: usize = 4;
 
 /// The beam goes back so many checkpoints, and its width grows by this factor.
 struct Retry {
@@ -64,8 +64,10 @@ pub fn heuristic(
     let is_broken = |charge: &Charge| reversed.problem.job_violation(charge.job, best) > 0;
     let broken = charges.iter().position(is_broken).zip(charges.iter().rposition(is_broken));
     let wide = broken.filter(|_| focused).map_or(0..0, |(first, last)| {
-        let (first, last) =
-            (first.saturating_sub(draw(LEAD, seed >> 10) as usize), (last + LAG).min(charges.len() - 1));
+        let (first, last) = (
+            first.saturating_sub(draw(CHARGES_BEFORE, seed >> 10) as usize),
+            (last + CHARGES_AFTER).min(charges.len() - 1),
+        );
         charges[first].steps.start..charges[last].steps.end
     });
     Beam::new(cost_to_go, draw(RIVAL_MARGIN, seed)).run(goes_back, wide, allowance)
@@ -90,7 +92,7 @@ struct Beam<'a> {
     dominance: DominanceFilter,
 }
 
-/// Sorts like the number, with an index in the low bits.
+/// A key that sorts as the value does, with an index in its low bits.
 fn ranked(value: f64, index: usize) -> u64 {
     let bits = (value as f32).to_bits();
     u64::from(if bits >> 31 == 0 { bits | 1 << 31 } else { !bits }) << 32 | index as u64

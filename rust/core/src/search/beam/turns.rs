@@ -12,14 +12,16 @@ use super::value::Evaluator;
 use crate::model::problem::Tick;
 use crate::model::reversed::ReversedProblem;
 
+/// One pool of the step that can end first.
 #[derive(Clone, Debug)]
 struct Turn {
     pool: usize,
     /// When the first step could end there.
     end: Tick,
-    /// The turns before this one, until when their pools are closed, and the price of the time that this wastes.
+    /// The turns that come before this one. A branch on this pool closes their pools until a time.
     before: Range<usize>,
     until: Tick,
+    /// The price of the machine time that this leaves idle.
     waste: f64,
 }
 

@@ -26,15 +26,17 @@ pub struct Ready {
     pub end: Tick,
 }
 
+/// Rates states by their cost so far plus their cost to go. With `PROOF` every estimate is a lower bound, and without
+/// it the estimates aim to be close instead.
 #[derive(Clone)]
 pub struct Evaluator<'a, const PROOF: bool> {
     pub cost_to_go: &'a CostToGo<'a>,
     pub reversed: &'a ReversedProblem<'a>,
-    /// A heuristic beam has none.
+    /// The cases that a proof tells apart. A heuristic beam has none.
     pub splits: Option<&'a WaitSplits>,
     /// What all charges from each one on cost, if nothing stands in their way.
     untouched: Vec<f64>,
-    /// For each machine, the first with the same transport times to it.
+    /// For each machine, the first one that has the same transport times to it. States may differ by such machines.
     approach: Vec<u64>,
 
     // What `scan` found of the state last looked at.
@@ -55,6 +57,7 @@ pub struct Evaluator<'a, const PROOF: bool> {
     pub work: u64,
 }
 
+/// Scrambles the bits of a number, for hashes and for seeds.
 pub fn mix(value: u64) -> u64 {
     let product = u128::from(value ^ 0x9E37_79B9_7F4A_7C15) * 0xD1B5_4A32_D192_ED03;
     let folded = (product >> 64) as u64 ^ product as u64;

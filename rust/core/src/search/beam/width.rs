@@ -7,19 +7,20 @@ use crate::control::Allowance;
 const WIDEST: f64 = 50_000.0;
 /// A proof is spoilt by its narrowest level and most of its levels need little, so it plans only this far.
 const PROOF_HORIZON: usize = 40;
-/// What retries may add to the allowance, as a multiple of it.
+/// Retries may add this multiple of the allowance to it.
 const MOST_CREDIT: f64 = 2.5;
-/// Shares of all the time there is: that a beam may take, and of that, after which no retry begins.
+/// Under a time limit, a beam may take this share of all the time that is left.
 const DEADLINE: f64 = 0.9;
+/// No retry begins once the beam has used this share of that time.
 const LAST_RETRY: f64 = 0.8;
-/// What is left of a level's weight in the cost of a state, a level later.
+/// The cost of a state is averaged over the levels. Each level's weight in that average fades by this factor per level.
 const FADING: f64 = 0.97;
 /// A proof's first levels, and their width. Nothing is known yet of what a state costs, but they have few.
 const FIRST_LEVELS: usize = 8;
 const FIRST_WIDTH: usize = 1024;
 /// A level that is to be wide gets this many times the work of another.
 const EMPHASIS: f64 = 12.0;
-/// A retry widens at least this width.
+/// A retry multiplies the present width, or this one if that is more.
 const NARROWEST_RETRY: usize = 4;
 
 pub struct WidthController<'a> {

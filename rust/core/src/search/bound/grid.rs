@@ -23,7 +23,7 @@ pub enum Rounding {
     /// Every schedule maps to one on the grid that costs no more, so bounds hold. If the cell divides all
     /// times, nothing is lost.
     Relaxed,
-    /// Truer on a coarse grid, but a guide only.
+    /// Times go to the nearest cell. That is truer on a coarse grid, but gives no bound.
     Nearest,
 }
 
@@ -65,7 +65,7 @@ pub struct CellCharge {
     pub unpriced: i32,
     /// Ticks to add to its cost on the grid.
     pub remainder: Tick,
-    /// The idle cells at which its windows are whole, or at which they are cut off.
+    /// The most cells of idling that its windows cover, and whether that is all the idling that its limits allow.
     pub reach: i32,
     pub whole: bool,
 }

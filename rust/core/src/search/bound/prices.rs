@@ -31,16 +31,19 @@ struct Scaling {
 
 #[derive(Clone, Copy, Debug)]
 struct StepSizes {
-    /// How far excess demand moves a price for good, and how far for one round only.
+    /// How far a unit of excess demand moves a price for good.
     step_size: f32,
+    /// How far it moves the price for one round only. This is the augmented Lagrangian's penalty.
     push: f32,
-    /// The weight of the latest round in the smoothed demand, and in the averaged prices.
+    /// The weight of the latest round in the smoothed demand.
     fresh: f32,
+    /// Its weight in the averaged prices.
     blend: f32,
 }
 
 impl StepSizes {
-    /// The sizes fall geometrically over the rounds. `warm` prices have been improved before, and start with smaller ones.
+    /// The sizes fall geometrically over the rounds. `warm` prices have been improved before, and start with smaller
+    /// ones.
     fn at(progress: f32, round: usize, rounds: usize, warm: bool) -> Self {
         let between = |from: f32, to: f32| from * (to.min(from) / from).powf(progress);
         let step_scale = if warm { (rounds as f32 / SETTLING).clamp(LEAST_STEP_SCALE, 1.0) } else { 1.0 };
@@ -83,7 +86,7 @@ pub struct Prices<'a> {
 }
 
 impl<'a> Prices<'a> {
-    /// All zero.
+    /// Prices that are all zero.
     pub fn new(grid: Grid<'a>) -> Self {
         let (pools, zeros) = (grid.reversed.pools.len(), vec![0.0; grid.slots]);
         let pool_prices = PoolPrices { level: zeros.clone(), average: zeros.clone(), demand: zeros };

@@ -17,10 +17,11 @@ use crate::timing::{Mover, Neighbours, Timeline};
 
 /// How many charges are solved alone. It makes no sense for a plan with no more than these.
 pub const NEIGHBOURHOOD_SIZE: Range<usize> = 14..22;
-/// Cells to a usual step for them. Whether a tight fit shows on a grid is partly luck, so the grid varies.
+/// The cells per usual step with which they are solved. Whether a tight fit shows on a grid is partly luck, so the grid
+/// varies.
 const CELLS: Range<usize> = 65..105;
 const EFFORT: f64 = 0.02;
-/// Units of work that this search takes, about.
+/// Solving one neighbourhood takes about so many units of work.
 const SEARCH_WORK: u64 = 25_000_000;
 /// The share of the neighbourhood's charges, those nearest to the broken one, that keep their machines afterwards.
 const PINNED: f64 = 0.75;

@@ -11,7 +11,7 @@ use crate::ramp::Ramp;
 use crate::search::focus::Focus;
 use crate::timing::{Mover, Orders, Timeline};
 
-/// The charges in play, and the most steps of a chain.
+/// The search works on so many charges at a time, and follows a chain for at most so many steps.
 const CHARGES: usize = 60;
 const LONGEST_CHAIN: usize = 40;
 /// How many moves are tried in full.
@@ -27,8 +27,9 @@ const PENALTY_MOVES: f64 = 2000.0;
 const BASE_WEIGHT: f64 = 0.7;
 const WEIGHT_RISE: f64 = 0.1;
 const WEIGHT_DECAY: f64 = 0.01;
-/// In usual steps: the random noise that is added to a slack, and the slack beyond which more is no better.
+/// A slack gets random noise of up to this share of a usual step.
 const NOISE: f64 = 0.1;
+/// A slack of more than this share of a usual step is no better than that.
 const ENOUGH: f64 = 0.1;
 /// Moves between two looks at the clock.
 const BATCH: u64 = 16;

@@ -13,7 +13,7 @@ from sccs_fast.model.errors import Fault, InputError
 
 UNCALCULATED = "#a formula that Excel has not calculated"
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
-"""By their codes in the binary formats."""
+"""The errors of formulas, by their codes in the binary formats."""
 
 
 @dataclass

@@ -20,7 +20,7 @@ def read_metadata(archive: Archive, names: Collection[str]) -> Iterator[Metadata
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each starts with its type and its size, in seven bits a byte."""
+    """Each record starts with its type and its size, in seven bits a byte."""
     at = 0
     while at < len(data):
         head = [0, 0]

@@ -103,8 +103,8 @@ impl<'a> RescueTimer<'a> {
         }
     }
 
-    /// A copy that has timed a solution's machines and orders. Orders that contradict each other give way to the order of
-    /// casting.
+    /// A copy that has timed a solution's machines and orders. Orders that contradict each other give way to the order
+    /// of casting.
     pub fn timed(&self, solution: &Solution) -> Self {
         let mut timer = self.clone();
         if !timer.time(&Orders::new(self.shift.bare, solution), f64::INFINITY) {
@@ -277,7 +277,8 @@ impl<'a> RescueTimer<'a> {
                 self.latest_by(step, latest[step].min(due - self.buffer[step]))
             });
             self.work += 2 * latest.len() as u64;
-            // The buffer comes off a wait limit too, since a fast step waits longer. It takes half of the limit at most.
+            // The buffer comes off a wait limit too, since a fast step waits longer. It takes half of the limit at
+            // most.
             let spare =
                 |step: usize| self.buffer[step].min(network.rules[step].max_lag - network.rules[step].max_lag / 2);
             let pull = |step: usize, limit: Tick| (limit - spare(step - 1)).max(self.earliest[step]);

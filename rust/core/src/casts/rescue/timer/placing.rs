@@ -13,9 +13,9 @@ const FAR_FACTOR: Tick = 10;
 /// A lead that is short by this much costs twice its shortfall in waiting. The cost grows with the square, as the
 /// chance of a break does at first.
 const LEAD_SCALE: Tick = 5 * MINUTE;
-/// In a live replan: how much more lead a heat in the shop takes if it can, and the least waiting for which a job is
-/// postponed. The next news may well undo a smaller change.
+/// In a live replan, a heat that is in the shop takes this much more lead if it can.
 const FURTHER_LEAD: Tick = 25 * MINUTE;
+/// A live replan postpones a job only to save this much waiting, since the next news may well undo a smaller change.
 const LEAST_GAIN: Tick = 3 * MINUTE;
 /// A job that moves can make room for one that was looked at before it.
 const PASSES: usize = 2;
