@@ -54,8 +54,12 @@ class Model:
         yield from (time for row in problem.transport for time in row)
         yield from (job.pour - self.base for job in problem.jobs)
         yield from (time - self.base for _, *span in self.downtime for time in span)
+        for job in (job for job in problem.jobs if job.steps):
+            if job.since is not None:
+                yield from (job.since - self.base, *(choice.earliest - self.base for choice in job.steps[0]))
         for choice in (choice for step in problem.steps for choice in step):
-            yield choice.earliest - self.base if choice.latest < NO_LIMIT else 0  # A pinned start.
+            if choice.latest < NO_LIMIT:  # A pin, or a started step before it, has narrowed its range.
+                yield from (choice.earliest - self.base, choice.latest - self.base)
             yield from (_hold(choice), _max_lag(choice) if choice.max_wait < NO_LIMIT else 0)
 
     def _costs(self) -> Iterator[int]:
@@ -78,8 +82,8 @@ class Model:
         for choices in reversed(job.steps):
             leaders = [choice for choice in choices if choice.machine in self.pools]
             leads = [(_hold(c) + transport[c.machine][to], _max_lag(c)) for c in leaders for to in following]
-            latest = min(latest - min(lead for lead, _ in leads), leaders[0].latest)
-            earliest = max(earliest - max(map(sum, leads)), leaders[0].earliest, self.floor)
+            latest = min(latest - min(lead for lead, _ in leads), max(c.latest for c in leaders))
+            earliest = max(earliest - max(map(sum, leads)), min(c.earliest for c in leaders), self.floor)
             low, high = -((latest - self.base) // unit), self._at(earliest)
             step = _Step(cp.new_int_var(low, max(low, high), ""), {choice: cp.new_bool_var("") for choice in leaders})
             cp.add(step.lead <= high)
@@ -95,6 +99,16 @@ class Model:
         for step, after in pairwise([*steps, pour]):
             self._gap(step, after)
         self._protection(steps)
+        if steps and job.since is not None:
+            self._after_started(steps[0], job.since)
+
+    def _after_started(self, step: _Step, since: int) -> None:
+        """The wait since a step that has started. Its limits and its transport depend on the machine."""
+        self.terms.append(self.unit // self.cost_unit * (self._at(since) - step.lead))
+        for choice, chosen in step.chosen.items():
+            self.cp.add(step.lead <= self._at(choice.earliest)).only_enforce_if(chosen)
+            self.cp.add(step.lead >= self._at(choice.latest)).only_enforce_if(chosen)
+            self.terms.append(choice.cost // self.cost_unit * chosen)
 
     def _gap(self, step: _Step, after: _Step) -> None:
         """Rules 1 and 2: beyond its buffer, the steel idles between 0 and its maximum lag."""
