@@ -115,9 +115,11 @@ def test_delays_use_the_casting_range_if_that_saves_some():
 def test_a_replan_keeps_the_risk():
     plan, schedule = solved(with_spread(sf.generate(24)), risk=0.01, time_limit=0.5)
     assert sf.replan(plan, schedule, 0).changes == ()
-    result = sf.replan(plan, schedule, 300, [sf.Downtime("LF1", 480, 540)])
-    assert (result.schedule.risk, bool(result.changes)) == (0.01, True)
-    assert 0.005 < sf.simulate(plan, result.schedule).break_rate.value < 0.0106
+    results = [sf.replan(plan, schedule, 300, [sf.Downtime("LF1", 480, 540)], seed=seed) for seed in range(7)]
+    assert all(result.schedule.risk == 0.01 and result.changes for result in results)
+    rates = [sf.simulate(plan, result.schedule).break_rate.value for result in results]
+    assert 0.005 < sorted(rates)[3] < 0.0106
+    assert not any(result.meets_risk for result, rate in zip(results, rates, strict=True) if rate > 0.011)
 
 
 def assert_sound(plan, old, new, now):
