@@ -6,10 +6,12 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
+from sccs_fast.engine.moving import MovableCast
 from sccs_fast.engine.problem import Choice
 from sccs_fast.engine.reschedule import Shift, Uncertainty
 from sccs_fast.engine.scenarios import Visit
 from sccs_fast.engine.solvers.genetic.genome import Flags, Ints, Operations, Picks, Reals
+from sccs_fast.model.parts import Weights
 
 MINUTE: int
 NO_LIMIT: int

@@ -2,6 +2,7 @@
 
 mod delays;
 mod error;
+mod moving;
 mod population;
 mod problem;
 mod rescue;
@@ -15,6 +16,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         delays::least_delays,
+        moving::{MovableCasts, Moved},
         population::{Population, close_in},
         problem::Problem,
         rescue::rescue,

@@ -138,6 +138,11 @@ impl<'a> Allowance<'a> {
         Self { control: self.control, work: (self.work as f64 * work) as u64, from, until }
     }
 
+    /// The work that there is room for: its own, or what its time is likely to allow if that is less.
+    pub fn expected_work(&self) -> f64 {
+        self.until.map_or(f64::INFINITY, |until| (until - self.from) * 1e9).min(self.work as f64)
+    }
+
     /// The share that is used up once `work` is done. It can exceed 1.
     pub fn used(&self, work: u64) -> f64 {
         let time = self.until.map_or(0.0, |until| (self.control.seconds() - self.from) / (until - self.from).max(1e-9));

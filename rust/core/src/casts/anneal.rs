@@ -8,6 +8,8 @@ use crate::timing::{Mover, Orders};
 
 /// Costs that differ by less than this many minutes are equal.
 const TIE: f64 = 1e-6;
+/// Moves between two looks at the clock.
+const BATCH: u64 = 8;
 
 /// Works out the castings and the starts for given machines and orders.
 pub trait Timer: Clone + Send {
@@ -19,9 +21,14 @@ pub trait Timer: Clone + Send {
     /// The units of work that all its timings have taken.
     fn work(&self) -> u64;
 
-    /// The other timer, if it costs less.
+    /// Annealing accepts a state by its cost, but returns the one that is best by this.
+    fn is_better_than(&self, other: &Self) -> bool {
+        self.cost() < other.cost()
+    }
+
+    /// The other timer, if it is better.
     fn or_better(self, other: Self) -> Self {
-        if other.cost() < self.cost() { other } else { self }
+        if other.is_better_than(&self) { other } else { self }
     }
 
     /// The best of this timer and of some attempts that run side by side, each from its number.
@@ -32,8 +39,8 @@ pub trait Timer: Clone + Send {
 
 /// Chooses the changes to try: to the orders, or to the timer's own decisions.
 pub trait Moves<T> {
-    /// False if the move drawn is impossible.
-    fn propose(&mut self, timer: &mut T, orders: &mut Orders, mover: &mut Mover) -> bool;
+    /// False if the move drawn is impossible, or is sure enough to cost more than the `rise` that would be accepted.
+    fn propose(&mut self, timer: &mut T, orders: &mut Orders, mover: &mut Mover, rise: f64) -> bool;
     /// Undoes what the last move changed in the timer.
     fn reject(&mut self, _timer: &mut T) {}
     /// Looks at the start, and then at each state that is accepted. False if it leaves nothing to gain.
@@ -58,27 +65,30 @@ pub fn anneal<T: Timer>(
     cooling: Cooling,
     allowance: &Allowance,
 ) -> T {
-    if problem.steps.is_empty() || !moves.accept(&best) {
+    if !moves.accept(&best) {
         return best;
     }
     let mut orders = Orders::new(problem, best.solution());
     orders.set_starts(&best.solution().start);
     let (mut timer, mut cost, began) = (best.clone(), best.cost(), best.work());
+    let mut progress = 0.0;
     for done in 0u64.. {
-        let progress = (done as f64 / cooling.moves).max(allowance.used(timer.work() - began));
-        if progress >= 1.0 || allowance.control.must_stop() {
-            break;
+        if done.is_multiple_of(BATCH) {
+            progress = (done as f64 / cooling.moves).max(allowance.used(timer.work() - began));
+            if progress >= 1.0 || allowance.control.must_stop() {
+                break;
+            }
         }
-        let is_possible = moves.propose(&mut timer, &mut orders, mover);
         let temperature = cooling.hot * (1.0 - (progress * cooling.cycles).fract()).powi(3);
-        if !(is_possible && timer.time(&orders, cost - temperature * mover.unit().ln() + TIE)) {
+        let rise = TIE - temperature * mover.unit().ln();
+        if !(moves.propose(&mut timer, &mut orders, mover, rise) && timer.time(&orders, cost + rise)) {
             orders.undo(0);
             moves.reject(&mut timer);
             continue;
         }
         orders.set_starts(&timer.solution().start);
         cost = timer.cost();
-        if cost < best.cost() {
+        if timer.is_better_than(&best) {
             best.clone_from(&timer);
         }
         if !moves.accept(&timer) {

@@ -6,6 +6,7 @@
 
 mod anneal;
 pub mod delays;
+pub mod moving;
 pub mod rescue;
 #[cfg(test)]
 mod tests;

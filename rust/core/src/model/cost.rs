@@ -29,20 +29,31 @@ impl Problem {
     pub fn fixed_cost(&self, job: usize, choice: &[usize]) -> Tick {
         let job = &self.jobs[job];
         let (mut cost, mut next) = (job.pour - job.since.unwrap_or(0), job.caster);
-        let (mut deviations, mut uncertain) = ([0; MOST_STEPS], 0);
         for step in job.steps.clone().rev() {
             let chosen = &self.choices[choice[step]];
             cost += chosen.cost - chosen.duration - self.shop.transport(chosen.machine, next);
             next = chosen.machine;
-            deviations[uncertain] = chosen.deviation;
-            uncertain += usize::from(chosen.deviation > 0);
+        }
+        cost + self.protection(job.steps.clone().map(|step| self.choices[choice[step]].deviation))
+    }
+
+    /// What the budget of deviations can add to a job's waits: the sum of the gamma largest of its steps' deviations.
+    #[inline]
+    pub fn protection(&self, of_steps: impl ExactSizeIterator<Item = Tick>) -> Tick {
+        if self.gamma >= of_steps.len() as f64 {
+            return of_steps.sum();
+        }
+        let (mut deviations, mut uncertain) = ([0; MOST_STEPS], 0);
+        for deviation in of_steps {
+            deviations[uncertain] = deviation;
+            uncertain += usize::from(deviation > 0);
         }
         let deviations = &mut deviations[..uncertain];
         if self.gamma >= uncertain as f64 {
-            return cost + deviations.iter().sum::<Tick>();
+            return deviations.iter().sum();
         }
         deviations.sort_unstable_by(|a, b| b.cmp(a));
-        cost + deviations.iter().enumerate().map(|(rank, &d)| share_of(d, self.budget_share(rank))).sum::<Tick>()
+        deviations.iter().enumerate().map(|(rank, &d)| share_of(d, self.budget_share(rank))).sum()
     }
 
     /// One job's waits, and what the budget of deviations can add to them.

@@ -275,7 +275,7 @@ impl<'a> ReversedProblem<'a> {
     }
 }
 
-fn gcd(mut a: Tick, mut b: Tick) -> Tick {
+pub fn gcd(mut a: Tick, mut b: Tick) -> Tick {
     while a != 0 {
         (a, b) = (b % a, a);
     }

@@ -7,7 +7,7 @@
 mod admm;
 mod anneal;
 mod beam;
-mod bound;
+pub(crate) mod bound;
 mod crossover;
 pub mod explain;
 mod focus;

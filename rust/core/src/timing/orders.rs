@@ -103,6 +103,34 @@ impl<'a> Orders<'a> {
         self.changed.extend([(step as u32, old.choice != choice as u32), (before, false)]);
     }
 
+    /// Gives a step a new start, and the place on its machine that goes with it.
+    pub fn move_to(&mut self, step: usize, start: Tick) {
+        let mut after = self.links[step].after as usize;
+        self.remove(step);
+        while self.is_step(after) && self.links[after].start < start {
+            after = self.links[after].after as usize;
+        }
+        let before = |orders: &Self, link: usize| orders.links[link].before as usize;
+        while self.is_step(before(self, after)) && self.links[before(self, after)].start > start {
+            after = before(self, after);
+        }
+        self.insert(step, self.links[step].choice as usize, after);
+        self.set_start(step, start);
+    }
+
+    /// The link that was changed so many changes before the last one, if it has not been timed since.
+    #[inline]
+    pub fn changed(&self, ago: usize) -> Option<usize> {
+        self.changed.iter().nth_back(ago).map(|&(link, _)| link as usize)
+    }
+
+    #[inline]
+    pub fn set_start(&mut self, step: usize, start: Tick) {
+        if start != self.links[step].start {
+            self.edit(step).start = start;
+        }
+    }
+
     /// The number of edits that can be undone.
     pub fn edits(&self) -> usize {
         self.log.len()

@@ -1,6 +1,6 @@
 //! The rules on one step's start, and by how much a solution breaks them.
 
-use crate::model::problem::{NO_LIMIT, Problem, Solution, Tick};
+use crate::model::problem::{Choice, NO_LIMIT, Problem, Solution, Tick};
 
 /// What the model asks of a step's start, once its machine and the next one on its route are chosen. Two more rules
 /// come from the machine: the step may overlap neither its downtime nor another step on it.
@@ -56,6 +56,21 @@ impl Problem {
             next_machine = rules.machine;
             (step, rules)
         })
+    }
+
+    /// The earliest time at which a job can be at a caster, if it is alone in the shop and has no wait limits.
+    pub fn first_arrival(&self, job: usize, caster: usize) -> Tick {
+        // The earliest end of the step before, on each machine that can run it.
+        let mut ends: Vec<(usize, Tick)> = Vec::new();
+        let arrival = |ends: &[(usize, Tick)], machine: usize| {
+            ends.iter().map(|&(from, end)| end + self.shop.transport(from, machine)).min().unwrap_or(-NO_LIMIT)
+        };
+        for step in self.jobs[job].steps.clone() {
+            let start =
+                |c: &Choice| self.shop.clear_after(c.machine, arrival(&ends, c.machine).max(c.earliest), c.hold());
+            ends = self.choices_of(step).iter().map(|c| (c.machine, start(c) + c.hold())).collect();
+        }
+        arrival(&ends, caster)
     }
 
     /// By how much a job breaks its own limits, whatever the other jobs do.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::problem::{MINUTE, Solution, Tick};
+use crate::model::problem::{MINUTE, NO_LIMIT, Solution};
 use crate::samples::{crowded, is_valid, poor_start, solved, under_way};
 
 #[test]
@@ -55,7 +55,7 @@ fn the_forward_pass_gives_a_valid_schedule_in_which_no_step_can_start_sooner() {
         let Some((latest, _)) = solved(&problem).valid().cloned() else { continue };
         let (mut network, pours) = (TemporalNetwork::new(&problem), problem.pours());
         assert!(network.read(&Orders::new(&problem, &latest)));
-        starts.resize(problem.steps.len(), Tick::MIN);
+        starts.resize(problem.steps.len(), -NO_LIMIT);
         loop {
             network.forward(&mut starts, |step, ready, starts| network.first_from(step, ready.max(starts[step])));
             if !network.pull_later(&mut starts, &pours, |_, limit, _| limit) {

@@ -138,13 +138,13 @@ pub fn least_delays(
 struct Anywhere;
 
 impl Moves<DelayTimer<'_>> for Anywhere {
-    fn propose(&mut self, _: &mut DelayTimer, orders: &mut Orders, mover: &mut Mover) -> bool {
+    fn propose(&mut self, _: &mut DelayTimer, orders: &mut Orders, mover: &mut Mover, _: f64) -> bool {
         let step = mover.below(orders.steps().len());
         mover.propose(orders, step)
     }
 
     fn accept(&mut self, timer: &DelayTimer) -> bool {
-        timer.cost() > 0.0
+        timer.cost() > 0.0 && !timer.solution().start.is_empty()
     }
 }
 

@@ -6,7 +6,7 @@
 
 use super::{CastPlan, Delayed};
 use crate::casts::anneal::Timer;
-use crate::model::problem::{Problem, Solution, Tick};
+use crate::model::problem::{NO_LIMIT, Problem, Solution, Tick};
 use crate::timing::{Orders, TemporalNetwork};
 
 /// Passes after which orders are taken to contradict the wait limits, beyond one for each cast.
@@ -59,7 +59,7 @@ impl Timer for DelayTimer<'_> {
             return false;
         }
         self.found.solution.choice.copy_from_slice(&self.network.choice);
-        self.found.solution.start.fill(Tick::MIN);
+        self.found.solution.start.fill(-NO_LIMIT);
         self.found.delays.fill(0);
         for _ in 0..MOST_PASSES + self.cast_plan.casts.len() {
             let (network, mut is_in_range) = (&self.network, true);

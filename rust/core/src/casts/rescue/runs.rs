@@ -121,7 +121,7 @@ impl NearConcessions<'_> {
 }
 
 impl Moves<RescueTimer<'_>> for NearConcessions<'_> {
-    fn propose(&mut self, timer: &mut RescueTimer, orders: &mut Orders, mover: &mut Mover) -> bool {
+    fn propose(&mut self, timer: &mut RescueTimer, orders: &mut Orders, mover: &mut Mover, _: f64) -> bool {
         let (mut step, mut release) = (self.step(mover), -NO_LIMIT);
         let releases = self.kind == Concession::Wait && mover.unit() < RELEASES;
         if releases && !self.limits.is_empty() {
@@ -147,6 +147,6 @@ impl Moves<RescueTimer<'_>> for NearConcessions<'_> {
             let within = steps.map(|step| (step, timer.within_limit(step)));
             self.limits = within.filter(|&(step, at)| at > timer.solution.start[step]).collect();
         }
-        !self.jobs.is_empty()
+        !(self.jobs.is_empty() || self.runs.by_pour.is_empty())
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::grid::{BARRED, Grid, Rounding};
-use super::paths::{Paths, Sums};
+use super::paths::Paths;
 use super::prices::Prices;
 use crate::model::problem::Tick;
 use crate::simd::BLOCK;
@@ -56,7 +56,7 @@ impl<'a> CostToGo<'a> {
                 total
             });
             let running: Vec<_> = [0].into_iter().chain(running).collect();
-            sums.push(running.iter().map(|&sum| sum as u32).chain([0; BLOCK]).collect());
+            sums.push(running.iter().map(|&sum| sum as u32).chain([0; BLOCK]).collect::<Vec<_>>());
             left.extend(running.iter().map(|&sum| grid.ticks(total - sum)));
             capacity += total * pool.members.len() as i64;
         }
@@ -124,7 +124,7 @@ impl<'a> CostToGo<'a> {
 /// Fills the part of the table that begins at `offset`. Returns the charges' rows, and what they pay together.
 fn tabulate(
     grid: &Grid,
-    sums: &Sums,
+    sums: &[Vec<u32>],
     paths: &mut Paths,
     charges: Range<usize>,
     offset: usize,

@@ -4,9 +4,10 @@
 
 mod cost_to_go;
 mod grid;
+pub mod multipliers;
 mod paths;
 mod prices;
 
 pub use cost_to_go::CostToGo;
-pub use grid::{Grid, Rounding};
+pub use grid::{BARRED, CELL_COST, Grid, Rounding};
 pub use prices::Prices;

@@ -12,10 +12,6 @@ use crate::simd::{BLOCK, block, from_fn};
 
 const DEAREST_STEP: u32 = 1 << 29;
 
-/// For each pool, the running sum of its slots' prices, and a block more. It may wrap: differences then
-/// understate, at worst.
-pub type Sums = [Vec<u32>];
-
 #[derive(Debug, Default)]
 pub struct Paths {
     first_mode: usize,
@@ -28,8 +24,9 @@ pub struct Paths {
 }
 
 impl Paths {
-    /// The cost of the cheapest path that idles at most `reach` cells.
-    pub fn solve(&mut self, grid: &Grid, sums: &Sums, charge: usize, reach: i32) -> i32 {
+    /// The cost of the cheapest path that idles at most `reach` cells. For each pool, `sums` has the running sum of its
+    /// slots' prices, and a block more. A sum may wrap: differences then understate, at worst.
+    pub fn solve(&mut self, grid: &Grid, sums: &[impl AsRef<[u32]>], charge: usize, reach: i32) -> i32 {
         fill(self, grid, sums, charge, reach);
         let first_step = grid.reversed.steps[grid.reversed.charges[charge].steps.start].modes.clone();
         self.best_next(grid, grid.charges[charge].transitions, first_step, 0)
@@ -85,7 +82,7 @@ fn put(row: &mut [i32], at: usize, value: impl FnMut(usize) -> i32) {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn fill(paths: &mut Paths, grid: &Grid, sums: &Sums, charge: usize, reach: i32) {
+fn fill<S: AsRef<[u32]>>(paths: &mut Paths, grid: &Grid, sums: &[S], charge: usize, reach: i32) {
     let (reversed, cells) = (grid.reversed, &grid.charges[charge]);
     let (modes, first_step) = (reversed.charge_modes(&reversed.charges[charge]), reversed.charges[charge].steps.start);
     let Paths { first_mode, rows, cost, on_arrival } = paths;
@@ -108,7 +105,7 @@ fn fill(paths: &mut Paths, grid: &Grid, sums: &Sums, charge: usize, reach: i32) 
         let next = reversed.next_modes(real);
         let transitions = &grid.transitions[mode.transitions..][..next.len()];
         let (targets, target_rows) = (&grid.modes[next.clone()], &rows[next.start.saturating_sub(modes.start)..]);
-        let (sums, first, end) = (&sums[real.pool], mode.first - mode.low, row.len() as i32);
+        let (sums, first, end) = (sums[real.pool].as_ref(), mode.first - mode.low, row.len() as i32);
         let mut lowest = [BARRED; BLOCK];
         for at in (0..row.len()).step_by(BLOCK) {
             let cell: [i32; BLOCK] = from_fn(|lane| (at + lane) as i32);

@@ -121,19 +121,8 @@ impl<'a> RescueTimer<'a> {
     pub fn may_break_less(&self) -> bool {
         let (problem, mut alone) = (self.shift.bare, CastTimer::new(self.shift));
         alone.keeps_pins = false;
-        for (job, bounds) in problem.jobs.iter().zip(&mut alone.bounds).filter(|(job, _)| !job.steps.is_empty()) {
-            // The earliest end of the step before, on each machine that can run it.
-            let mut ends: Vec<(usize, Tick)> = Vec::new();
-            let arrival = |ends: &[(usize, Tick)], machine: usize| {
-                ends.iter().map(|&(from, end)| end + problem.shop.transport(from, machine)).min().unwrap_or(-NO_LIMIT)
-            };
-            for step in job.steps.clone() {
-                let start = |c: &Choice| {
-                    problem.shop.clear_after(c.machine, arrival(&ends, c.machine).max(c.earliest), c.hold())
-                };
-                ends = problem.choices_of(step).iter().map(|c| (c.machine, start(c) + c.hold())).collect();
-            }
-            bounds.arrival = arrival(&ends, job.caster);
+        for job in problem.by_pour() {
+            alone.bounds[job].arrival = problem.first_arrival(job, problem.jobs[job].caster);
         }
         let mut least = Concessions::default();
         alone.time(&mut least);
