@@ -62,6 +62,7 @@ def search(
     start: _Placement | None = None,
     effort: float = 1.0,
     any_valid: bool = False,
+    give_up: float | None = None,
     tick: Callable[[int | None], object] | None = None,
 ) -> Searched: ...
 def reasons(problem: Problem) -> tuple[list[int], list[tuple[list[int], int, int, int, int, list[int]]]]: ...
@@ -73,7 +74,36 @@ def least_delays(
     seed: int,
     seconds: float | None = None,
     effort: float = 1.0,
+    nearest: _Placement | None = None,
 ) -> tuple[tuple[list[int], _Placement] | None, int | None, bool]: ...
+
+_Placed = tuple[Sequence[tuple[int, int]], _Placement]
+
+@final
+class Moved:
+    placed: _Placed | None
+    valid: bool
+    cost: float
+    bound: float
+    interrupted: bool
+
+@final
+class MovableCasts:
+    def __init__(self, problem: Problem, casts: Sequence[MovableCast], weights: Weights, grid: int) -> None: ...
+    def without_place(self) -> list[int]: ...
+    def search(
+        self,
+        starts: Sequence[_Placed],
+        *,
+        threads: int,
+        seed: int,
+        seconds: float | None = None,
+        effort: float = 1.0,
+        tick: Callable[[int | None], object] | None = None,
+    ) -> Moved: ...
+    def bound(
+        self, known: float, *, threads: int, seconds: float | None = None, effort: float = 1.0
+    ) -> tuple[float, bool]: ...
 
 @final
 class Simulation:

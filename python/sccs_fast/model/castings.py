@@ -17,7 +17,7 @@ LADLE_CHANGE = 10
 LAST_MINUTE = 1
 """The minutes that a step is given to finish if it is running beyond all that was expected of it."""
 
-_ALLOW_DELAY = "--allow-delay (allow_delay=True in Python)"
+_ALLOW_DELAY = "--allow-delay (allow_delay=True in Python) or --move-casts"
 
 
 def casting_minutes(charge: Charge, caster: str) -> float:
@@ -101,6 +101,14 @@ def require_fixed_casts(plan: Plan) -> None:
         raise InputError(*faults)
 
 
-def require_solvable(plan: Plan, allow_delay: bool) -> None:
-    """Open and overlapping casts pass only where delays can place them."""
-    (require_casts if allow_delay else require_fixed_casts)(plan)
+def require_solvable(plan: Plan, places_casts: bool) -> None:
+    """Open and overlapping casts pass only in a solve that places casts, by delays or by moves."""
+    (require_casts if places_casts else require_fixed_casts)(plan)
+
+
+def has_fixed_casts(plan: Plan) -> bool:
+    try:
+        require_fixed_casts(plan)
+    except InputError:
+        return False
+    return True

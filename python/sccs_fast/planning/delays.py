@@ -9,7 +9,7 @@ from sccs_fast.engine import _core
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.reschedule import Terms, reschedule
 from sccs_fast.engine.resolution import on_grid
-from sccs_fast.engine.solvers.task import Effort
+from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import able_casters, cast_minutes
 from sccs_fast.model.check import undeclared
@@ -43,29 +43,47 @@ class _Slot(NamedTuple):
 Padding = Callable[[Problem], Problem] | None
 
 
-def least_delays(plan: Plan, compile_: Callable[[Plan], Problem], effort: Effort, pad: Padding = None) -> Delayed:
-    """`pad` makes the problem that must fit stricter than the one that is returned."""
-    delayed = _least_delays(plan, compile_, effort, pad, use_gaps=True)
+def least_delays(
+    plan: Plan,
+    compile_: Callable[[Plan], Problem],
+    effort: Effort,
+    pad: Padding = None,
+    *,
+    failed: Outcome | None = None,
+) -> Delayed:
+    """`pad` makes the problem that must fit stricter than the one that is returned.
+
+    `failed` is the outcome of a search that has been made already, on the plan as it is.
+    """
+    delayed = _least_delays(plan, compile_, effort, pad, use_gaps=True, failed=failed)
     pushed = delayed.failure or any(delay.minutes for delay in delayed.delays)
     if pushed and not delayed.interrupted and any(cast.caster is None and cast.start is None for cast in plan.casts):
         # A gap on a caster can be too short once the cast must also be fed. At the end it delays no other.
-        other = _least_delays(plan, compile_, effort, pad, use_gaps=False)
+        other = _least_delays(plan, compile_, effort, pad, use_gaps=False, failed=failed)
         delayed = min(delayed, other, key=lambda m: (m.failure is not None, _total(m)))
     return delayed
 
 
 def _least_delays(
-    plan: Plan, compile_: Callable[[Plan], Problem], effort: Effort, pad: Padding, *, use_gaps: bool
+    plan: Plan,
+    compile_: Callable[[Plan], Problem],
+    effort: Effort,
+    pad: Padding,
+    *,
+    use_gaps: bool,
+    failed: Outcome | None,
 ) -> Delayed:
     draft, queues = queue_up(plan, use_gaps=use_gaps)
     problem = compile_(draft)
     padded = pad(problem) if pad else problem
     strict = on_grid(padded, effort.settings.resolution)
-    if all(cast.start is not None for cast in plan.casts) and not proofs(padded):
+    nearest = failed.nearest if failed else None
+    if not failed and all(cast.start is not None for cast in plan.casts) and not proofs(padded):
         found = effort.search(strict, share=0.3, any_valid=True)
         if found.valid or found.interrupted:
             start = Placement(*found.placement) if found.valid and found.placement else None
             return replace(_shifted(plan, problem, [0] * len(plan.casts), start), interrupted=found.interrupted)
+        nearest = Placement(*found.placement) if found.placement else None
 
     order = [number for queue in queues for number in queue]
     position = {number: index for index, number in enumerate(order)}
@@ -76,7 +94,7 @@ def _least_delays(
         after = None if number in firsts else index - 1
         casts.append((cast.caster, cast.start, cast.length, cast.setup, after, cast.least, cast.most, weight))
     renumbered = replace(strict, jobs=[job._replace(cast=position[job.cast]) for job in strict.jobs], anchor=None)
-    answer, stuck, interrupted = _core.least_delays(renumbered.native, casts, **effort.arguments(share=0.6))
+    answer, stuck, interrupted = _core.least_delays(renumbered.native, casts, nearest=nearest, **effort.arguments())
     if answer is None:
         failure = "no delays were found in the time allowed" if stuck is None else _stuck(plan, order[stuck])
         return Delayed(problem, failure=failure, interrupted=interrupted)

@@ -7,12 +7,15 @@ from typing import Any
 
 from sccs_fast.engine import solvers
 from sccs_fast.engine.compiler import compile_plan
-from sccs_fast.engine.problem import MINUTE, Problem
+from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
 from sccs_fast.engine.solvers.task import Duals, Effort, Outcome, Progress, Task
 from sccs_fast.model.audit import TOLERANCE, Audit
+from sccs_fast.model.castings import has_fixed_casts
 from sccs_fast.model.check import audit, undeclared
+from sccs_fast.model.clock import figure
+from sccs_fast.model.errors import listed
 from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Delay, Pin, Schedule
 from sccs_fast.planning.delays import least_delays
@@ -22,6 +25,8 @@ from sccs_fast.planning.result import Result, Status
 
 _PACKED_EFFORT = 4
 """The least delays leave a full shop, on which the search needs more work."""
+_PATIENCE = 0.4
+"""Where delays are allowed, the search has this share of a time limit to find a schedule without any."""
 _CHECKING_SECONDS_PER_STEP = 3e-5
 """What building and checking a schedule take on a slow core. It comes out of the time limit."""
 
@@ -74,24 +79,55 @@ class Solve:
         self.effort = Effort(self.settings, began, reserve, request.scale, request.progress)
 
     def result(self, solver: Callable[[Task], Outcome]) -> Result:
-        request, start = self.request, None
-        delays: tuple[Delay, ...] = ()
         if self.settings.allow_delay:
-            delayed = least_delays(request.plan, request.compile, self.effort)
-            problem, start, delays = delayed.problem, delayed.start, delayed.delays
-            if delayed.failure or delayed.interrupted:
-                outcome = Outcome(start, interrupted=delayed.interrupted)
-                return (
-                    self.checked(problem, outcome, delays)
-                    if start
-                    else self.no_delays(problem, delayed.failure, outcome)
-                )
-        else:
-            problem = request.compile(request.plan)
-            if casting_conflicts(problem):
-                return self.explained(problem, Outcome())
-        first = problem.placement(request.start.operations) if request.start and not (start and delays) else start
-        is_packed = start and self.settings.solver == "search" and any(delay.minutes for delay in delays)
+            return self.with_delays(solver)
+        problem = self.request.compile(self.request.plan)
+        if casting_conflicts(problem):
+            return self.explained(problem, Outcome())
+        outcome, offer = solver(Task(problem, self.effort, self.given(problem))), None
+        is_unknown = not (outcome.placement or outcome.infeasible or outcome.interrupted or outcome.off_grid)
+        is_unhurried = self.settings.time_limit is None and self.request.scale == 1
+        if is_unknown and is_unhurried and self.settings.solver == "search" and not proofs(problem):
+            outcome, offer = self.from_delays(solver, problem, outcome)
+        return self.checked(problem, outcome, ()) if outcome.placement else self.explained(problem, outcome, offer)
+
+    def given(self, problem: Problem) -> Placement | None:
+        return problem.placement(self.request.start.operations) if self.request.start else None
+
+    def from_delays(
+        self, solver: Callable[[Task], Outcome], problem: Problem, failed: Outcome
+    ) -> tuple[Outcome, str | None]:
+        """Search once more, from the schedule with the least delays, which may be none. If that fails, offer them."""
+        delayed = least_delays(self.request.plan, self.request.compile, self.effort, failed=failed)
+        fits = delayed.start is not None and delayed.problem.jobs == problem.jobs
+        if delayed.interrupted or delayed.start is None:
+            return replace(failed, placement=delayed.start if fits else None, interrupted=delayed.interrupted), None
+        outcome = solver(Task(problem, self.effort.part(_PACKED_EFFORT) if fits else self.effort, delayed.start))
+        if outcome.placement or outcome.infeasible:
+            return outcome, None
+        return replace(failed, interrupted=outcome.interrupted), _offer(delayed.delays)
+
+    def with_delays(self, solver: Callable[[Task], Outcome]) -> Result:
+        request, is_search = self.request, self.settings.solver == "search"
+        # A plan that may fit is first solved just as it would be without the option.
+        is_tried = is_search and not self.settings.resolution and has_fixed_casts(request.plan)
+        failed = None
+        if is_tried and not proofs(problem := request.compile(request.plan)):
+            outcome = solver(Task(problem, replace(self.effort, patience=_PATIENCE), self.given(problem)))
+            if outcome.placement:
+                return self.checked(problem, outcome, ())
+            if outcome.interrupted:
+                return self.no_delays(problem, None, Outcome(interrupted=True))
+            failed = outcome
+        delayed = least_delays(request.plan, request.compile, self.effort, failed=failed)
+        problem, start, delays = delayed.problem, delayed.start, delayed.delays
+        if delayed.failure or delayed.interrupted:
+            outcome = Outcome(start, interrupted=delayed.interrupted)
+            return (
+                self.checked(problem, outcome, delays) if start else self.no_delays(problem, delayed.failure, outcome)
+            )
+        first = self.given(problem) if request.start and not (start and (delays or failed)) else start
+        is_packed = start and is_search and (failed or any(delay.minutes for delay in delays))
         outcome = solver(Task(problem, self.effort.part(_PACKED_EFFORT, time=1) if is_packed else self.effort, first))
         if outcome.placement is None and start and not solvers.is_genetic(self.settings.solver):
             outcome = replace(outcome, placement=start)
@@ -145,7 +181,7 @@ class Solve:
             **self.common(outcome),
         )
 
-    def explained(self, problem: Problem, outcome: Outcome) -> Result:
+    def explained(self, problem: Problem, outcome: Outcome, offer: str | None = None) -> Result:
         settings = self.settings
         if outcome.off_grid:
             lines = [f"the plan has a schedule, but none was found that keeps to steps of {settings.resolution:g} min"]
@@ -171,7 +207,7 @@ class Solve:
             if not proved:
                 lines.append("a longer --time-limit may find a schedule")
             if not settings.allow_delay and not (has_time and lasting_proofs(problem)):
-                lines.append("--allow-delay postpones casts to make room")
+                lines.append(offer or "--allow-delay postpones casts to make room")
         return self.failed(outcome, lines, proved=proved)
 
     def no_delays(self, problem: Problem, failure: str | None, outcome: Outcome) -> Result:
@@ -192,6 +228,14 @@ class Solve:
             return False
         found = replace(self.effort, scale=self.effort.scale / 8).search(problem, share=0.6, any_valid=True)
         return True if found.valid else False if found.infeasible else None
+
+
+def _offer(delays: Sequence[Delay]) -> str:
+    if not delays:
+        return "--allow-delay finds a schedule with no delay, by casting slower or faster within the casters' range"
+    each = listed(f"cast {delay.cast} by {figure(delay.minutes or 0)} min" for delay in delays)
+    total = f", {figure(sum(delay.minutes or 0 for delay in delays))} min in all" * (len(delays) > 1)
+    return f"--allow-delay finds a schedule by postponing {each}{total}"
 
 
 def _duals(problem: Problem, duals: Duals | None) -> dict[str, Any]:

@@ -13,7 +13,8 @@ type CastTuple = (usize, Tick, Tick, Tick, Option<usize>, Tick, Tick, f64);
 type Answer = (Option<(Vec<Tick>, Placement)>, Option<usize>, bool);
 
 #[pyfunction]
-#[pyo3(signature = (problem, casts, *, threads, seed, seconds=None, effort=1.0))]
+#[pyo3(signature = (problem, casts, *, threads, seed, seconds=None, effort=1.0, nearest=None))]
+#[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
 pub fn least_delays(
     py: Python,
     problem: &Problem,
@@ -22,6 +23,7 @@ pub fn least_delays(
     seed: u64,
     seconds: Option<f64>,
     effort: f64,
+    nearest: Option<Placement>,
 ) -> PyResult<Answer> {
     let cast = |(caster, start, length, setup, after, least, most, weight)| Cast {
         caster,
@@ -34,9 +36,10 @@ pub fn least_delays(
         weight,
     };
     let (problem, casts) = (&problem.0, casts.into_iter().map(cast).collect::<Vec<_>>());
+    let nearest = nearest.map(|(machines, starts)| problem.solution(&machines, &starts)).transpose().map_err(raised)?;
     let cast_plan = CastPlan { casts: &casts };
     let (outcome, interrupted) = watched(py, threads, seconds, None, |control| {
-        sccs_core::casts::delays::least_delays(problem, cast_plan, seed, effort, control)
+        sccs_core::casts::delays::least_delays(problem, cast_plan, nearest.as_ref(), seed, effort, control)
     })?;
     Ok(match outcome.map_err(raised)? {
         Outcome::Delayed(delayed) => (Some((delayed.delays, placement(problem, delayed.solution))), None, interrupted),

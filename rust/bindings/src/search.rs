@@ -22,7 +22,7 @@ pub struct Searched {
 }
 
 #[pyfunction]
-#[pyo3(signature = (problem, *, threads, seed, seconds=None, start=None, effort=1.0, any_valid=false, tick=None))]
+#[pyo3(signature = (problem, *, threads, seed, seconds=None, start=None, effort=1.0, any_valid=false, give_up=None, tick=None))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
 pub fn search(
     py: Python,
@@ -33,11 +33,12 @@ pub fn search(
     start: Option<Placement>,
     effort: f64,
     any_valid: bool,
+    give_up: Option<f64>,
     tick: Option<Py<PyAny>>,
 ) -> PyResult<Searched> {
     let problem = &problem.0;
     let start = start.map(|(machines, starts)| problem.solution(&machines, &starts)).transpose().map_err(raised)?;
-    let options = Options { seed, start, effort, any_valid };
+    let options = Options { seed, start, effort, any_valid, give_up };
     let (outcome, interrupted) =
         watched(py, threads, seconds, tick, |control| sccs_core::search::search(problem, &options, control))?;
     Ok(Searched {

@@ -141,8 +141,9 @@ fn extreme_times_overflow_nowhere_in_the_delays() {
         };
         let (casts, control): (Vec<_>, _) =
             (problem.jobs.iter().map(cast).collect(), Control::new(Some(0.05)).unwrap());
-        let outcome =
-            pool(1).unwrap().install(|| delays::least_delays(problem, CastPlan { casts: &casts }, 0, 0.001, &control));
+        let outcome = pool(1)
+            .unwrap()
+            .install(|| delays::least_delays(problem, CastPlan { casts: &casts }, None, 0, 0.001, &control));
         let delays::Outcome::Delayed(found) = outcome.unwrap() else { return false };
         let mut delayed = problem.clone();
         delayed.jobs.iter_mut().zip(found.delays).for_each(|(job, delay)| job.pour += delay);

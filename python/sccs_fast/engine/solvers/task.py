@@ -46,6 +46,8 @@ class Effort:
     scale: float = 1
     """A factor on the work that the search does without a time limit."""
     progress: Progress | None = None
+    patience: float | None = None
+    """The share of its time after which the search gives up, unless it has found a valid schedule."""
 
     @property
     def threads(self) -> int:
@@ -83,7 +85,9 @@ class Effort:
         self, problem: Problem, *, share: float = 1, start: Placement | None = None, any_valid: bool = False
     ) -> _core.Searched:
         native, tick = problem.native, None if any_valid else self.tick
-        return _core.search(native, start=start, any_valid=any_valid, tick=tick, **self.arguments(share))
+        arguments = self.arguments(share)
+        give_up = self.patience and arguments["seconds"] and self.patience * arguments["seconds"]
+        return _core.search(native, start=start, any_valid=any_valid, give_up=give_up, tick=tick, **arguments)
 
 
 class Task(NamedTuple):

@@ -1,8 +1,8 @@
 //! The search in which castings may move. It anneals the machines' orders, and a timer says what each order costs.
 //!
-//! [`delays`] keeps every rule, and postpones casts to do so. [`rescue`] lets any rule give at a price. Each has a
-//! timer of its own on the temporal network, because the first must meet every wait limit exactly and the second must
-//! always answer.
+//! [`delays`] postpones casts by as little as keeps every rule. [`rescue`] lets any rule give at a price. [`moving`]
+//! chooses starts and casters for the least cost. Each has a timer of its own on the temporal network, because each
+//! wants other times from the same orders: the earliest, those nearest to an old schedule, and those that wait least.
 
 mod anneal;
 pub mod delays;

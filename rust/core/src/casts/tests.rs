@@ -26,7 +26,7 @@ fn in_casts(seed: u64) -> (Problem, Vec<delays::Cast>) {
 /// The problem and its casts after their least delays, with a schedule.
 fn delayed(seed: u64) -> Option<(Problem, Vec<delays::Cast>, Solution)> {
     let ((mut problem, mut casts), control) = (in_casts(seed), Control::new(None).unwrap());
-    let outcome = delays::least_delays(&problem, CastPlan { casts: &casts }, seed, 0.02, &control).unwrap();
+    let outcome = delays::least_delays(&problem, CastPlan { casts: &casts }, None, seed, 0.02, &control).unwrap();
     let Outcome::Delayed(found) = outcome else { return None };
     problem.jobs.iter_mut().for_each(|job| job.pour += found.delays[job.cast]);
     casts.iter_mut().zip(found.delays).for_each(|(cast, delay)| cast.start += delay);

@@ -137,7 +137,7 @@ impl<'a> Planner<'a> {
 
     fn searched(&self, problem: &crate::Problem, start: Option<Solution>, number: usize) -> Option<Solution> {
         let (seed, any_valid) = (mix(self.descent.seed) ^ number as u64, start.is_some());
-        let options = search::Options { seed, start, effort: SEARCH_EFFORT, any_valid };
+        let options = search::Options { seed, start, effort: SEARCH_EFFORT, any_valid, give_up: None };
         search(problem, &options, &self.control.inner()).best.map(|(solution, _)| solution)
     }
 

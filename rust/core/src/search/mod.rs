@@ -41,11 +41,13 @@ pub struct Options {
     pub effort: f64,
     /// Stops at the first valid solution.
     pub any_valid: bool,
+    /// Gives up after so many seconds, unless it has a valid solution by then.
+    pub give_up: Option<f64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: 0, start: None, effort: 1.0, any_valid: false }
+        Self { seed: 0, start: None, effort: 1.0, any_valid: false, give_up: None }
     }
 }
 
@@ -115,16 +117,20 @@ impl<'a> Search<'a> {
             control.seconds_left().is_none_or(|left| left > GRID_TIME_MARGIN * seconds_by_cell / cell as f64)
         };
         // Something to return, however short the time.
-        if let Some(greedy) = beam::greedy(&unpriced, control) {
+        let seconds = control.seconds_left().map(|left| left * self.share_until_giving_up());
+        if let Some(greedy) = beam::greedy(&unpriced, &control.share(seconds)) {
             self.incumbent.offer(Timeline::new(reversed.problem, &greedy).solution());
         }
-        drop(unpriced);
         self.incumbent.log(|| "greedy start".into());
+        if self.options.start.is_some() && control.seconds_left().is_some() {
+            self.anneal_start(&unpriced, &neighbours);
+        }
+        drop(unpriced);
 
         let mut uncut = pieces::is_long(reversed);
         while !self.is_done() {
             prices = self.improved(prices);
-            if control.must_stop() {
+            if control.must_stop() || self.seconds_until_giving_up() <= 0.0 {
                 break;
             }
             let cost_to_go = CostToGo::new(&prices);
@@ -151,10 +157,30 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Anneals a valid start for as long as that gains much. In a full shop with little time, no beam may find
+    /// another valid solution, and a start that was made only to fit can wait twice as long as it needs to.
+    fn anneal_start(&mut self, cost_to_go: &CostToGo, neighbours: &Neighbours) {
+        let methods = vec![Method::Anneal; rayon::current_num_threads()];
+        let cost = |incumbent: &Incumbent| incumbent.outcome.valid().map(|(_, score)| score.cost as f64);
+        for (number, time) in START_ANNEALING_TIMES.into_iter().enumerate() {
+            let Some(before) = cost(&self.incumbent) else { return };
+            let allowance = Allowance::new(self.control, (self.work * f64::from(1 << number)) as u64, time);
+            let seed = mix(self.options.seed ^ number as u64);
+            let (first, wide, goes_back, stalled, near) = (false, false, false, false, false);
+            Round { cost_to_go, neighbours, allowance, seed, first, wide, goes_back, stalled, near }
+                .run(&methods, &mut self.incumbent);
+            self.incumbent.log(|| "annealing of the start".into());
+            if cost(&self.incumbent).is_none_or(|after| after > (1.0 - START_ANNEALING_PAYS) * before) {
+                return;
+            }
+        }
+    }
+
     /// The prices after their updates for the next round, which may be on a finer grid.
     fn improved(&self, mut prices: Prices<'a>) -> Prices<'a> {
         let improve = |prices: &mut Prices, pricing: Pricing, work: u64| {
-            prices.improve(pricing.updates, pricing.held_back, &Allowance::new(self.control, work, pricing.time));
+            let allowance = Allowance::new(self.control, work, pricing.time * self.share_until_giving_up());
+            prices.improve(pricing.updates, pricing.held_back, &allowance);
         };
         if self.selector.is_early() {
             let pricing = self.selector.early_pricing();
@@ -182,12 +208,13 @@ impl<'a> Search<'a> {
     }
 
     fn round(&mut self, cost_to_go: &CostToGo, neighbours: &Neighbours) {
+        let most_time = self.share_until_giving_up();
         let (control, first, selector) = (self.control, self.selector.round == 0, &mut self.selector);
         let (began, left) = (control.seconds(), control.seconds_left().unwrap_or(f64::INFINITY));
         let (is_last, wide) = (selector.stretch(left < LAST_TIMED_ROUND_MARGIN * self.seconds), selector.is_wide());
         let scale = selector.scale(self.reversed.steps.len(), self.work, self.work_left);
         let work = self.work * if is_last { LAST_TIMED_ROUND_STRETCH } else { scale };
-        let allowance = Allowance::new(control, work as u64, selector.round_time());
+        let allowance = Allowance::new(control, work as u64, selector.round_time().min(most_time));
         let seed = mix(mix(self.options.seed) ^ selector.round);
         // Without a time limit there are two tasks on any number of threads, so that the result is the same.
         let methods = selector.methods(if control.seconds_left().is_some() { rayon::current_num_threads() } else { 2 });
@@ -214,7 +241,18 @@ impl<'a> Search<'a> {
     }
 
     fn is_done(&self) -> bool {
-        self.has_answer() || self.work_left <= 0.0 || self.incumbent.outcome.infeasible || self.control.must_stop()
+        let is_spent = self.work_left <= 0.0 || self.seconds_until_giving_up() <= 0.0;
+        self.has_answer() || is_spent || self.incumbent.outcome.infeasible || self.control.must_stop()
+    }
+
+    /// The share of the time that is left, up to all of it, that may be spent before giving up.
+    fn share_until_giving_up(&self) -> f64 {
+        self.control.seconds_left().map_or(1.0, |left| (self.seconds_until_giving_up() / left).min(1.0))
+    }
+
+    fn seconds_until_giving_up(&self) -> f64 {
+        let give_up = self.options.give_up.filter(|_| self.incumbent.outcome.valid().is_none());
+        give_up.map_or(f64::INFINITY, |seconds| (seconds - self.control.seconds()).max(0.0))
     }
 
     fn has_answer(&self) -> bool {

@@ -115,3 +115,8 @@ pub const PLAIN_PRICING: f64 = 0.4;
 pub const PRICES_PAY: f64 = 0.1;
 /// The prices have settled by this round, and are left as they are after it.
 pub const LAST_PRICED_ROUND: u64 = 7;
+
+/// Under a time limit, a valid start is annealed first, in turns that take at most these shares of the time left. A
+/// further turn follows only if the last one lowered the cost by this share.
+pub const START_ANNEALING_TIMES: [f64; 4] = [0.1, 0.25, 0.4, 0.6];
+pub const START_ANNEALING_PAYS: f64 = 0.01;

@@ -176,7 +176,7 @@ impl Builder<'_> {
         if !explain(&window.problem).is_empty() {
             return false;
         }
-        let options = Options { seed: self.seed, start: None, effort, any_valid: true };
+        let options = Options { seed: self.seed, effort, any_valid: true, ..Options::default() };
         let found = search(&window.problem, &options, &self.allowance.control.inner());
         let Some((solution, _)) = found.valid() else { return false };
         window.write_back(solution, &mut self.state.solution);

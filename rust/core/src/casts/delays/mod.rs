@@ -20,6 +20,8 @@ use timer::{DelayTimer, MOVE_WORK};
 /// The work of all annealing together. A plan with fewer steps than these gets less, in proportion.
 const ANNEALING_WORK: f64 = 1.2e9;
 const STEPS_FOR_ALL_WORK: f64 = 40.0;
+/// The share of a time limit for the delays. The rest is for the waiting, unless the first schedule takes longer.
+const TIME_SHARE: f64 = 0.6;
 /// A cycle of annealing has about this many moves for each step.
 const MOVES_PER_STEP: f64 = 250.0;
 /// A cycle starts at this temperature, in usual steps. A plan with more steps than these is heated less, in proportion.
@@ -84,10 +86,12 @@ impl CastPlan<'_> {
     }
 }
 
-/// Works on the threads of the rayon pool that it is called in. `effort` scales the work.
+/// Works on the threads of the rayon pool that it is called in. `effort` scales the work. `nearest` is a solution that
+/// nearly fits with no delays, from which one attempt then starts.
 pub fn least_delays(
     problem: &Problem,
     cast_plan: CastPlan,
+    nearest: Option<&Solution>,
     seed: u64,
     effort: f64,
     control: &Control,
@@ -107,19 +111,23 @@ pub fn least_delays(
     let steps = problem.steps.len().max(1);
     let attempts = (STEPS_FOR_ALL_ATTEMPTS / steps).clamp(1, 6) * 2;
     let work = ANNEALING_WORK * effort * (steps as f64 / STEPS_FOR_ALL_WORK).min(1.0) / attempts as f64;
-    let begun = AtomicUsize::new(0);
+    let is_near = |timer: &DelayTimer| timer.cost() <= minutes(problem.usual_hold()) * cast_plan.casts.len() as f64;
+    let near = nearest.and_then(|nearest| DelayTimer::new(problem, cast_plan, nearest)).filter(is_near);
+    let (begun, whole) = (AtomicUsize::new(0), Allowance::new(control, work as u64, TIME_SHARE));
     let attempt = |attempt: usize| {
         let seed = seed.wrapping_mul(16).wrapping_add(attempt as u64);
         let turns = (attempts - begun.fetch_add(1, Ordering::Relaxed)).div_ceil(rayon::current_num_threads());
-        let allowance = Allowance::new(control, work as u64, 1.0 / turns as f64);
-        match build::build(problem, cast_plan, attempt, seed, &allowance.part(1.0, 0.7)) {
+        let allowance = whole.part(1.0, 1.0 / turns as f64);
+        let built = match &near {
+            Some(timer) if attempt == attempts - 1 => Outcome::Delayed(timer.found.clone()),
+            _ => build::build(problem, cast_plan, attempt, seed, &allowance.part(1.0, 0.7)),
+        };
+        match built {
             Outcome::Delayed(built) => {
                 let first = cast_plan.cost(&built.delays);
                 let found = annealed(problem, cast_plan, built, seed, &allowance.part(1.0, 0.95));
                 let least = cast_plan.cost(&found.delays);
-                control.log(|| {
-                    format!("delays: {first:.1} min cast by cast, {least:.1} after annealing; work {work:.1e}")
-                });
+                control.log(|| format!("delays: {first:.1} min at first, {least:.1} after annealing; work {work:.1e}"));
                 Outcome::Delayed(found)
             }
             failed => failed,

@@ -98,8 +98,13 @@ fn least_conceded<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> 
         // A live replan changes casting speeds anyway, so the search is kept for graver trouble.
         let worth = if shift.pace == Pace::Punctual { Concession::Wait } else { worth };
         if best.concessions.gravest() >= Some(worth) && !control.must_stop() && explain(problem).is_empty() {
-            let options =
-                Options { seed, start: Some(best.solution.clone()), effort: AVOIDING * effort, any_valid: true };
+            let options = Options {
+                seed,
+                start: Some(best.solution.clone()),
+                effort: AVOIDING * effort,
+                any_valid: true,
+                give_up: None,
+            };
             if let Some((solution, _)) = search(problem, &options, &control.inner()).valid() {
                 let start = best.timed(solution);
                 best = best.or_better(annealed(shift, start, Budget { effort: effort / 2.0, ..budget }));

@@ -50,7 +50,7 @@ pub fn reoptimise(shift: &Shift, timer: &RescueTimer, budget: Budget) -> Option<
     let stops = fixed.iter().flat_map(|&job| problem.spans(job, &solution)).collect();
     let subproblem = Subproblem::new(&problem, &free, |_| 0, stops).anchored_as(&problem);
     let start = Some(subproblem.read(&solution));
-    let options = Options { seed: budget.seed, start, effort: EFFORT * budget.effort, any_valid: false };
+    let options = Options { seed: budget.seed, start, effort: EFFORT * budget.effort, ..Options::default() };
     subproblem.write_back(&search(&subproblem.problem, &options, budget.control).valid()?.0, &mut solution);
     Some(solution)
 }

@@ -66,7 +66,7 @@ fn solve_neighbourhood<'a>(
     let jobs = |size: usize| reversed.charges[focus.window(place, size)].iter().map(|charge| charge.job);
 
     let subproblem = Subproblem::new(reversed.problem, &jobs(size).collect::<Vec<_>>(), |_| 0, Vec::new());
-    let options = Options { seed, start: None, effort: EFFORT, any_valid: true };
+    let options = Options { seed, start: None, effort: EFFORT, any_valid: true, give_up: None };
     let found = search_on(&subproblem.problem, &options, draw(CELLS, 3) as Tick, &allowance.control.within());
     let mut merged = start.clone();
     subproblem.write_back(&found.valid()?.0, &mut merged);
