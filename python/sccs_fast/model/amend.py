@@ -1,4 +1,4 @@
-"""The plan as a schedule leaves it: with its delays, and after a replan with what really happened."""
+"""The plan as a schedule leaves it: with its moves and delays, and after a replan with what really happened."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -7,6 +7,7 @@ from sccs_fast.model.clock import Clock
 from sccs_fast.model.departures import as_taken, can_run, with_departures
 from sccs_fast.model.errors import Fault, InputError, unknown
 from sccs_fast.model.frozen import FrozenMap
+from sccs_fast.model.moves import with_moves
 from sccs_fast.model.parts import Cast, Charge, Downtime, Step
 from sccs_fast.model.plan import Plan, clock_of, stage_of_machine, unchecked
 from sccs_fast.model.schedule import Delay, Schedule
@@ -14,7 +15,7 @@ from sccs_fast.model.schedule import Delay, Schedule
 
 def amend(plan: Plan, schedule: Schedule) -> Plan:
     """Apply a schedule's changes to its plan. Applying them twice changes nothing more."""
-    return with_times(with_departures(plan, schedule), schedule)
+    return with_times(with_departures(with_moves(plan, schedule), schedule), schedule)
 
 
 def with_times(plan: Plan, schedule: Schedule) -> Plan:
@@ -37,7 +38,7 @@ def with_times(plan: Plan, schedule: Schedule) -> Plan:
                 route[number - 1] = _finished(step.stage, op.machine, as_taken(op, clock)[op.machine], step.max_wait)
             elif number < len(route) and not can_run(step, op.machine):
                 route[number - 1] = replace(step, minutes=as_taken(op, clock))
-        return Charge(charge.name, tuple(route), charge.extra)
+        return Charge(charge.name, tuple(route), charge.extra, charge.due)
 
     casts = []
     for cast in plan.casts:

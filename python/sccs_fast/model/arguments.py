@@ -15,6 +15,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "risk": (1e-5, 1),
     "time_limit": (0.001, limits.TIME_LIMIT),
     "move_cost": (0, limits.DURATION),
+    "window": (0, limits.HORIZON),
     "freeze": (0, limits.DURATION),
     **dict.fromkeys(["pc1", "pc2", "pm1", "pm2", "m1", "m2", "pc_min", "pm_max"], (0, 1)),
 }

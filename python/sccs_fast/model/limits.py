@@ -36,3 +36,5 @@ GENERATIONS = 1_000_000
 SCENARIOS = 10_000_000
 SWEEP_RUNS = 5_000_000
 MILP_ROWS = 2_000_000
+WEIGHT = 1_000_000
+"""The largest weight of a minute in the cost of moving casts."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sccs_fast.model.clock import Time
 from sccs_fast.model.frozen import freeze, grown
@@ -48,6 +49,7 @@ class Step:
         freeze(self, "minutes", "deviation", "max_wait")
 
 
+@grown
 @dataclass(frozen=True, slots=True)
 class Charge:
     """One ladle of steel. Its route ends with casting."""
@@ -56,9 +58,11 @@ class Charge:
     route: Sequence[Step]
     extra: Mapping[str, str] = field(default_factory=dict)
     """Further columns, such as the grade, that are carried into the output."""
+    due: Time | None = None
+    """When its casting should end. It counts only where the casts may move."""
 
     def __post_init__(self) -> None:
-        freeze(self, "route", "extra")
+        freeze(self, "route", "extra", "due")
 
 
 @grown
@@ -72,9 +76,14 @@ class Cast:
     charges: Sequence[Charge]
     setup: float | None = None
     """The minutes that its caster needs before it, instead of the plan's."""
+    earliest: Time | None = None
+    latest: Time | None = None
+    """Where the casts may move, its start lies between `earliest` and `latest`."""
+    casters: Sequence[str] | None = None
+    """Where the casts may move, it may use any of these casters."""
 
     def __post_init__(self) -> None:
-        freeze(self, "start", "charges", "setup")
+        freeze(self, "start", "charges", "setup", "earliest", "latest", "casters")
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +108,17 @@ class Downtime:
 
     def __post_init__(self) -> None:
         freeze(self, "start", "end")
+
+
+class Weights(NamedTuple):
+    """What a minute costs where the casts may move. A plan's `weights` has those that differ from these."""
+
+    waiting: float = 1
+    early: float = 0
+    """A minute by which a casting ends before it is due. `late` is one by which it ends after that."""
+    late: float = 1
+    shift: float = 1
+    """A minute between a cast's start and the start that the plan gives it."""
 
 
 def minutes_on(step: Step, machine: str) -> float:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime, timezone
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from sccs_fast.model.clock import Clock, Time
-from sccs_fast.model.errors import InputError
+from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.frozen import FrozenMap, freeze
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Transport
 from sccs_fast.model.spreads import size_of
@@ -42,6 +43,10 @@ class Plan:
     """For a stage, or for `route`, `stage` or `charge`: what the plant's codes stand for."""
     resolution: float | None = None
     """The minutes to whose multiples `solve` keeps the starts, unless it is told otherwise."""
+    weights: Mapping[str, float] = _NO_WORDS
+    """Where the casts may move: the cost of a minute of `waiting` (1), `early` (0), `late` (1) and `shift` (1)."""
+    _unread: tuple[Fault, ...] = field(default=(), compare=False)
+    """If it was read from a table: why a column of due times or windows could only be carried along."""
     _own_waiting: tuple[int, float] | None = field(default=None, compare=False)
     """If it was read from timed operations: the number of charges, and their waiting at those times."""
     _corrections: tuple[str, ...] = field(default=(), compare=False)
@@ -64,6 +69,7 @@ class Plan:
             "columns",
             "codes",
             "resolution",
+            "weights",
         )
         if faults := plan_faults(self):
             raise InputError(*faults)
@@ -94,12 +100,17 @@ def _times(plan: Plan) -> Iterator[Time | None]:
     yield from (stop.start for stop in plan.downtime)
 
 
+def _times_of_moves(plan: Plan) -> Iterator[Time | None]:
+    yield from (time for cast in plan.casts for time in (cast.earliest, cast.latest))
+    yield from (charge.due for cast in plan.casts for charge in cast.charges)
+
+
 def clock_of(plan: Plan) -> Clock:
     """The plan's clock. For date-times, minute 0 is the midnight before the first one given."""
-    first = next((time for time in _times(plan) if time is not None), None)
+    first = next((time for time in chain(_times(plan), _times_of_moves(plan)) if time is not None), None)
     if isinstance(first, datetime):
         zone = (
-            zone_of([t for t in _times(plan) if isinstance(t, datetime)])
+            zone_of([t for t in _times(plan) if isinstance(t, datetime)] or [first])
             if isinstance(first.tzinfo, timezone)
             else None
         )

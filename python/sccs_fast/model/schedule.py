@@ -69,6 +69,18 @@ class Delay:
 
 
 @dataclass(frozen=True, slots=True)
+class Move:
+    """A cast that was given another start or caster than the plan's, where the casts were free to move."""
+
+    cast: str
+    caster: str
+    start: Time
+    planned_caster: str | None = None
+    planned_start: Time | None = None
+    """The caster and the start that the plan gave. The move lapses if the plan no longer gives them."""
+
+
+@dataclass(frozen=True, slots=True)
 class Concession:
     """A rule that a schedule declares it does not keep in full, at one operation."""
 
@@ -111,6 +123,10 @@ class Schedule:
     """The charges that are not cast where the plan has them. Their castings show their casts and their order."""
     unplanned: Sequence[Operation] = ()
     """Reported steps that are in no cast: those of heats that the plan lacks, and castings that were given up."""
+    moves: Sequence[Move] = ()
+    """The casts that were moved. Any `delays` count from where these put them."""
+    window: float | None = None
+    """If the casts were free to move: by how many minutes, for those with a start and no window of their own."""
     _sources: tuple[str, ...] = field(default=(), compare=False)
     _plan: ClassVar[Plan | None] = None
     """Set on a schedule that comes with its plan. It is no field, so an edited copy does not inherit it."""
@@ -118,6 +134,7 @@ class Schedule:
     def __post_init__(self) -> None:
         freeze(self, "operations", "delays", "downtime", "unplanned")
         object.__setattr__(self, "pins", tuple(sorted(self.pins, key=lambda pin: (pin.charge, str(pin.step)))))
+        object.__setattr__(self, "moves", tuple(sorted(self.moves, key=lambda move: move.cast)))
         for name in ("rerouted", "displaced"):
             object.__setattr__(self, name, tuple(sorted(getattr(self, name))))
         object.__setattr__(

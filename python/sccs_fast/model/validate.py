@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from sccs_fast.model import limits
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.errors import Fault, KeyPath, listed, shown, unknown
-from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
+from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport, Weights
 from sccs_fast.model.values import is_text, is_wording, number_fault, resolution_fault, time_fault
 
 if TYPE_CHECKING:
@@ -75,6 +75,7 @@ class _Review:
         self.span(plan.setup, "", ("setup",))
         if plan.resolution is not None:
             self.add("resolution", ("resolution",), resolution_fault(plan.resolution))
+        self.weights(plan.weights)
         if plan.earliest_start is not None:
             self.time(plan.earliest_start, "earliest_start", ("earliest_start",))
         for index, stage in self.each(plan.stages, Stage, "", ("stages",)):
@@ -93,6 +94,14 @@ class _Review:
         self.standards(plan)
         self.links(plan)
         self.downtime(plan)
+
+    def weights(self, weights: object) -> None:
+        if not isinstance(weights, Mapping):
+            self.add("weights", ("weights",), f"it must map {listed(Weights._fields)} to numbers, not {shown(weights)}")
+            return
+        for name, weight in weights.items():
+            if self.known("weight", name, Weights._fields, "weights", ("weights", name)):
+                self.span(weight, "weights", ("weights", name), limits.WEIGHT)
 
     def stage(self, stage: Stage, path: KeyPath) -> None:
         if not self.name("stage", stage.name, self.stages, f"stage {int(path[1]) + 1}", (*path, "name")):
@@ -144,6 +153,7 @@ class _Review:
             place, path = f"grade {index + 1}", ("grades", index)
             if self.name("grade", grade.name, names, place, (*path, "name")):
                 place, names[grade.name] = f"grade {grade.name}", None
+            self.add(place, (*path, "due"), None if grade.due is None else "a grade has no due time")
             self.charge(grade, self.stages[str(self.casting)], place, path)
         self.add("columns", ("columns",), None if is_wording(plan.columns) else "it must map headers to plain text")
         if not isinstance(plan.codes, Mapping) or not all(map(is_wording, plan.codes.values())):
@@ -195,6 +205,7 @@ class _Review:
                 self.span(cast.setup, place, (*path, "setup"))
             given = cast.caster is not None and self.known("caster", cast.caster, casters, place, (*path, "caster"))
             able = [str(cast.caster)] if given else casters
+            allowed = self.freedom(cast, casters, place, path)
             if cast.charges == ():
                 self.add(place, (*path, "charges"), "it has no charges")
             for position, charge in self.each(cast.charges, Charge, place, (*path, "charges")):
@@ -202,10 +213,36 @@ class _Review:
                 if self.name("charge", charge.name, charges, where, (*at, "name")):
                     where, charges[charge.name] = f"{place}, charge {charge.name}", None
                 able = self.charge(charge, able, where, at)
+                self.due_and_casters(charge, allowed, where, at)
                 if len(charges) > limits.CHARGES or self.choices > limits.CHOICES:
                     cause = f"{limits.CHARGES:,} charges and {limits.CHOICES:,} pairs of a step and a machine"
                     self.add(where, at, f"the plan is too large: the limits are {cause}")
                     return
+
+    def freedom(self, cast: Cast, casters: list[str], place: str, path: KeyPath) -> list[str]:
+        """Review a cast's window and its list of casters, and return those of the list that exist."""
+        window: dict[str, Any] = {"earliest": cast.earliest, "latest": cast.latest}
+        timed = [time is not None and self.time(time, f"{place}, {key}", (*path, key)) for key, time in window.items()]
+        earliest, latest = window.values()
+        if all(timed) and _kind(earliest) == _kind(latest) and latest < earliest:
+            self.add(
+                place, (*path, "latest"), f"its latest start, {show(latest)}, is before its earliest, {show(earliest)}"
+            )
+        if cast.casters is None:
+            return []
+        path = (*path, "casters")
+        self.add(place, path, "casters names no caster" if cast.casters == () else None)
+        names = (name for _, name in self.each(cast.casters, str, place, path))
+        return [name for name in names if self.known("caster", name, casters, f"{place}, casters", path)]
+
+    def due_and_casters(self, charge: Charge, casters: list[str], place: str, path: KeyPath) -> None:
+        if charge.due is not None:
+            self.time(charge.due, f"{place}, due", (*path, "due"))
+        casting = charge.route[-1] if casters and isinstance(charge.route, tuple) and charge.route else None
+        if isinstance(casting, Step) and casting.stage == self.casting and isinstance(casting.minutes, Mapping):
+            lacking = [caster for caster in casters if caster not in casting.minutes]
+            cause = f"it has no casting time on {listed(lacking)}, which its cast may use" if lacking else None
+            self.add(place, (*path, "route", len(charge.route) - 1), cause)
 
     def charge(self, charge: Charge, casters: list[str], place: str, path: KeyPath) -> list[str]:
         """Review a charge, and return those of the casters that can pour it."""
