@@ -5,12 +5,14 @@ from typing import Any
 
 from sccs_fast.io.document import Document, Walk, point_in_time, require_format, without_none
 from sccs_fast.model.errors import InputError, KeyPath
+from sccs_fast.model.moves import has_keys_for_moves
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.values import is_wording
 
 FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT = "sccs-plan/1", "sccs-plan/2", "sccs-plan/3"
-SHOP_KEYS = ("stages", "setup", "transport", "downtime", "earliest_start", "grades", "columns", "codes", "resolution")
+_PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights")
+SHOP_KEYS = ("stages", "transport", "downtime", "earliest_start", "grades", *_PLAIN_KEYS)
 _PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle")
 """The keys of a stage that `sccs-plan/1` does not have."""
 
@@ -19,9 +21,7 @@ def to_plan(document: Document, sources: tuple[str, ...] = ()) -> Plan:
     require_format(document, *FORMATS)
     walk = Walk()
     walk.keys(document, "", (), "stages", " ".join(["format", "name", "casts", *SHOP_KEYS]))
-    given: dict[str, Any] = without_none(
-        **{key: document.get(key) for key in ("name", "setup", "columns", "codes", "resolution")}
-    )
+    given: dict[str, Any] = without_none(**{key: document.get(key) for key in ("name", *_PLAIN_KEYS)})
     given["grades"] = [_charge(walk, *found) for found in walk.objects(document, "grades", "grade")]
     stages = [_stage(walk, *found) for found in walk.objects(document, "stages", "stage")]
     casts = [_cast(walk, *found) for found in walk.objects(document, "casts", "cast")]
@@ -76,25 +76,26 @@ def _transport(walk: Walk, item: Document, place: str, path: KeyPath) -> Transpo
 
 
 def _cast(walk: Walk, item: Document, place: str, path: KeyPath) -> Cast:
-    walk.keys(item, place, path, "name charges", "caster start setup")
+    walk.keys(item, place, path, "name charges", "caster start setup earliest latest casters")
     name, caster, start = _values(item, "name caster start")
     charges = [_charge(walk, *found) for found in walk.objects(item, "charges", "charge", place, path)]
-    return Cast(name, caster, point_in_time(start), charges, item.get("setup"))
+    earliest, latest = map(point_in_time, _values(item, "earliest latest"))
+    return Cast(name, caster, point_in_time(start), charges, item.get("setup"), earliest, latest, item.get("casters"))
 
 
 def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
-    walk.keys(item, place, path, "name route", "extra")
+    walk.keys(item, place, path, "name route", "extra due")
     route = []
     for step, where, at in walk.objects(item, "route", "step", place, path):
         walk.keys(step, where, at, "stage minutes", "deviation max_wait")
         route.append(Step(*_values(step, "stage minutes deviation max_wait")))
     name, extra = _values(item, "name extra")
-    return Charge(name, route, {} if extra is None else extra)
+    return Charge(name, route, {} if extra is None else extra, point_in_time(item.get("due")))
 
 
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
-    if plan.stages[0].cycle is not None:
+    if plan.stages[0].cycle is not None or has_keys_for_moves(plan):
         return THIRD_FORMAT
     later = any(_plant_keys(stage) for stage in plan.stages) or any(cast.setup is not None for cast in plan.casts)
     return SECOND_FORMAT if later or plan.grades or plan.columns or plan.codes or plan.resolution else FIRST_FORMAT
@@ -117,6 +118,7 @@ def from_plan(plan: Plan) -> Document:
         setup=plan.setup or None,
         earliest_start=plan.earliest_start,
         resolution=plan.resolution,
+        weights=dict(plan.weights) or None,
         stages=[
             without_none(name=s.name, machines=tuple(s.machines), max_wait=s.max_wait, uncertain=s.uncertain)
             | _plant_keys(s)
@@ -127,14 +129,13 @@ def from_plan(plan: Plan) -> Document:
         grades=list(map(_from_charge, plan.grades)) or None,
         columns=dict(plan.columns) or None,
         codes={kind: dict(codes) for kind, codes in plan.codes.items()} or None,
-        casts=[
-            without_none(
-                name=c.name, caster=c.caster, start=c.start, setup=c.setup, charges=list(map(_from_charge, c.charges))
-            )
-            for c in plan.casts
-        ]
-        or None,
+        casts=list(map(_from_cast, plan.casts)) or None,
     )
+
+
+def _from_cast(cast: Cast) -> Document:
+    plain = {key: getattr(cast, key) for key in ("name", "caster", "start", "setup", "earliest", "latest", "casters")}
+    return without_none(**plain, charges=list(map(_from_charge, cast.charges)))
 
 
 def from_downtime(stop: Downtime) -> Document:
@@ -147,4 +148,6 @@ def from_step(step: Step) -> Document:
 
 
 def _from_charge(charge: Charge) -> Document:
-    return without_none(name=charge.name, route=list(map(from_step, charge.route)), extra=dict(charge.extra) or None)
+    return without_none(
+        name=charge.name, route=list(map(from_step, charge.route)), extra=dict(charge.extra) or None, due=charge.due
+    )

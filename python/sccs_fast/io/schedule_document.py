@@ -10,7 +10,7 @@ from sccs_fast.model.arguments import require_numbers
 from sccs_fast.model.errors import Fault, InputError, note, set_aside, shown, unknown
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.risk import Outlook
-from sccs_fast.model.schedule import Concession, Delay, Kind, Operation, Pin, Schedule, State
+from sccs_fast.model.schedule import Concession, Delay, Kind, Move, Operation, Pin, Schedule, State
 from sccs_fast.model.values import is_text, number_fault, time_fault
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.result import Result
@@ -21,11 +21,12 @@ STATES, KINDS = get_args(State), get_args(Kind)
 
 def from_result(result: Result) -> Document:
     settings, schedule = dict(result.settings), result.schedule or Schedule([])
-    amended = schedule.delays or schedule.now is not None
+    amended = schedule.delays or schedule.moves or schedule.now is not None
     always = {
         "format": FORMAT,
         "status": result.status,
         **{name: getattr(result, name) for name in ("objective", "waiting", "lower_bound", "gap")},
+        **(_costs(result) if settings.get("move_casts") else {}),
         "seconds": round(result.seconds, 6),
         **{name: settings.pop(name) for name in ("gamma", "deviation", "solver", "seed")},
         "settings": settings,
@@ -38,6 +39,8 @@ def from_result(result: Result) -> Document:
         meets_risk=None if schedule.risk is None else result.meets_risk,
         outlook=result.outlook and _from_outlook(result.outlook),
         delays=[asdict(delay) for delay in schedule.delays] or None,
+        moves=[without_none(**asdict(move)) for move in schedule.moves] or None,
+        window=schedule.window,
         concessions=[asdict(concession) for concession in schedule.concessions] or None,
         edits=list(result.edits) or None,
         lifted=list(result.lifted) or None,
@@ -59,6 +62,16 @@ def from_result(result: Result) -> Document:
     )
 
 
+def _costs(result: Result) -> Document:
+    parts = result.cost_parts and result.cost_parts._asdict()
+    return {
+        "cost": result.cost,
+        "cost_parts": parts,
+        "cost_bound": result.cost_bound,
+        "cost_unmoved": result.cost_unmoved,
+    }
+
+
 def _from_outlook(outlook: Outlook) -> Document:
     estimates = {name: getattr(outlook, name)._asdict() for name in ("break_rate", "waiting")}
     return estimates | {"scenarios": outlook.scenarios, "at_risk": dict(outlook.at_risk)}
@@ -78,7 +91,7 @@ class _TypedWalk(Walk):
             value, cause = item.get(key), None
             if value is None:
                 pass
-            elif key in ("start", "end", "now"):
+            elif key in ("start", "end", "now", "planned_start"):
                 cause = time_fault(value := point_in_time(value))
             elif key == "assumed":
                 cause = None if isinstance(value, bool) else f"{shown(value)} is neither true nor false"
@@ -132,13 +145,18 @@ def to_schedule(document: Document) -> Schedule:
         walk.keys(item, place, path, needed := "kind charge step minutes")
         concessions.append(Concession(*walk.values(item, place, needed)))
     more: dict[str, Any] = {key: walk.names(document, key) for key in ("rerouted", "displaced")}
-    more |= {"unplanned": walk.operations(document, "unplanned"), "pins": []}
+    more |= {"unplanned": walk.operations(document, "unplanned"), "pins": [], "moves": []}
     for item, place, path in walk.objects(document, "pins", "pin"):
         walk.keys(item, place, path, "charge step", "machine start")
         more["pins"].append(Pin(*walk.values(item, place, "charge step machine start")))
+    for item, place, path in walk.objects(document, "moves", "move"):
+        walk.keys(item, place, path, "cast caster start", "planned_caster planned_start")
+        more["moves"].append(Move(*walk.values(item, place, "cast caster start planned_caster planned_start")))
     [now], downtime = walk.values(document, "", "now"), walk.downtime(document)
     walk.finish()
-    given: dict[str, Any] = without_none(**{name: document.get(name) for name in ("gamma", "deviation", "risk")})
+    given: dict[str, Any] = without_none(
+        **{name: document.get(name) for name in ("gamma", "deviation", "risk", "window")}
+    )
     require_numbers(**given)
     if not operations and document.get("status") in ("infeasible", "unknown"):
         raise InputError(f"it holds no schedule: its status is {document['status']}")

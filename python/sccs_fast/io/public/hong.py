@@ -10,6 +10,7 @@ from sccs_fast.io.text import decode
 from sccs_fast.model.errors import Fault, InputError, faults_in, listed, note, unknown
 from sccs_fast.model.parts import Cast, Charge, Stage, Step
 from sccs_fast.model.plan import Plan
+from sccs_fast.model.values import time_fault
 
 _SHOP_SUFFIX = "_mc_env.json"
 _SUFFIXES = (_SHOP_SUFFIX, "_cast.json", "_pt.csv", "_duedate.json")
@@ -44,6 +45,18 @@ def _groups(path: Path, order: str) -> dict[str, list[str]]:
     return {name: document[name] for name in names}
 
 
+def _dues(path: Path) -> dict[str, float]:
+    """Only a solve that moves casts needs them, so a file that is missing or wrong costs just a note."""
+    try:
+        dues = parse(decode(read_bytes(path)), "JSON")
+    except InputError as error:
+        note(f"ignored: the due dates, since {path.name} cannot be read: {error}")
+        return {}
+    if wrong := [name for name, due in dues.items() if time_fault(due) or not isinstance(due, int | float)]:
+        note(f"ignored: the due dates, since {path.name} has no number of minutes for {listed(wrong)}")
+    return {} if wrong else dues
+
+
 def read(prefix: Path) -> Plan:
     files = _files(prefix)
     stages, casts = _groups(files[0], "stage_seq"), _groups(files[1], "cast_seq")
@@ -65,16 +78,19 @@ def read(prefix: Path) -> Plan:
     if faults:
         raise InputError(*faults)
 
-    def charge_named(name: str) -> Charge:
-        return Charge(name, [Step(stage, times[name][stage]) for stage in stages if stage in times[name]])
+    note(f"{FILLED_IN}. The format has no casters or transport: each cast gets a caster, and transport takes no time")
+    dues = _dues(files[3])
+    if dues:
+        note("the due dates count only with --move-casts")
 
-    plan = Plan(
+    def charge_named(name: str) -> Charge:
+        route = [Step(stage, times[name][stage]) for stage in stages if stage in times[name]]
+        return Charge(name, route, due=dues.get(name))
+
+    return Plan(
         [Stage(*stage) for stage in stages.items()],
         [Cast(name, None, None, list(map(charge_named, charges))) for name, charges in casts.items()],
         name=prefix.name,
         setup=SETUP,
         _sources=tuple(str(file.resolve()) for file in files),
     )
-    note(f"{FILLED_IN}. The format has no casters or transport: each cast gets a caster, and transport takes no time")
-    note("ignored: the due dates, since the objective here is waiting alone")
-    return plan

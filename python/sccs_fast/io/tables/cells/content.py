@@ -41,7 +41,7 @@ def note_carried(sheet: Sheet, deadlines: Sequence[int]) -> None:
     """Note a carried column that looks like a limit, since a planner may expect it to be kept."""
     several = len(deadlines) > 1
     titles = f"column{'s' * several} {listed(map(sheet.title, deadlines))} {'are' if several else 'is'}"
-    note(f"{titles} only carried along: the schedule does not keep to due times or windows")
+    note(f"{titles} only carried along: --move-casts reads due times and windows from due, earliest and latest")
 
 
 def holds_minutes(sheet: Sheet, column: int) -> bool:

@@ -58,6 +58,8 @@ def _ranked(groups: Mapping[str, str]) -> dict[str, tuple[str, int]]:
 
 
 _FIELD_OF, _SHEET_OF, _STAGE_OF = _ranked(words.FIELDS), _ranked(words.SHEETS), _ranked(words.STAGES)
+_MOVE_FIELD_OF = _ranked(words.MOVE_FIELDS)
+MOVE_TITLES = {key: text.split(", ")[0] for key, text in words.MOVE_FIELDS.items()}
 _CASTING, _TAPPING = word_list(words.CASTING), word_list(words.TAPPING)
 
 
@@ -65,6 +67,11 @@ def field_of(header: str) -> tuple[str, int] | None:
     """The field that a header names, and a rank that is lower the more usual that name is."""
     found = ((_FIELD_OF[key], depth) for depth, key in enumerate(keys(header)) if key in _FIELD_OF)
     return next(((name, 5 * rank + depth) for (name, rank), depth in found), None)
+
+
+def move_field_of(header: str) -> str | None:
+    """The key for moving casts that a header names: `due`, `earliest`, `latest` or `casters`."""
+    return next((_MOVE_FIELD_OF[key][0] for key in keys(header)[:3] if key in _MOVE_FIELD_OF), None)
 
 
 def is_familiar(header: str) -> bool:

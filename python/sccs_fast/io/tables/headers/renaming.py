@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, timed_of
+from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, move_field_of, timed_of
 from sccs_fast.io.tables.headers.stage_columns import StageNames, title
 from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.errors import Fault, InputError, note, shown
@@ -23,7 +23,7 @@ def with_headers(table: Table, index: int, meanings: Mapping[int, str]) -> Table
 
 def renamed(table: Table, columns: Mapping[str, str], knows: Callable[[str], bool]) -> Table:
     table, given = _joined(table), {folded(header): meaning for header, meaning in columns.items()}
-    if strange := [name for name, meaning in columns.items() if meaning != _CARRIED and not knows(meaning)]:
+    if strange := [name for name, meaning in columns.items() if not _is_meaning(meaning, knows)]:
         examples = "cast, charge, caster, grade, route, stage, machine, date, start, end, LF, LF start or extra"
         causes = (f"{name} is given as {shown(columns[name])}; a meaning is one such as {examples}" for name in strange)
         raise InputError(*(Fault("the shop's columns", cause) for cause in causes))
@@ -44,6 +44,10 @@ def renamed(table: Table, columns: Mapping[str, str], knows: Callable[[str], boo
         if meanings.get(column) == _CARRIED or (column not in meanings and _sense(text_of(cell)) in taken):
             meanings[column] = EXTRA + text_of(cell)
     return with_headers(table, index, meanings)
+
+
+def _is_meaning(meaning: str, knows: Callable[[str], bool]) -> bool:
+    return meaning == _CARRIED or knows(meaning) or move_field_of(meaning) is not None
 
 
 def _sense(header: str) -> object:
@@ -91,6 +95,7 @@ def as_saved(table: Table, stages: Sequence[Stage]) -> Table:
         if (
             name
             and not added
+            and not move_field_of(name)
             and not name.startswith(EXTRA)
             and all(isinstance(row(column), str | None) for row in table.rows)
         ):

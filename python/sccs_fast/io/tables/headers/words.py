@@ -53,6 +53,10 @@ FIELDS = {
     "pinned_machine": "pinned machine, 锁定设备",
     "pinned_start": "pinned start, 锁定开始",
     "off_plan": "off plan, 偏离计划",
+    "moved_to": "moved to, 调整后开浇",
+    "moved_from": "moved from, 原计划开浇",
+    "moved_from_caster": "moved from caster, 原计划连铸机",
+    "move_window": "move window, 可调范围",
     "now": "now, 重调度时刻",
     **{name: name for name in ("second", "column", "code", "meaning")},
 }
@@ -130,3 +134,10 @@ DEADLINE = (
     r"due|deadline|latest|earliest|delivery|termin|spatest\w*|fruhest\w*|plazo|prazo|срок"
     "|交期|交货|最晚|最迟|最早|納期|납기"
 )
+MOVE_FIELDS = {
+    "due": "casting due, due, due time, due date, deadline, 交期, 交货期, 納期, 납기, termin, plazo, prazo, срок",
+    "earliest": "earliest cast start, earliest, earliest start, 最早开浇, 最早开始",
+    "latest": "latest cast start, latest, latest start, 最晚开浇, 最迟开浇, 最晚开始",
+    "casters": "allowed casters, casters, possible casters, 可用连铸机, 可选连铸机",
+}
+"""The columns that count where the casts may move. The first word of each is the one that this package writes."""

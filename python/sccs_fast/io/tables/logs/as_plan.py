@@ -11,8 +11,9 @@ from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.route_column import RouteColumn
 from sccs_fast.io.tables.logs.runs import UNTIMED, Run, pour, runs_of
+from sccs_fast.io.tables.plan.move_columns import MoveColumns
 from sccs_fast.io.tables.sheet import lines_to_add
-from sccs_fast.io.tables.table import text_of
+from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import KeyPath, listed, note
@@ -31,6 +32,8 @@ class TimedCasts:
         self.log, self.sheet, self.shop, self.places = log, log.sheet, shop, places
         self.keep = log.sheet.options.keep_machines
         self.routes = RouteColumn(log, shop)
+        used = set(log.layout.columns) - {log.layout.fields.get("grade")}
+        self.moves = MoveColumns(self.sheet, shop, self.sheet.other_columns(log.layout.columns))
         self.require_stages()
         log.require_machines(None if self.keep else [shop.stages[-1].name])
         self.sheet.finish()
@@ -45,8 +48,7 @@ class TimedCasts:
         self.note_tapping()
         self.shifts: list[float] = []
         """For each casting that is not where the table has it, the minutes by which it is later."""
-        used = set(log.layout.columns) - {log.layout.fields.get("grade")}
-        self.extras = self.sheet.carried(self.sheet.other_columns(used))
+        self.extras = self.sheet.carried(self.sheet.other_columns(used | set(self.moves.own)))
 
     def require_stages(self) -> None:
         """A stage with no columns is an error if times that may be its own are left over."""
@@ -56,9 +58,8 @@ class TimedCasts:
             if layout.by_operation
             else [s.name for s in self.shop.stages if all(g.stage != s.name for g in layout.groups)]
         )
-        spare = [
-            c for c in sheet.other_columns(layout.columns) if c not in sheet.table.titles and holds_times(sheet, c)
-        ]
+        others = sheet.other_columns({*layout.columns, *self.moves.columns.values()})
+        spare = [c for c in others if c not in sheet.table.titles and holds_times(sheet, c)]
         if deadlines := [c for c in spare if is_deadline(sheet.title(c))]:
             spare = [c for c in spare if c not in deadlines]
             note_carried(sheet, deadlines)
@@ -119,8 +120,16 @@ class TimedCasts:
             documents.append(
                 without_none(name=run.name, caster=run.caster, start=start_time, setup=setup, charges=charges)
             )
+        rows: dict[KeyPath, list[Row]] = {}
+        for index, run in enumerate(self.runs):
+            rows |= {("casts", index, "charges", n): self.rows_of(heat) for n, heat in enumerate(run.heats)}
+            rows["casts", index] = [row for heat in run.heats for row in self.rows_of(heat)]
+        self.moves.read(documents, rows, self.places)
         log.corrections.finish()
         return documents
+
+    def rows_of(self, heat: Heat) -> list[Row]:
+        return [entry.row for entry in heat.entries] if self.log.layout.by_operation else [heat.row]
 
     def time_castings(self, run: Run, start: float, steps: list[Document]) -> float:
         """Let each heat last until the next one opens, unless that would cut it too short. Return the cast's end."""
@@ -137,10 +146,9 @@ class TimedCasts:
 
     def charge(self, run: Run, heat: Heat, path: KeyPath) -> Document:
         self.places[path] = self.sheet.place(heat.row)
-        rows = [entry.row for entry in reversed(heat.entries)] if self.log.layout.by_operation else [heat.row]
-        extra = {}
+        rows, extra = self.rows_of(heat), {}
         for name, column in self.extras.items():
-            if texts := dict.fromkeys(text_of(row(column)) for row in reversed(rows) if row(column) is not None):
+            if texts := dict.fromkeys(text_of(row(column)) for row in rows if row(column) is not None):
                 extra[name] = " / ".join(texts)
         if heat.cast not in (None, run.name):
             extra.setdefault(_LISTED_IN, str(heat.cast))

@@ -6,9 +6,19 @@ import re
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.content import holds_names, holds_times, holds_words, note_carried, summary_rows
 from sccs_fast.io.tables.cells.dates import Written, read_clocks, read_days, read_times
-from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, is_deadline, keys, split_unit, timed_of
+from sccs_fast.io.tables.headers.meanings import (
+    EXTRA,
+    MOVE_TITLES,
+    field_of,
+    folded,
+    is_deadline,
+    keys,
+    split_unit,
+    timed_of,
+)
 from sccs_fast.io.tables.headers.renaming import is_as_written
 from sccs_fast.io.tables.headers.stage_columns import StageNames, is_slip
+from sccs_fast.io.tables.plan.move_columns import MoveColumns
 from sccs_fast.io.tables.plan.routes import Routes
 from sccs_fast.io.tables.sheet import Sheet, lines_to_add
 from sccs_fast.io.tables.table import Row, text_of
@@ -29,7 +39,8 @@ class CastColumns:
         marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
         self.columns = sheet.fields(REQUIRED, _OPTIONAL, skip=self.timed + marked)
         self.leave_out_summaries()
-        self.spot(sheet.other_columns([*self.timed, *self.columns.values(), *marked]))
+        own = [column for column, name in enumerate(sheet.header) if name == MOVE_TITLES["casters"]]
+        self.spot(sheet.other_columns([*self.timed, *self.columns.values(), *marked, *own]))
         self.starts = self.read_starts()
         self.routes = Routes(sheet, shop, visits, self.columns)
         if self.routes.column is None:
@@ -38,6 +49,8 @@ class CastColumns:
             del self.columns["setup"]
 
         self.others = sheet.other_columns([*self.timed, *self.columns.values(), *marked])
+        self.moves = MoveColumns(sheet, shop, self.others)
+        self.others = [column for column in self.others if column not in self.moves.columns.values()]
         deadlines = [c for c in self.others if is_deadline(sheet.title(c)) and not sheet.is_empty(c)]
         if deadlines:
             note_carried(sheet, deadlines)
@@ -54,6 +67,7 @@ class CastColumns:
             for part, column in (visit.parts | visit.by_machine).items():
                 sheet.explain(column, f"{visit.stage}: {part.replace('_', ' ')}")
         also = [self.columns[name] for name in ("grade", "position") if name in self.columns]
+        also += (column for column in self.moves.columns.values() if column not in self.moves.own)
         self.extras = sheet.carried(sorted([*self.others, *marked, *also]))
 
     def leave_out_summaries(self) -> None:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from sccs_fast.io.plan_document import format_of
-from sccs_fast.io.tables.headers.meanings import EXTRA, field_of
+from sccs_fast.io.tables.headers.meanings import EXTRA, MOVE_TITLES, field_of, move_field_of
 from sccs_fast.io.tables.headers.stage_columns import title
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.table import Cell, Page
@@ -22,6 +22,7 @@ _HELP = [
     "Times that differ by machine: write LF1=40; LF2=43 in the cell. Only those machines are then used.",
     "A second visit to a stage: add a column such as 'LF #2' where the visit comes on the route.",
     "Further columns, such as the grade, are carried into the schedule.",
+    "For --move-casts, add the columns due, earliest, latest and casters, and settings such as 'weight of late'.",
     "stages: in process order, with casting last. max wait limits the wait after the stage.",
     "spread: how much a stage's times vary, such as 0.2. slower, faster: the casters' range, such as 0.15.",
     "settings: a resolution of 1 starts every step on a whole minute. Leave it empty for exact times.",
@@ -50,22 +51,24 @@ def cast_page(plan: Plan) -> Page:
             steps = dict(_visits(charge))
             in_order = list(steps) == sorted(steps, key=position.__getitem__)
             cells = [_cell(getattr(steps.get((stage, visit)), part, None)) for stage, visit, part in columns]
-            head = [None] * 3 if index else [cast.caster, cast.start, cast.setup]
+            casters = cast.casters and _joined(cast.casters, ", ")
+            head = [None] * 6 if index else [cast.caster, cast.start, cast.setup, cast.earliest, cast.latest, casters]
             route = None if in_order else _joined([step.stage for step in charge.route], " > ")
-            rows.append([cast.name, charge.name, *head, route, *cells, *map(charge.extra.get, extras)])
+            rows.append([cast.name, charge.name, *head, charge.due, route, *cells, *map(charge.extra.get, extras)])
     marked = [EXTRA * _may_mislead(name, names) + name for name in extras]
-    start = "start" if clock_of(plan).origin or not plan.casts else "start (minute)"
+    unit = "" if clock_of(plan).origin or not plan.casts else " (minute)"
     header = [
         "cast",
         "charge",
         "caster",
-        start,
+        f"start{unit}",
         "setup (min)",
+        *(MOVE_TITLES[key] + unit * (key != "casters") for key in ("earliest", "latest", "casters", "due")),
         "route",
         *(title(*column) for column in columns),
         *marked,
     ]
-    return _without_empty(Page("casts", header, rows), 4, 5)
+    return _without_empty(Page("casts", header, rows), *range(4, 10))
 
 
 def _may_mislead(name: str, lexicon: Lexicon) -> bool:
@@ -73,6 +76,7 @@ def _may_mislead(name: str, lexicon: Lexicon) -> bool:
     known = lexicon.knows(name) and (field_of(name) or ("",))[0] != "grade"
     return (
         known
+        or move_field_of(name) is not None
         or bool(lexicon.names.meaning(name) or lexicon.names.lookalike(name))
         or name.startswith(EXTRA)
         or not name
@@ -136,6 +140,7 @@ def workbook_pages(plan: Plan) -> list[Page]:
         ("setup", plan.setup),
         ("earliest start", plan.earliest_start),
         *[("resolution", plan.resolution)] * bool(plan.resolution or not plan.casts),
+        *((f"weight of {name}", weight) for name, weight in plan.weights.items()),
         ("format", format_of(plan)),
     ]
     return [

@@ -17,13 +17,14 @@ from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import read_log
 from sccs_fast.io.tables.plan.cast_columns import REQUIRED
 from sccs_fast.io.tables.plan.cast_table import CastTable
+from sccs_fast.io.tables.plan.move_columns import MoveColumns
 from sccs_fast.io.tables.plan.pivot import has_only_minutes, pivoted
 from sccs_fast.io.tables.plan.sheet_roles import FIELDS, by_cells, roles_of
 from sccs_fast.io.tables.plan.shop_sheets import ShopSheets
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table
 from sccs_fast.model.errors import Fault, InputError, KeyPath, listed
-from sccs_fast.model.plan import Plan
+from sccs_fast.model.plan import Plan, clock_of
 
 
 def plan_of_tables(
@@ -60,16 +61,34 @@ def plan_of_tables(
         document["transport"] = sheets.transport([table for table in roles.get("transport", ()) if table.rows])
         if document["transport"] and casts and not faults:
             shop = _validated(document, places, faults, only_fatal=True)
-    found_casts, reading = _casts(casts, shop, options, places, faults) if casts else ([], {})
+    found_casts, reading, moves = _casts(casts, shop, options, places, faults) if casts else ([], {}, None)
     document["casts"] = found_casts
     if sheets:
         starts = [start for cast in found_casts if isinstance(start := cast.get("start"), datetime)]
         starts = [start for start in starts if (start.tzinfo is None) == (starts[0].tzinfo is None)]
         document["downtime"] = sheets.downtime([table for table in roles.get("downtime", ()) if table.rows], starts)
     plan = _validated(document, places, faults)
+    if moves and (moves.additions or moves.unread):
+        plan, reading["_unread"] = _with_carried(plan, document, places, moves)
     for field, value in reading.items():
         object.__setattr__(plan, field, value)  # `replace` would validate it all again.
     return plan
+
+
+def _with_carried(
+    plan: Plan, document: Document, places: dict[KeyPath, str], moves: MoveColumns
+) -> tuple[Plan, tuple[Fault, ...]]:
+    """The plan with the due times and windows of its carried columns. If they have faults, it stays as it is."""
+    for owner, key, value in moves.additions:
+        owner[key] = value
+    try:
+        whole = _validated(document, places, list(moves.unread))
+    except InputError as error:
+        return plan, tuple(error.faults)
+    if clock_of(whole) != clock_of(plan):
+        cause = "it has dates, but the plan has none; give the shop an earliest start"
+        return plan, (Fault(moves.sheet.place(None, next(iter(moves.columns.values()))), cause),)
+    return whole, ()
 
 
 def is_our_schedule(table: Table) -> bool:
@@ -86,8 +105,8 @@ def _no_shop(tables: Sequence[Table]) -> str:
 
 def _casts(
     table: Table, shop: Plan, options: ReadOptions, places: dict[KeyPath, str], faults: list[Fault]
-) -> tuple[list[Document], dict[str, object]]:
-    """The casts, and the private fields in which a plan keeps how a timed table was read."""
+) -> tuple[list[Document], dict[str, object], MoveColumns]:
+    """The casts, the private fields in which a plan keeps how a timed table was read, and the columns for moves."""
     lexicon = Lexicon(shop.stages, shop.codes)
     saved = is_as_written(table.rows[0].cells)
     table = as_saved(table, shop.stages) if saved else renamed(table, shop.columns, lexicon.knows)
@@ -100,8 +119,10 @@ def _casts(
     elif layout:
         timed = TimedCasts(read_log(sheet, layout, lexicon), shop, places)
         casts, corrections = timed.casts(), tuple(timed.log.corrections.lines())
-        return casts, {"_own_waiting": timed.own_waiting(), "_corrections": corrections, "_shifts": tuple(timed.shifts)}
-    return CastTable(sheet, shop, lexicon.names, places).casts(), {}
+        reading = {"_own_waiting": timed.own_waiting(), "_corrections": corrections, "_shifts": tuple(timed.shifts)}
+        return casts, dict(reading), timed.moves
+    cast_table = CastTable(sheet, shop, lexicon.names, places)
+    return cast_table.casts(), {}, cast_table.moves
 
 
 def _timed_layout(sheet: Sheet, lexicon: Lexicon, minutes: set[str]) -> Layout | None:

@@ -20,11 +20,25 @@ from sccs_fast.io.tables.sheet import Sheet, has_fields, is_nothing
 from sccs_fast.io.tables.table import Row, Table, text_of
 from sccs_fast.model.clock import show
 from sccs_fast.model.errors import Fault, KeyPath, note, shown, unknown
+from sccs_fast.model.parts import Weights
 
 _SETTINGS = {
     **{"format": "format", "name": "name", "名称": "name", "resolution": "resolution", "时间精度": "resolution"},
     **{"earlieststart": "earliest_start", "最早开始时间": "earliest_start"},
+    **{
+        form.format(n): f"weight of {n}"
+        for n in Weights._fields
+        for form in ("weightof{}", "weight{}", "{}weight", "weights{}")
+    },
 }
+_SETTING_NAMES = [
+    "name",
+    "setup",
+    "earliest start",
+    "resolution",
+    "format",
+    *(f"weight of {n}" for n in Weights._fields),
+]
 _NUMBERED = re.compile(r"([^\W\d]+)[ _#-]?\d+")
 _LEAD = 180
 """Minutes before the first cast in which the shop is already at work."""
@@ -176,19 +190,20 @@ class ShopSheets:
                 sheet.fail(
                     row,
                     at["setting"],
-                    f"{key} is given twice"
-                    if key
-                    else unknown("setting", label, ["name", "setup", "earliest start", "resolution", "format"]),
+                    f"{key} is given twice" if key else unknown("setting", label, _SETTING_NAMES),
                 )
                 continue
             self.places[(key,)] = sheet.place(row, column)
-            if key in ("setup", "resolution"):
+            if key.startswith("weight of "):
+                self.places["weights", key.split()[-1]] = sheet.place(row, column)
+            if key in ("setup", "resolution") or key.startswith("weight of "):
                 found[key] = sheet.minutes(row, column)
             elif key == "earliest_start":
                 found[key] = dated(sheet, row, column, read_times(sheet, [(row, column)])[0], None)
             else:
                 found[key] = text_of(row(column))
-        return found
+        weights = {name: found.pop(f"weight of {name}", None) for name in Weights._fields}
+        return found | {"weights": without_none(**weights)}
 
 
 def _during(clock: dt.timedelta, starts: list[dt.datetime], sheet: Sheet, row: Row) -> dt.datetime:

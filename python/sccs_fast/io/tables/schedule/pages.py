@@ -49,14 +49,19 @@ def concession_cells(schedule: Schedule, say: Say) -> dict[tuple[str, int], str]
 
 
 def shift_columns(schedule: Schedule, say: Say) -> dict[str, Callable[[Operation], Cell]]:
-    """The columns for pins and for what a replan has found, as far as the schedule needs them."""
+    """The columns for moves, for pins and for what a replan has found, as far as the schedule needs them."""
     pins = {(pin.charge, pin.step): pin for pin in schedule.pins}
     off_plan = {REROUTED: set(schedule.rerouted), DISPLACED: set(schedule.displaced)}
 
     def pinned(op: Operation) -> Pin:
         return pins.get((op.charge, op.step)) or pins.get((op.charge, op.stage)) or Pin(op.charge, op.step)
 
+    moves = {move.cast: move for move in schedule.moves}
     columns: dict[str, Callable[[Operation], Cell]] = {
+        "moved to": lambda op: moves[op.cast].start if op.cast in moves else None,
+        "moved from": lambda op: moves[op.cast].planned_start if op.cast in moves else None,
+        "moved from caster": lambda op: moves[op.cast].planned_caster if op.cast in moves else None,
+        "move window (min)": lambda _: schedule.window,
         "pinned machine": lambda op: pinned(op).machine,
         "pinned start": lambda op: pinned(op).start,
         "assumed": lambda op: say("yes") if op.assumed else None,

@@ -20,12 +20,15 @@ from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, listed, note, shown, unknown
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of, stage_of_machine
-from sccs_fast.model.schedule import Concession, Delay, Operation, Pin, Schedule
+from sccs_fast.model.schedule import Concession, Delay, Move, Operation, Pin, Schedule
 from sccs_fast.model.values import time_fault
 from sccs_fast.report.words import in_english
 
 _REQUIRED = ("charge", "machine", "start")
-_LATER_COLUMNS = ("risk", "concession", "assumed", "kept_lead", "pinned_machine", "pinned_start", "off_plan")
+_LATER_COLUMNS = (
+    *("risk", "concession", "assumed", "kept_lead", "pinned_machine", "pinned_start", "off_plan"),
+    *("moved_to", "moved_from", "moved_from_caster", "move_window"),
+)
 _OPTIONAL = (
     "cast",
     "step",
@@ -126,6 +129,7 @@ class _Reader:
         for kind in (pages.REROUTED, pages.DISPLACED):
             given[kind] = list({op.charge for row, op in operations if kind in self.off_plan(row)})
         given |= {"pins": self.pins(operations, clipped), "unplanned": unplanned}
+        given |= {"moves": self.moves(operations, given["now"], clipped), "window": self.constant(rows, "move_window")}
         schedule = Schedule([op for _, op in operations], downtime=downtime, **given)
         sheet.finish()
         return schedule
@@ -198,12 +202,10 @@ class _Reader:
     def pins(self, operations: list[tuple[Row, Operation]], clipped: bool) -> list[Pin]:
         sheet, machines, starts = self.sheet, self.at.get("pinned_machine"), self.at.get("pinned_start")
         pinned = [(row, op) for row, op in operations if not (is_nothing(row(machines)) and is_nothing(row(starts)))]
-        written, pins = read_times(sheet, [(row, starts) for row, _ in pinned], self.clock.time(0)), []
-        for (row, op), time in zip(pinned, written, strict=True):
-            start = dated(sheet, row, starts, time, op.start)
-            if start is not None and self.on_the_clock(row, pinned_start=start):
-                is_same = clipped and abs(self.clock.minutes(start) - self.clock.minutes(op.start)) < 1
-                start = op.start if is_same else start
+        pins = []
+        for (row, op), start in zip(
+            pinned, self.times(pinned, "pinned_start", [op.start for _, op in pinned], clipped), strict=True
+        ):
             machine = None if is_nothing(row(machines)) else sheet.name(row, machines, self.stage_of)
             pins.append(Pin(op.charge, op.step, machine, start))
         return pins
@@ -238,15 +240,46 @@ class _Reader:
                 self.sheet.fail(row, self.at["concession"], cause)
         return found
 
+    def first_castings(self, operations: list[tuple[Row, Operation]]) -> list[tuple[Row, Operation]]:
+        """Each cast's first casting, in the order of the rows."""
+        pours = [pair for pair in operations if pair[1].stage == self.plan.stages[-1].name]
+        firsts = {op.cast: op for _, op in sorted(pours, key=lambda pair: -self.clock.minutes(pair[1].start))}
+        return [(row, op) for row, op in pours if firsts[op.cast] is op]
+
     def delays(self, operations: list[tuple[Row, Operation]]) -> list[Delay]:
         """A cast that is marked as delayed starts when its first charge is cast."""
-        pours = [pair for pair in operations if pair[1].stage == self.plan.stages[-1].name]
-        firsts = {op.cast: (row, op) for row, op in sorted(pours, key=lambda pair: -self.clock.minutes(pair[1].start))}
         delays = []
-        for row, op in (pair for pair in pours if firsts[pair[1].cast][1] is pair[1]):
+        for row, op in self.first_castings(operations):
             if not is_nothing(cell := row(self.at.get("delay"))):
                 minutes = (
                     None if in_english(text_of(cell)) == pages.FILLED_IN else self.sheet.minutes(row, self.at["delay"])
                 )
                 delays.append(Delay(op.cast, op.machine, op.start, minutes))
         return delays
+
+    def moves(self, operations: list[tuple[Row, Operation]], now: Time | None, clipped: bool) -> list[Move]:
+        """A cast that is marked as moved starts when its first charge is cast, unless a replan has come since."""
+        sheet, at, planned = self.sheet, self.at, {cast.name: cast.start for cast in self.plan.casts}
+        if "moved_to" not in at:
+            return []
+        moved = [(row, op) for row, op in self.first_castings(operations) if not is_nothing(row(at["moved_to"]))]
+        starts = self.times(moved, "moved_to", [op.start for _, op in moved], clipped)
+        olds = self.times(moved, "moved_from", [planned.get(op.cast) for _, op in moved], clipped)
+        casters = (sheet.name(row, at.get("moved_from_caster"), self.stage_of) for row, _ in moved)
+        return [
+            Move(op.cast, op.machine, op.start if now is None or start is None else start, caster, old)
+            for (_, op), start, caster, old in zip(moved, starts, casters, olds, strict=True)
+        ]
+
+    def times(
+        self, operations: list[tuple[Row, Operation]], name: str, likely: Sequence[Time | None], clipped: bool
+    ) -> list[Time | None]:
+        """The times in a column. If the seconds were `clipped`, one within a minute of its `likely` time is that."""
+        sheet, column, times = self.sheet, self.at.get(name), []
+        written = read_times(sheet, [(row, column) for row, _ in operations], self.clock.time(0))
+        for (row, op), cell, guess in zip(operations, written, likely, strict=True):
+            time = dated(sheet, row, column, cell, op.start)
+            is_known = time is not None and self.on_the_clock(row, **{name: time}) and guess is not None
+            is_same = is_known and clipped and abs(self.clock.minutes(time or 0) - self.clock.minutes(guess or 0)) < 1
+            times.append(guess if is_same else time)
+        return times
