@@ -17,8 +17,10 @@ from sccs_fast.export.publish import publish_check
 from sccs_fast.io.readers import published_reader
 from sccs_fast.io.replan import time_of
 from sccs_fast.io.writers import CHECK_SUFFIXES, RESULT_SUFFIXES, WITHOUT_SCHEDULE, require_order
+from sccs_fast.model.arguments import require_numbers
 from sccs_fast.model.castings import require_solvable
 from sccs_fast.model.errors import faults_in
+from sccs_fast.model.moves import require_movable
 from sccs_fast.planning.replanning.run import MOVE_COST
 from sccs_fast.report.words import speaker
 
@@ -43,6 +45,13 @@ def solve(
         bool,
         Option("--allow-delay", help="Postpone casts if the plan does not fit; fill in missing starts and casters."),
     ] = False,
+    move_casts: Annotated[
+        bool,
+        Option("--move-casts", help="Choose the casts' starts and casters too, for least waiting and lateness."),
+    ] = False,
+    window: Annotated[
+        float, Option(metavar="MINUTES", help="With --move-casts: how far a cast with no window of its own may move.")
+    ] = _DEFAULT.window,
     resolution: o.Resolution = None,
     time_limit: o.TimeLimit = None,
     solver: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")] = _DEFAULT.solver,
@@ -73,9 +82,12 @@ def solve(
     require_order(by)
     speaker(lang)
     casts = plan_from(context)
-    allow_delay = allow_delay or published_reader(plan) is not None
+    allow_delay = allow_delay or (published_reader(plan) is not None and not move_casts)
     with faults_in(plan):
-        require_solvable(casts, allow_delay)
+        require_solvable(casts, allow_delay or move_casts)
+        if move_casts:
+            require_numbers(window=window)
+            require_movable(casts, window)
     require_outputs(context, output, RESULT_SUFFIXES, casts)
     begin = sf.read_schedule(start, casts, **o.reading(context)) if start else None
     settings = o.given(
@@ -83,6 +95,8 @@ def solve(
         "gamma",
         "deviation",
         "risk",
+        "move_casts",
+        "window",
         "resolution",
         "time_limit",
         "solver",

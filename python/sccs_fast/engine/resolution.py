@@ -1,6 +1,7 @@
 """A stricter problem, all of whose times are whole steps of the resolution. Its schedules keep the plan's rules."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, CastSpan, Choice, Job, Problem
@@ -17,8 +18,13 @@ def origin_unit(resolution: float | None) -> int:
     return math.lcm(step_ticks(resolution), MINUTE) // MINUTE if resolution else 1
 
 
-def on_grid(problem: Problem, resolution: float | None) -> Problem:
-    """Each step keeps its machine for whole steps, and what that adds counts as waiting."""
+def on_grid(
+    problem: Problem, resolution: float | None, ends: Mapping[int, tuple[list[int], int]] | None = None
+) -> Problem:
+    """Each step keeps its machine for whole steps, and what that adds counts as waiting.
+
+    For a job whose cast may move, `ends` has its casters, and by how much its casting may be after a step of the grid.
+    """
     if not resolution:
         return problem
     step = step_ticks(resolution)
@@ -39,9 +45,9 @@ def on_grid(problem: Problem, resolution: float | None) -> Problem:
         limits = (min(max(0, max_lag + 2 * buffer), NO_LIMIT), up(own.earliest), down(own.latest))
         return Choice(own.machine, duration, own.deviation, buffer, *limits, own.cost + duration - own.duration)
 
-    def job(own: Job) -> Job:
+    def job(index: int, own: Job) -> Job:
         nexts = [([each.machine for each in choices], 0) for choices in own.steps[1:]]
-        nexts.append(([own.caster], own.pour - down(own.pour)))
+        nexts.append(ends[index] if ends else ([own.caster], own.pour - down(own.pour)))
         steps = [[choice(each, *after) for each in choices] for choices, after in zip(own.steps, nexts, strict=False)]
         return own._replace(pour=down(own.pour), steps=steps)
 
@@ -53,7 +59,7 @@ def on_grid(problem: Problem, resolution: float | None) -> Problem:
         problem,
         transport=[list(map(up, row)) for row in problem.transport],
         downtime=[(machine, down(start), up(end)) for machine, start, end in problem.downtime],
-        jobs=list(map(job, problem.jobs)),
+        jobs=[job(*each) for each in enumerate(problem.jobs)],
         casts=list(map(cast, problem.casts)),
         pour_windows={job: (up(ready), due) for job, (ready, due) in problem.pour_windows.items()},
     )

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from sccs_fast.model.arguments import RANGES, WHOLE_RANGES, require_choice, require_flags, require_numbers
 from sccs_fast.model.errors import Fault, InputError
+from sccs_fast.model.moves import WINDOW
 from sccs_fast.model.schedule import DEVIATION, GAMMA
 from sccs_fast.model.values import resolution_fault
 
@@ -41,6 +42,8 @@ class Settings:
     pc_min: float = _genetic(0.1)
     pm_max: float = _genetic(0.5)
     selection: str = _genetic("roulette")
+    move_casts: bool = False
+    window: float = WINDOW
 
     def __post_init__(self) -> None:
         numbers = {name: value for name, value in vars(self).items() if name in RANGES | WHOLE_RANGES}
@@ -54,7 +57,7 @@ class Settings:
             object.__setattr__(self, "resolution", float(self.resolution))
         require_choice("backend", self.backend, ("rust", "python"))
         require_choice("selection", self.selection, ("roulette", "rank"))
-        require_flags(allow_delay=self.allow_delay)
+        require_flags(allow_delay=self.allow_delay, move_casts=self.move_casts)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -65,7 +68,7 @@ class Settings:
 
 
 SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
-LATER_SETTINGS = {name: getattr(Settings, name) for name in ("risk", "selection", "resolution")}
+LATER_SETTINGS = {name: getattr(Settings, name) for name in ("risk", "selection", "resolution", "move_casts", "window")}
 """The settings that results and a sweep's keys leave out at these defaults, so that stored keys stay valid."""
 GENETIC_SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.metadata.get("genetic"))
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sccs_fast.engine import _core
+from sccs_fast.engine.moving import Movable
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import counted, listed
@@ -60,6 +61,19 @@ def casting_conflicts(problem: Problem) -> list[Reason]:
                 text = f"{problem.machines[caster]} is not set up for cast {plan.casts[number].name} until"
                 reasons.append(Reason(f"{text} {problem.show(free)}", first_job(number, cast.start)))
     return reasons
+
+
+def placing_conflicts(movable: Movable) -> list[Reason]:
+    """Why casts that may move have no places: each that has none by itself, or else that together they have none."""
+    problem, reasons = movable.problem, []
+    for number in movable.native.without_place():
+        cast, own = movable.plan.casts[number], movable.casts[number].choices
+        latest = max(choice.latest for choice in own)
+        casters = listed(problem.machines[choice.caster] for choice in own)
+        cause = "its charges cannot be there in time, a pin is in the way, or the caster is down"
+        until = f" by {problem.show(latest)}" if latest < NO_LIMIT else ""
+        reasons.append(Reason(f"cast {cast.name} cannot start on {casters}{until}: {cause}"))
+    return reasons or [Reason("the casts cannot all be fed and cast within their windows")]
 
 
 def proofs(problem: Problem) -> list[Reason]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from sccs_fast.engine.solvers.task import Sample
 from sccs_fast.model.frozen import freeze
+from sccs_fast.model.moves import CostParts
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.risk import Outlook
 from sccs_fast.model.schedule import Change, Schedule
@@ -52,6 +53,14 @@ class Result:
 
     lifted: Sequence[str] = ()
     """After a rescue, the pins and the frozen steps that had to give way."""
+
+    cost: float | None = None
+    cost_parts: CostParts | None = None
+    """Where the casts were free to move: the weighted sum of waiting, earliness, lateness and shifts, and its parts."""
+    cost_bound: float | None = None
+    """No placement of the casts costs less."""
+    cost_unmoved: float | None = None
+    """The cost of the best schedule found with the casts left where the plan has them, if there is one."""
 
     def __post_init__(self) -> None:
         freeze(self, "settings", "history", "explanation", "changes", "edits", "lifted", "z", "mu")

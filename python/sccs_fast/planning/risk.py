@@ -30,7 +30,8 @@ class _Padding(NamedTuple):
     lead: float
 
 
-_PADDINGS = (_Padding(0.03, 0.2), _Padding(0.06, 0.3), _Padding(0.12, 0.45), _Padding(0.25, 0.7))
+_USUAL_PADDING = _Padding(0.06, 0.3)
+_PADDINGS = (_Padding(0.03, 0.2), _USUAL_PADDING, _Padding(0.12, 0.45), _Padding(0.25, 0.7))
 """They are tried in turn, until the risk is met."""
 _USUAL_SPREAD = 0.2
 _GRID = MINUTE // 10
@@ -121,6 +122,11 @@ def explained(result: Result, found: Audit | None = None) -> Result:
     if not result.settings["allow_delay"] and result.changes is None:
         lines.append("--allow-delay may make room by postponing casts")
     return replace(result, explanation=lines)
+
+
+def with_room(problem: Problem) -> Problem:
+    """A stricter problem, whose schedules have about the buffers and leads that a usual risk needs."""
+    return _padded(problem, _USUAL_PADDING)
 
 
 def _padded(problem: Problem, padding: _Padding) -> Problem:

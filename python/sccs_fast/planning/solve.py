@@ -10,9 +10,10 @@ from sccs_fast.engine.solvers.task import Progress
 from sccs_fast.model.arguments import as_list, require_callback, require_type
 from sccs_fast.model.castings import require_solvable
 from sccs_fast.model.errors import InputError, note
+from sccs_fast.model.moves import WINDOW
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import DEVIATION, GAMMA, Pin, Schedule
-from sccs_fast.planning import pipeline
+from sccs_fast.planning import moving, pipeline
 from sccs_fast.planning.pinning import usable_pins, with_blame
 from sccs_fast.planning.pipeline import Request
 from sccs_fast.planning.result import Result
@@ -31,6 +32,8 @@ def solve(
     allow_delay: bool = False,
     risk: float | None = None,
     resolution: float | None = None,
+    move_casts: bool = False,
+    window: float = WINDOW,
     start: Schedule | None = None,
     pins: Iterable[Pin] = (),
     progress: Progress | None = None,
@@ -47,6 +50,9 @@ def solve(
     spreads. Gamma then plays no part. `result.outlook` has the figures, and `result.meets_risk` says if it could.
 
     With `resolution`, such as 1, every step before casting starts at a multiple of so many minutes.
+
+    With `move_casts`, it also chooses each cast's start and caster, for the least `result.cost` of waiting, lateness
+    and moving. A cast with a start and no window of its own may move by `window` minutes either way.
 
     `pins` fix the machines or the starts of steps. They are added to those that `start` carries.
 
@@ -65,6 +71,8 @@ def solve(
         allow_delay=allow_delay,
         risk=risk,
         resolution=resolution,
+        move_casts=move_casts,
+        window=window,
         **genetic,
     )
     if start is not None:
@@ -73,7 +81,9 @@ def solve(
             raise InputError(f"{solver} makes its own first population; only search and exact take a start")
         if {op.charge for op in start.operations}.isdisjoint(charge.name for charge in plan.charges):
             raise InputError("the starting schedule has none of the plan's charges")
-    require_solvable(plan, allow_delay)
+    require_solvable(plan, allow_delay or move_casts)
+    if settings.window != WINDOW and not move_casts:
+        note("the window plays no part unless the casts may move")
     if risk is not None and settings.gamma not in (0, GAMMA):
         note("gamma plays no part in planning for a risk")
     request = Request(plan, settings, start, progress, pins=usable_pins(plan, settings, start, as_list(pins or ())))
@@ -90,4 +100,6 @@ def run(request: Request) -> Result:
         note(f"{settings.solver} does not keep to the plan's resolution; only the default solver does")
     elif request.plan.resolution and not settings.resolution:
         request = replace(request, settings=replace(settings, resolution=request.plan.resolution))
+    if settings.move_casts:
+        return moving.move_casts(request)
     return plan_for_risk(request) if request.settings.risk is not None else pipeline.run(request)

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from pkgutil import resolve_name
 
-from sccs_fast.engine.solvers.task import Outcome, Task
+from sccs_fast.engine.moving import Movable, MoveOutcome, Placed
+from sccs_fast.engine.solvers.task import Effort, Outcome, Task
 from sccs_fast.model.arguments import require_choice
+
+Mover = Callable[[Movable, list[Placed], Effort], MoveOutcome]
 
 SOLVERS = {
     "search": "search:run",
@@ -15,6 +18,8 @@ SOLVERS = {
     "ros": "genetic.hega:fixed_buffers",
     "exact": "exact:run",
 }
+MOVERS = {"search": "search:move_casts", "exact": "exact:move_casts"}
+"""Those that can move casts. Each takes the casts, some starts and an effort, and gives a `MoveOutcome`."""
 
 
 def is_genetic(name: str) -> bool:
@@ -26,3 +31,8 @@ def load(name: str) -> Callable[[Task], Outcome]:
     require_choice("solver", name, SOLVERS)
     solver: Callable[[Task], Outcome] = resolve_name(f"{__name__}.{SOLVERS[name]}")
     return solver
+
+
+def load_mover(name: str) -> Mover:
+    mover: Mover = resolve_name(f"{__name__}.{MOVERS[name]}")
+    return mover

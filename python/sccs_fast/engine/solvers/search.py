@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from sccs_fast.engine.moving import Movable, MoveOutcome, Place, Placed
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.resolution import on_grid
-from sccs_fast.engine.solvers.task import Outcome, Sample, Task
+from sccs_fast.engine.solvers.task import Effort, Outcome, Sample, Task
 
 _HURRIED_EFFORT = 0.02
 """The effort with which the best schedule so far is put on the grid of a resolution after Ctrl-C."""
@@ -40,5 +41,19 @@ def _search(task: Task) -> Outcome:
             Sample(began + seconds, None if best is None else best / MINUTE, problem.lower_bound(bound))
             for seconds, best, bound in found.history
         ],
+        interrupted=found.interrupted,
+    )
+
+
+def move_casts(movable: Movable, starts: list[Placed], effort: Effort) -> MoveOutcome:
+    found = movable.native.search(starts, tick=effort.tick, **effort.arguments())
+    if found.placed is None:
+        return MoveOutcome(infeasible=True, interrupted=found.interrupted)
+    places, placement = found.placed
+    placed = Placed([Place(*place) for place in places], Placement(*placement))
+    return MoveOutcome(
+        placed=placed if found.valid else None,
+        nearest=None if found.valid else placed,
+        bound=movable.cost_bound(found.bound),
         interrupted=found.interrupted,
     )

@@ -20,13 +20,15 @@ from sccs_fast.model import limits
 from sccs_fast.model.arguments import as_list, require_numbers
 from sccs_fast.model.castings import require_solvable
 from sccs_fast.model.errors import InputError, shown
+from sccs_fast.model.moves import has_keys_for_moves, without_keys_for_moves
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.planning import solve
 from sccs_fast.planning.pipeline import Request
 
 FIGURES = ("objective", "waiting", "lower_bound", "gap", "f_prime", "makespan", "delay", "seconds")
 OUTLOOK = ("break_rate", "expected_waiting")
-ADDED = {**LATER_SETTINGS, **dict.fromkeys(OUTLOOK), "release": "0.1.0"}
+COSTS = ("cost", "cost_bound")
+ADDED = {**LATER_SETTINGS, **dict.fromkeys([*OUTLOOK, *COSTS]), "release": "0.1.0"}
 """The columns that a stored table may lack, each with the value that its rows then get."""
 COLUMNS = (
     "plan",
@@ -55,6 +57,8 @@ class Subject:
     pickled: bytes = b""
     error: str | None = None
     sources: tuple[str, ...] = ()
+    fixed_digest: str | None = None
+    """The digest without any due times, windows or weights, for runs that leave the casts in place."""
 
 
 class Run(NamedTuple):
@@ -64,7 +68,8 @@ class Run(NamedTuple):
     @property
     def key(self) -> str:
         """A hash of the plan and the settings. Stored tables resume by it, so the way it is made must not change."""
-        facts = (ADDED["release"], self.subject.label, self.subject.digest, self.settings.to_dict())
+        digest = self.subject.digest if self.settings.move_casts else self.subject.fixed_digest or self.subject.digest
+        facts = (ADDED["release"], self.subject.label, digest, self.settings.to_dict())
         return "r" + hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
 
     def record(self, **outcome: Any) -> Record:
@@ -88,8 +93,15 @@ def subject(label: str, source: Plan | PathLike, **reading: Any) -> Subject:
         return Subject(
             label, "unreadable: " + "; ".join(f.cause for f in error.faults), error=str(error), sources=sources
         )
-    digest = hashlib.sha256(dump_json(from_plan(plan))).hexdigest()
-    return Subject(label, digest, (len(plan.charges), len(plan.casts)), pickle.dumps(plan), sources=plan._sources)
+    size, fixed = (
+        (len(plan.charges), len(plan.casts)),
+        _digest(without_keys_for_moves(plan)) if has_keys_for_moves(plan) else None,
+    )
+    return Subject(label, _digest(plan), size, pickle.dumps(plan), sources=plan._sources, fixed_digest=fixed)
+
+
+def _digest(plan: Plan) -> str:
+    return hashlib.sha256(dump_json(from_plan(plan))).hexdigest()
 
 
 class Grid:
@@ -136,13 +148,13 @@ def perform(run: Run) -> Record:
         return run.record(status="error", error=run.subject.error)
     try:
         plan = _unpickled(run.subject.pickled)
-        require_solvable(plan, run.settings.allow_delay)
+        require_solvable(plan, run.settings.allow_delay or run.settings.move_casts)
         result = solve.run(Request(plan, run.settings, advise=False))
     except Exception as error:
         return run.record(status="error", error=str(error) if isinstance(error, InputError) else repr(error))
     if result.interrupted:
         return run.record(status="error", error=f"{LOST}: it was interrupted")
-    figures = {name: getattr(result, name, None) for name in FIGURES} | {"seconds": round(result.seconds, 6)}
+    figures = {name: getattr(result, name, None) for name in (*FIGURES, *COSTS)} | {"seconds": round(result.seconds, 6)}
     if result.schedule:
         clock, operations = clock_of(result.plan), result.schedule.operations
         span = max(clock.minutes(op.end) for op in operations) - min(clock.minutes(op.start) for op in operations)

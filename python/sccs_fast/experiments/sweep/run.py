@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from sccs_fast.engine.solvers.task import Progress, cores
 from sccs_fast.experiments.sweep.checkpoint import open_checkpoint
 from sccs_fast.experiments.sweep.cluster import dask_workers
-from sccs_fast.experiments.sweep.grid import FIGURES, OUTLOOK, Grid, Run, Subject, subject
+from sccs_fast.experiments.sweep.grid import COSTS, FIGURES, OUTLOOK, Grid, Run, Subject, subject
 from sccs_fast.experiments.sweep.workers import Workers, local_workers
 from sccs_fast.io.files import PathLike
 from sccs_fast.io.tables.table import text_of
@@ -114,7 +114,7 @@ def _frame(path: Path, order: dict[str, int]) -> pd.DataFrame:
         "plan": str,
         "error": str,
         "release": str,
-        **dict.fromkeys((*FIGURES, *OUTLOOK, "risk", "resolution"), float),
+        **dict.fromkeys((*FIGURES, *OUTLOOK, *COSTS, "risk", "resolution", "window"), float),
     }
     frame = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], encoding="utf-8-sig")
     for column in ("plan", "error"):

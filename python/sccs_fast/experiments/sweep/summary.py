@@ -33,11 +33,13 @@ def summarise(frame: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
         best=("objective", "min"),
         gap=("gap", "mean"),
         seconds=("seconds", "mean"),
+        **({"cost": ("cost", "mean")} if frame["cost"].notna().any() else {}),
     ).reset_index()
 
 
 def plot(figure: Figure, frame: pd.DataFrame, varied: list[str]) -> None:
     """For each plan and each combination of settings: the mean over the seeds, and their range."""
+    shown_value = "cost" if frame["cost"].count() == frame["objective"].count() > 0 else "objective"
     all_plans, all_series = list(dict.fromkeys(frame["plan"])), list(frame.groupby(varied, sort=False, dropna=False))
     plans, series = all_plans[:_MOST_PLANS], all_series[:_MOST_SERIES]
     labels = [
@@ -53,13 +55,13 @@ def plot(figure: Figure, frame: pd.DataFrame, varied: list[str]) -> None:
         figure.supxlabel(f"Only the first {shown} are drawn; the summary has all.", fontsize=9)
     for index, (label, (_, rows)) in enumerate(zip(labels, series, strict=True)):
         places = np.arange(len(plans)) + 0.6 * ((index + 0.5) / len(series) - 0.5)
-        for axes, column in zip(pair, ("objective", "seconds"), strict=True):
+        for axes, column in zip(pair, (shown_value, "seconds"), strict=True):
             low, mean, high = rows.groupby("plan")[column].agg(["min", "mean", "max"]).reindex(plans).to_numpy(float).T
             spread = np.abs([mean - low, high - mean])
             axes.errorbar(
                 places, mean, spread, fmt="o", markersize=4, color=[*LINE_COLOURS, *CAST_COLOURS][index], label=label
             )
-    for axes, title in zip(pair, ("Objective, min", "Run time, s"), strict=True):
+    for axes, title in zip(pair, ("Cost" if shown_value == "cost" else "Objective, min", "Run time, s"), strict=True):
         axes.set_xticks(range(len(plans)), [short(plan, 28) for plan in plans], rotation=30, ha="right")
         axes.set(title=f"{title}: mean and range over the seeds", xlim=(-0.5, len(plans) - 0.5), ylim=(0, None))
         axes.grid(axis="y")

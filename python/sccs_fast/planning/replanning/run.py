@@ -14,6 +14,7 @@ from sccs_fast.model.castings import LAST_MINUTE, require_casts, require_starts
 from sccs_fast.model.clock import Time, figure, show
 from sccs_fast.model.departures import with_departures
 from sccs_fast.model.errors import Fault, InputError, counted, faults_in, note
+from sccs_fast.model.moves import lasting_moves, with_moves
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.pins import described
 from sccs_fast.model.plan import Plan, clock_of, has_spread, unchecked
@@ -52,7 +53,9 @@ class Replan:
         with faults_in("now"):
             if self.clock.minutes(now) < self.clock.minutes(latest) - TOLERANCE:
                 raise InputError(f"{show(now)} is before {show(latest)}, which the schedule has as past")
-        self.plan = unchecked(plan, downtime=tuple(stop for stop in plan.downtime if stop not in reported))
+            moved = with_moves(plan, old)
+        self.plan = unchecked(moved, downtime=tuple(stop for stop in plan.downtime if stop not in reported))
+        self.moves = lasting_moves(plan, old)
         self.before = _totals(_ahead(old))
 
     def result(self, reports: Sequence[Actual | Downtime]) -> Result:
@@ -180,7 +183,9 @@ class Replan:
         }
 
     def accepted(self, attempt: Attempt) -> Result:
-        found = checked(self.plan, attempt.schedule, "replan")
+        window = self.old.window if self.moves else None
+        schedule = replace(attempt.schedule, moves=self.moves, window=window) if self.moves else attempt.schedule
+        found = checked(self.plan, schedule, "replan")
         if step := self.settings.resolution:
             starts = (v.start / step for v in found.visits if v.operation.state == "planned" and v.wait is not None)
             if odd := sum(abs(start - round(start)) > 100 * TOLERANCE for start in starts):
@@ -188,7 +193,7 @@ class Replan:
         result = Result(
             plan=found.plan,
             status="feasible",
-            schedule=attempt.schedule,
+            schedule=schedule,
             objective=found.objective,
             waiting=found.waiting,
             changes=self.changes(attempt),

@@ -3,7 +3,7 @@
 from sccs_fast.model.errors import InputError
 
 try:
-    from sccs_fast.engine.solvers.exact.run import run
+    from sccs_fast.engine.solvers.exact.run import move_casts, run
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith("ortools"):
         raise
@@ -11,4 +11,4 @@ except ModuleNotFoundError as error:
         'the exact solver needs OR-Tools: pip install ortools (or pip install ".[exact]" in a clone)'
     ) from None
 
-__all__ = ["run"]
+__all__ = ["move_casts", "run"]

@@ -11,7 +11,7 @@ from ortools.sat.python.cp_model import CpModel, CpSolver, IntervalVar, IntVar, 
 from sccs_fast.engine.problem import NO_LIMIT, Choice, Job, Placement, Problem
 
 
-class _Step(NamedTuple):
+class StepVariables(NamedTuple):
     lead: IntVar
     """How long before the first job's casting it starts."""
     chosen: dict[Choice, IntVar]
@@ -36,18 +36,30 @@ class Model:
         self.problem, self.cp = problem, CpModel()
         self.pools = {group[0]: group for group in problem.native.identical_machines()}
         self.base = problem.jobs[0].pour
-        self.last_pour = max(job.pour for job in problem.jobs)
-        self.floor = problem.floor
+        self.floor, self.last_pour = self._horizon()
         self.downtime = [(m, down, up) for m, down, up in problem.downtime if up > self.floor and down < self.last_pour]
         self.unit = math.gcd(*self._times()) or 1
         self.cost_unit = math.gcd(self.unit, *self._costs())
-        self.steps: list[_Step] = []
+        self.steps: list[StepVariables] = []
         self.intervals: dict[int, list[IntervalVar]] = defaultdict(list)
         self.terms: list[LinearExpr | int] = []
-        for job in problem.jobs:
-            self._job(job)
+        for index, job in enumerate(problem.jobs):
+            self._job(job, *self._casting(index))
         self._machines()
-        self.cp.minimize(sum(self.terms))
+        self.cp.minimize(self._objective())
+
+    def _horizon(self) -> tuple[int, int]:
+        """Some best schedule lies between these two times."""
+        return self.problem.floor, max(job.pour for job in self.problem.jobs)
+
+    def _objective(self) -> LinearExpr | int:
+        return sum(self.terms)
+
+    def _casting(self, index: int) -> tuple[StepVariables, int, int]:
+        """A job's casting, and the range of its start."""
+        job, constant = self.problem.jobs[index], self.cp.new_constant
+        chosen = {Choice(job.caster, 0, 0, 0, 0, 0): constant(1)}
+        return StepVariables(constant(self._at(job.pour)), chosen), job.pour, job.pour
 
     def _times(self) -> Iterator[int]:
         problem = self.problem
@@ -75,17 +87,19 @@ class Model:
     def _at(self, ticks: int) -> int:
         return (self.base - ticks) // self.unit
 
-    def _job(self, job: Job) -> None:
+    def _job(self, job: Job, pour: StepVariables, earliest: int, latest: int) -> None:
         cp, unit, transport = self.cp, self.unit, self.problem.transport
-        steps: list[_Step] = []
-        earliest, latest, following = job.pour, job.pour, [job.caster]
+        steps: list[StepVariables] = []
+        following = [choice.machine for choice in pour.chosen]
         for choices in reversed(job.steps):
             leaders = [choice for choice in choices if choice.machine in self.pools]
             leads = [(_hold(c) + transport[c.machine][to], _max_lag(c)) for c in leaders for to in following]
             latest = min(latest - min(lead for lead, _ in leads), max(c.latest for c in leaders))
             earliest = max(earliest - max(map(sum, leads)), min(c.earliest for c in leaders), self.floor)
             low, high = -((latest - self.base) // unit), self._at(earliest)
-            step = _Step(cp.new_int_var(low, max(low, high), ""), {choice: cp.new_bool_var("") for choice in leaders})
+            step = StepVariables(
+                cp.new_int_var(low, max(low, high), ""), {choice: cp.new_bool_var("") for choice in leaders}
+            )
             cp.add(step.lead <= high)
             cp.add_exactly_one(step.chosen.values())
             for choice, chosen in step.chosen.items():
@@ -95,14 +109,13 @@ class Model:
             steps.insert(0, step)
             following = [choice.machine for choice in leaders]
         self.steps += steps
-        pour = _Step(cp.new_constant(self._at(job.pour)), {Choice(job.caster, 0, 0, 0, 0, 0): cp.new_constant(1)})
         for step, after in pairwise([*steps, pour]):
             self._gap(step, after)
         self._protection(steps)
         if steps and job.since is not None:
             self._after_started(steps[0], job.since)
 
-    def _after_started(self, step: _Step, since: int) -> None:
+    def _after_started(self, step: StepVariables, since: int) -> None:
         """The wait since a step that has started. Its limits and its transport depend on the machine."""
         self.terms.append(self.unit // self.cost_unit * (self._at(since) - step.lead))
         for choice, chosen in step.chosen.items():
@@ -110,7 +123,7 @@ class Model:
             self.cp.add(step.lead >= self._at(choice.latest)).only_enforce_if(chosen)
             self.terms.append(choice.cost // self.cost_unit * chosen)
 
-    def _gap(self, step: _Step, after: _Step) -> None:
+    def _gap(self, step: StepVariables, after: StepVariables) -> None:
         """Rules 1 and 2: beyond its buffer, the steel idles between 0 and its maximum lag."""
         cp, unit, transport = self.cp, self.unit, self.problem.transport
         longest = (self.last_pour - self.floor) // unit
@@ -126,7 +139,7 @@ class Model:
             self.terms.append(choice.buffer // self.cost_unit * chosen)
         self.terms.append(unit // self.cost_unit * idle)
 
-    def _protection(self, steps: list[_Step]) -> None:
+    def _protection(self, steps: list[StepVariables]) -> None:
         """The sum of the k largest of some numbers is the least `k * z + sum(max(0, number - z))`."""
         for which in (0, 1):
             sizes = [{x: self._budgets(c)[which][1] // self.cost_unit for c, x in s.chosen.items()} for s in steps]

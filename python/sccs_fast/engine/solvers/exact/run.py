@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from ortools.sat.python import cp_model
 
+from sccs_fast.engine.moving import Movable, MoveOutcome, Placed
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.solvers.exact.model import Model
-from sccs_fast.engine.solvers.task import Outcome, Sample, Task
+from sccs_fast.engine.solvers.exact.moving import MovingModel
+from sccs_fast.engine.solvers.task import Effort, Outcome, Sample, Task
 from sccs_fast.model.errors import InputError
 
 _DEFAULT_WORK = 60.0
@@ -43,6 +45,32 @@ def run(task: Task) -> Outcome:
             model.hint(Placement(*timed.placement))
             model.cp.add(sum(model.terms) <= (timed.objective + len(task.problem.steps)) // model.cost_unit)
 
+    recorder = _Recorder(task, model.cost_unit)
+    solver, status, interrupted = _solve(model, effort, recorder)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return replace(known, infeasible=status == cp_model.INFEASIBLE and not known.placement, interrupted=interrupted)
+    return Outcome(
+        model.placement(solver),
+        math.floor(solver.best_objective_bound + 1e-6) * model.cost_unit,
+        optimal=status == cp_model.OPTIMAL,
+        history=recorder.history,
+        interrupted=interrupted,
+    )
+
+
+def move_casts(movable: Movable, starts: list[Placed], effort: Effort) -> MoveOutcome:
+    model = MovingModel(movable)
+    for start in starts[:1]:
+        model.hint_casts(start)
+    solver, status, interrupted = _solve(model, effort, None)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return MoveOutcome(infeasible=status == cp_model.INFEASIBLE, interrupted=interrupted)
+    bound = movable.cost_bound(model.cost(math.floor(solver.best_objective_bound + 1e-6)))
+    return MoveOutcome(model.placed(solver), bound, interrupted=interrupted)
+
+
+def _solve(model: Model, effort: Effort, recorder: _Recorder | None) -> tuple[cp_model.CpSolver, object, bool]:
+    """Returns the solver with its answer, its status, and whether Ctrl-C came."""
     solver = cp_model.CpSolver()
     solver.parameters.random_seed = effort.settings.seed % 2**31
     solver.parameters.catch_sigint_signal = False
@@ -51,12 +79,12 @@ def run(task: Task) -> Outcome:
     else:
         solver.parameters.num_workers, solver.parameters.max_time_in_seconds = effort.threads, left
 
-    recorder, interrupted = _Recorder(task, model.cost_unit), False
+    interrupted = False
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(solver.solve, model.cp, recorder)
         try:
             while not wait([running], 0.02).done:
-                effort.tick(recorder.best)
+                effort.tick(recorder.best if recorder else None)
         except KeyboardInterrupt:
             interrupted = True
         finally:
@@ -69,12 +97,4 @@ def run(task: Task) -> Outcome:
                 "the plan spans too many ticks for CP-SAT's integers; give wait limits, or use the default solver"
             )
         raise RuntimeError(f"CP-SAT refused the model: {reason}")
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return replace(known, infeasible=status == cp_model.INFEASIBLE and not known.placement, interrupted=interrupted)
-    return Outcome(
-        model.placement(solver),
-        math.floor(solver.best_objective_bound + 1e-6) * model.cost_unit,
-        optimal=status == cp_model.OPTIMAL,
-        history=recorder.history,
-        interrupted=interrupted,
-    )
+    return solver, status, interrupted
