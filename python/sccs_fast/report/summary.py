@@ -13,6 +13,7 @@ from sccs_fast.model.risk import Outlook, per_hundred, riskiest
 from sccs_fast.model.schedule import Change, Delay, Schedule
 from sccs_fast.planning.result import Result
 from sccs_fast.report.instructions import SHIFT, Instructions, instructions, what_to_do
+from sccs_fast.report.moves import cost_rows, move_sections
 
 _MEANING = {
     "optimal": "no schedule waits less",
@@ -22,6 +23,8 @@ _MEANING = {
 }
 _MOST_SHOWN = 12
 """The most lines of one list that the terminal shows after a replan."""
+_MOST_MOVES_SHOWN = 30
+"""The same after a solve that has moved casts."""
 COMING_HOURS = 4
 """After a replan, the ladle changes at risk are those of this many hours."""
 
@@ -34,6 +37,8 @@ def key_figures(result: Result) -> list[tuple[str, Phrase]]:
     size = phrase("{charges} in {casts}", charges=charges, casts=casts)
     conceded = result.schedule and result.schedule.concessions
     meaning = "the schedule keeps every rule, but for what it concedes" if conceded else _MEANING[result.status]
+    if result.status == "optimal" and result.cost is not None:
+        meaning = "no placement of the casts costs less"
     status = phrase(f"{result.status}: {meaning}")
     rows = [
         ("Plan", phrase("{name}: {size}", name=plan.name, size=size) if plan.name else size),
@@ -46,6 +51,7 @@ def key_figures(result: Result) -> list[tuple[str, Phrase]]:
             theirs, ours = (figure(minutes / own[0], 1) for minutes in (own[1], result.waiting))
             words = "{theirs} min at the input's own times; {ours} min here, which is planned, not achieved"
             rows.append(("Per charge", phrase(words, theirs=theirs, ours=ours)))
+    rows += cost_rows(result)
     if result.lower_bound is not None and result.gap is not None:
         bound, gap = figure(result.lower_bound), figure(100 * result.gap)
         rows.append(("Lower bound", phrase("{bound} min, a gap of {gap} %", bound=bound, gap=gap)))
@@ -57,7 +63,9 @@ def key_figures(result: Result) -> list[tuple[str, Phrase]]:
         gamma, deviation = figure(settings["gamma"]), figure(100 * settings["deviation"])
         rows.append(("Robustness", phrase("gamma {gamma}, deviation {deviation} %", gamma=gamma, deviation=deviation)))
     if settings.get("resolution"):
-        words = "steps of {minutes} min" + "; the bound holds for any times" * (result.lower_bound is not None)
+        words = "steps of {minutes} min" + "; the bound holds for any times" * (
+            (result.lower_bound, result.cost_bound) != (None, None)
+        )
         rows.append(("Resolution", phrase(words, minutes=figure(settings["resolution"]))))
     run = {"solver": settings["solver"], "seed": settings["seed"], "seconds": f"{result.seconds:.3f}"}
     return [*rows, ("Solver", phrase("{solver}, seed {seed}, {seconds} s", **run))]
@@ -93,7 +101,7 @@ def sections(result: Result) -> tuple[list[Section], list[Section]]:
     kinds = {concession.kind for concession in schedule.concessions} if schedule else set()
     # A plain replan that concedes only buffers has just its list of changes.
     instructs = result.changes is not None and (settings.get("rescue") or settings.get("live") or kinds - {"buffer"})
-    checked = audit(result.plan, schedule) if schedule and (kinds or instructs) else None
+    checked = audit(result.plan, schedule) if schedule and (kinds or instructs or result.cost is not None) else None
     told = instructions(result, checked) if checked and instructs else None
     return _opening(result, told) if told else [], _following(result, checked, told)
 
@@ -121,6 +129,8 @@ def _following(result: Result, checked: Audit | None, told: Instructions | None)
         total = sum(delay.minutes or 0 for delay in delays)
         heading = "Delays, {minutes} min in all" if total else "Starts and casters filled in"
         found.append((Phrase(heading, {"minutes": figure(total)}), [_delay(delay) for delay in delays]))
+    if checked and result.cost is not None:
+        found += move_sections(checked)
     if checked and checked.schedule.concessions:
         if result.changes is None:
             found.append((phrase("Casting speeds"), phrases(checked, ["casting"])))
@@ -148,9 +158,10 @@ def summary(result: Result) -> str:
         return [f"{heading}{':' * bool(items)}", *(f"  {item}" for item in items[:most]), *more]
 
     opening, following = sections(result)
+    most = _MOST_SHOWN if result.changes is not None else None if result.cost is None else _MOST_MOVES_SHOWN
     blocks = [listing(*section, None) for section in opening]
     blocks.append([f"{label:12} {text!s}" for label, text in key_figures(result)])
-    blocks += [listing(*section, None if result.changes is None else _MOST_SHOWN) for section in following]
+    blocks += [listing(*section, most) for section in following]
     return "\n\n".join("\n".join(block) for block in blocks)
 
 

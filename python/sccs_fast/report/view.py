@@ -40,14 +40,19 @@ def of_result(result: Result) -> View:
     started = {(op.charge, op.step) for op in schedule.operations if op.state != "planned"}
     ahead = (c for c in schedule.concessions if c.kind != "break" or (c.charge, c.step) not in started)
     found, kinds = audit(result.plan, schedule), {concession.kind for concession in ahead}
+    is_moved = result.cost is not None and bool(schedule.moves)
     if "break" in kinds:
         words = "Not every cast can be kept whole. The breaks are listed below."
-    elif kinds - {"buffer"} or result.changes or any(delay.minutes for delay in schedule.delays):
+    elif kinds - {"buffer"} or result.changes or is_moved or any(delay.minutes for delay in schedule.delays):
         words = "Every cast can be fed, with the changes below."
     else:
         words = "Every cast can be fed as planned."
     verdict = [phrase(words), *_shifts(result), *_waiting(found)]
-    verdict += [phrase("No schedule waits less.")] * (result.status == "optimal")
+    if is_moved and result.cost is not None and result.cost_unmoved and result.cost < result.cost_unmoved:
+        saved = figure(round(100 * (1 - result.cost / result.cost_unmoved), 1))
+        verdict.append(phrase("Moving the casts saves {saved} % of the cost.", saved=saved))
+    least = "No schedule waits less." if result.cost is None else "No placement of the casts costs less."
+    verdict += [phrase(least)] * (result.status == "optimal")
     if result.outlook:
         rate = figure(100 * result.outlook.break_rate.value)
         verdict.append(phrase("Expect {rate} breaks per 100 charges.", rate=rate))

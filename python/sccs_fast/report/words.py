@@ -53,6 +53,10 @@ _CHINESE = {
     "rerouted": "路线已变",
     "displaced": "位置已变",
     "in no cast": "不在浇次中",
+    "moved to": "调整后开浇",
+    "moved from": "原计划开浇",
+    "moved from caster": "原计划连铸机",
+    "move window (min)": "可调范围（分钟）",
     # Key figures
     "Plan": "计划",
     "Status": "状态说明",
@@ -96,7 +100,26 @@ _CHINESE = {
     "{rate}, which meets the target of {target}": "{rate}，达到目标 {target}",
     "{rate}, which MISSES the target of {target}": "{rate}，未达到目标 {target}",
     "{value} min of waiting per charge ({low} to {high})": "每炉等待 {value} 分钟（{low} 至 {high}）",
+    "Cost": "成本",
+    "Saved": "节省",
+    "Cost bound": "成本下界",
+    "optimal: no placement of the casts costs less": "最优：没有成本更低的浇次安排",
+    "{cost}: waiting {waiting}, early {early}, late {late}, shifts {shift}": (
+        "{cost}：等待 {waiting}，提前 {early}，拖期 {late}，开浇调整 {shift}"
+    ),
+    "{saved} of the {unmoved} that the casts cost in place": "{saved}（不调整浇次时成本为 {unmoved}）",
+    "nothing: in place the casts cost {unmoved}, but break more often": "无：不调整浇次时成本为 {unmoved}，但断浇更多",
+    "{bound}, a gap of {gap} %": "{bound}，差距 {gap} %",
     # Lists
+    "{count} cast moved": "调整了 {count} 个浇次",
+    "{count} casts moved": "调整了 {count} 个浇次",
+    "{count} late heat": "{count} 炉拖期",
+    "{count} late heats": "{count} 炉拖期",
+    "{cast} starts on {caster} at {start}, {minutes} min earlier than planned": (
+        "{cast} 于 {start} 在 {caster} 开浇，比计划早 {minutes} 分钟"
+    ),
+    "{move}; it was on {old}": "{move}；原在 {old}",
+    "{charge} is due at {start}, and ends {minutes} min later": "{charge} 应于 {start} 浇完，拖期 {minutes} 分钟",
     "What to do": "应采取的措施",
     "Keep every machine for now, and follow the new times below": "设备分配暂时不变，按下列新时刻执行",
     "{count} more thing to do, listed under Later": "另有 {count} 项，见“稍后”",
@@ -164,6 +187,8 @@ _CHINESE = {
     "Castings that overlap in the input were moved: {count}, by up to {minutes} min.": (
         "输入中相互重叠的浇铸已后移：共 {count} 炉，最多 {minutes} 分钟。"
     ),
+    "Moving the casts saves {saved} % of the cost.": "调整浇次使成本降低 {saved} %。",
+    "No placement of the casts costs less.": "没有成本更低的浇次安排。",
     "No schedule waits less.": "没有等待更少的调度。",
     "Expect {rate} breaks per 100 charges.": "预计每 100 炉断浇 {rate} 次。",
     "That misses the target.": "未达到目标。",
