@@ -108,3 +108,32 @@ def with_spread(plan, slower=0.15, faster=0.05):
     spreads = [0.12, (0.8, 0.9, 0.95, 1, 1, 1.05, 1.1, 1.5), *[0.18] * len(plan.stages)]
     stages = [replace(stage, spread=spread) for stage, spread in zip(plan.stages[:-1], spreads, strict=False)]
     return replace(plan, stages=[*stages, replace(plan.stages[-1], slower=slower, faster=faster)])
+
+
+def movable_case(seed, most=6):
+    """A random case with windows, lists of casters, due times and weights. Some casts lack a start or a caster."""
+    (plan, settings), rng = random_case(seed, most), random.Random(f"moves {seed}")
+
+    def maybe(chance, value):
+        return value if rng.random() < chance else None
+
+    def freed(cast):
+        casters, start = plan.stages[-1].machines, round(cast.start)
+        charges = [replace(c, due=maybe(0.6, start + rng.randint(0, 120))) for c in cast.charges]
+        window = {"earliest": maybe(0.3, start - rng.randint(0, 60)), "latest": maybe(0.3, start + rng.randint(1, 60))}
+        some = maybe(0.3, rng.sample(casters, rng.randint(1, len(casters))))
+        given = {"start": maybe(0.85, cast.start), "caster": maybe(0.85, cast.caster)}
+        return replace(cast, charges=charges, casters=some, **window, **given)
+
+    weights = {key: rng.choice([0, 0.5, 1, 3]) for key in ("waiting", "early", "late", "shift") if rng.random() < 0.5}
+    return replace(plan, casts=list(map(freed, plan.casts)), weights=weights), settings
+
+
+def with_dues(plan, after=0):
+    """Every charge is due so many minutes after its casting ends as planned."""
+
+    def due(cast, count):
+        return cast.start + cast_minutes(replace(cast, charges=cast.charges[:count]), cast.caster) + after
+
+    casts = [replace(k, charges=[replace(c, due=due(k, n)) for n, c in enumerate(k.charges, 1)]) for k in plan.casts]
+    return replace(plan, casts=casts)

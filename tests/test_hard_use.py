@@ -4,15 +4,18 @@ import random
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
 import sccs_fast as sf
 from sccs_fast import _core
 from sccs_fast.engine.compiler import compile_plan
+from sccs_fast.engine.moving import compile_movable
 from sccs_fast.engine.scenarios import Visit
+from sccs_fast.model.parts import Weights
 
-from tests.plans import random_case
+from tests.plans import movable_case, random_case
 
 
 def objectives(seed=0):
@@ -71,7 +74,7 @@ EDGES = [0, 1, -1, 2, 255, 256, 2**31, 2**40, -(2**40), 2**50, -(2**50), 2**50 +
 def spoilt(value, rng, chance):
     if isinstance(value, list | tuple):
         items = [spoilt(item, rng, chance) for item in value if isinstance(value, tuple) or rng.random() > chance / 4]
-        return tuple(items) if isinstance(value, tuple) else items
+        return getattr(value, "_make", type(value))(items)
     return rng.choice(EDGES) if rng.random() < chance else value
 
 
@@ -103,6 +106,22 @@ def test_nothing_makes_the_extension_panic():
             simulation.run(rng.choice(["lognormal", "spread"]), scenarios=9, seed=0, threads=1)
             simulated += 1
     assert (built > 150, simulated > 50) == (True, True)
+
+
+def test_nothing_makes_the_search_for_moves_panic():
+    searched = 0
+    for seed in range(400):
+        rng, (plan, settings) = random.Random(seed), movable_case(seed % 40)
+        movable = compile_movable(plan, partial(compile_plan, **settings), 15, ())
+        steps, run = movable.problem.steps, {"threads": 1, "seconds": 0.005}
+        start = [(0, 0)] * len(plan.casts), ([step[0].machine for step in steps], [0] * len(steps))
+        with suppress(ValueError, OverflowError, TypeError):
+            native = _core.MovableCasts(movable.problem.native, *spoilt((movable.casts, Weights(), 1), rng, 0.02))
+            native.without_place()
+            native.bound(rng.choice(EDGES), **run)
+            native.search([spoilt(start, rng, 0.03)] * (seed % 2), seed=seed, **run)
+            searched += 1
+    assert searched > 100
 
 
 def test_the_population_refuses_draws_out_of_range():

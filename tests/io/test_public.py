@@ -11,6 +11,7 @@ def hong(here):
         json.dumps({"K": ["K1", "K2"], "E": ["E1"], "R": ["R1"], "stage_seq": ["E", "R", "K"]})
     )
     Path("tiny_cast.json").write_text(json.dumps({"b": ["y"], "a": ["x"], "cast_seq": ["a", "b"]}))
+    Path("tiny_duedate.json").write_text(json.dumps({"x": 60, "y": 70}))
     Path("tiny_pt.csv").write_text("ch_id,mc_id,pt\nx,K1,30\nx,E1,20\nx,R1,10\ny,E1,25\ny,K1,35\ny,K2,31\n")
 
 
@@ -33,7 +34,11 @@ def skip(here):
 def test_hongs_format(hong, path):
     with pytest.warns(sf.InputWarning) as notes:
         plan = sf.read_plan(path)
-    assert [str(note.message).split(":")[0] for note in notes] == ["filled in", "ignored"]
+    assert [str(note.message).split(":")[0] for note in notes] == [
+        "filled in",
+        "the due dates count only with --move-casts",
+    ]
+    assert [charge.due for charge in plan.charges] == [60, 70]
     assert [step.minutes for step in plan.charges[0].route] == [{"E1": 20}, {"R1": 10}, {"K1": 30}]
     casts = sf.solve(plan, gamma=0, allow_delay=True).plan.casts
     assert [(cast.caster, cast.start) for cast in casts] == [("K1", 30), ("K2", 45)]
