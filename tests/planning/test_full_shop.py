@@ -6,6 +6,9 @@ from itertools import product
 
 import pytest
 import sccs_fast as sf
+from sccs_fast.engine.solvers import search
+from sccs_fast.engine.solvers.task import Outcome
+from sccs_fast.planning import pipeline
 
 from tests.plans import crammed
 
@@ -45,3 +48,43 @@ def test_delays_come_with_hardly_more_waiting_than_they_need():
     packed = sf.solve(crammed(sf.generate(30, style="works"))[0], allow_delay=True)
     assert packed.schedule.delays
     assert packed.objective <= 1.02 * sf.solve(packed.plan, seed=7).objective
+
+
+@pytest.fixture
+def first_search_fails(monkeypatch):
+    """The search gives up once, as it can on a full shop."""
+    run, calls = search.run, []
+
+    def failing(task):
+        calls.append(task)
+        return run(task) if len(calls) > 1 else Outcome()
+
+    monkeypatch.setattr(search, "run", failing)
+
+
+def test_a_solve_with_no_time_limit_goes_on_from_the_least_delays(first_search_fails):
+    result = sf.solve(sf.generate(24))
+    assert (result.objective, result.schedule.delays) == (sf.solve(sf.generate(24)).objective, ())
+
+
+def test_a_solve_that_gives_up_offers_the_least_delay(monkeypatch):
+    plan = sf.solve(crammed(sf.generate(12, 4))[0], allow_delay=True).plan
+    plan = replace(plan, casts=[replace(cast, start=cast.start - 0.5) for cast in plan.casts])
+    monkeypatch.setattr(search, "run", lambda task: Outcome())
+    monkeypatch.setattr(pipeline, "proofs", lambda problem: [])
+    result, delays = sf.solve(plan), sf.solve(plan, allow_delay=True).schedule.delays
+    assert result.status == "unknown" and delays
+    assert all(f"cast {delay.cast} by {delay.minutes:g} min" in result.explanation[-1] for delay in delays)
+
+
+def test_allowing_delays_changes_nothing_for_a_plan_that_the_search_fits():
+    plan = sf.generate(60, style="works")
+    assert sf.solve(plan, allow_delay=True).schedule == sf.solve(plan).schedule
+
+
+def test_under_a_time_limit_a_valid_start_is_annealed_first(caplog):
+    plan = sf.generate(60, style="works")
+    start = sf.solve(plan, solver="hega", generations=1, gamma=0).schedule or sf.solve(plan).schedule
+    with caplog.at_level("DEBUG", "sccs_fast"):
+        sf.solve(plan, start=start, gamma=0, time_limit=1)
+    assert "annealing of the start" in caplog.text.split("prices on cells")[0]
