@@ -177,7 +177,7 @@ def compile_movable(plan: Plan, compile_: Callable[[Plan], Problem], window: flo
 
     def casters(cast: Cast) -> list[str]:
         wanted = {pinned.get((charge.name, len(charge.route))) for charge in cast.charges} - {None}
-        allowed = allowed_casters(plan, cast)
+        allowed = sorted(allowed_casters(plan, cast), key=lambda caster: caster != cast.caster)
         return [caster for caster in allowed if wanted <= {caster}] or allowed
 
     draft = [replace(c, caster=casters(c)[0], start=opening if c.start is None else c.start) for c in plan.casts]

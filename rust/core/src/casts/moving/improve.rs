@@ -1,6 +1,7 @@
 //! Improves placed casts: by annealing a small plan as a whole, a long one window by window, and by the search for
 //! fixed castings.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -27,6 +28,8 @@ const PENALTY_GROWTH: f64 = 3.0;
 /// A long plan is swept this often. A window frees whole casts, until they have so many jobs.
 const SWEEPS: usize = 2;
 const WINDOW_JOBS: usize = 30;
+/// Once the time is up, the trials of first choices time no more than about this many steps in all.
+const HURRIED_STEPS: usize = 20_000;
 
 /// One run of annealing. `heat` is its first temperature, in usual steps at the usual weight.
 fn annealed<'a>(timer: MoveTimer<'a>, bound: f64, heat: f64, seed: u64, allowance: &Allowance) -> MoveTimer<'a> {
@@ -50,6 +53,29 @@ pub fn reordered<'a>(timer: MoveTimer<'a>, seed: u64, effort: f64, control: &Con
     };
     let other = MoveTimer::new(timer.plan, &Placed { places: timer.found.places.clone(), solution }, timer.penalty);
     timer.or_better(other)
+}
+
+/// Puts casts back on their first choices of caster wherever that costs nothing: all at once, then those between each
+/// two casters, then one by one. A planner does not want a change that saves nothing.
+pub fn on_first_choices<'a>(mut best: MoveTimer<'a>, control: &Control) -> MoveTimer<'a> {
+    let plan = best.plan;
+    let moved: Vec<_> = (0..plan.casts.len()).filter(|&cast| best.found.places[cast].choice != 0).collect();
+    let mut by_casters: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for &cast in &moved {
+        let (first, now) = (plan.casts[cast].choices[0].caster, plan.on(cast, best.found.places[cast]).caster);
+        by_casters.entry((first.min(now), first.max(now))).or_default().push(cast);
+    }
+    let trials =
+        [moved.clone()].into_iter().chain(by_casters.into_values()).chain(moved.iter().map(|&cast| vec![cast]));
+    let most = if control.must_stop() { 1 + HURRIED_STEPS / plan.problem.steps.len().max(1) } else { usize::MAX };
+    for casts in trials.take(most) {
+        let mut placed = best.found.clone();
+        casts.iter().for_each(|&cast| placed.places[cast].choice = 0);
+        if placed.places != best.found.places {
+            best = MoveTimer::new(plan, &placed, best.penalty).or_better(best);
+        }
+    }
+    best
 }
 
 /// Runs a task for each item, side by side. The tasks share the allowance's work, and take turns at its time.

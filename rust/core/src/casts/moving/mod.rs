@@ -113,6 +113,7 @@ pub fn move_casts(plan: &MovablePlan, given: &[Placed], seed: u64, effort: f64, 
         best = best.or_better(found);
         best.log(control, || "the search for fixed castings".into(), bound);
     }
+    let best = improve::on_first_choices(best, control);
     Outcome { is_valid: best.violation == 0, cost: best.true_cost, bound, best: Some(best.found) }
 }
 

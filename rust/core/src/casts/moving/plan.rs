@@ -75,6 +75,7 @@ pub struct Cast {
     pub jobs: Range<usize>,
     /// What its caster needs before it.
     pub setup: Tick,
+    /// The first is preferred where the cost is the same.
     pub choices: Vec<OnCaster>,
 }
 
