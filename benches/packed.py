@@ -28,8 +28,10 @@ def measure(plan, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
-    seeds = parser.parse_args().seeds
-    for style, limits in product(["paper", "tight", "works"], [True, False]):
+    parser.add_argument("--styles", nargs="+", default=["paper", "tight", "works"])
+    options = parser.parse_args()
+    seeds = options.seeds
+    for style, limits in product(options.styles, [True, False]):
         plans = [sf.generate(charges, style=style) for charges in SIZES]
         if not limits:
             plans = [replace(plan, stages=[replace(stage, max_wait=None) for stage in plan.stages]) for plan in plans]
