@@ -7,12 +7,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::moves::{CastMoves, MOVE_WORK};
-use super::plan::Placed;
+use super::plan::{Place, Placed};
 use super::timer::MoveTimer;
 use super::window::Window;
 use crate::casts::anneal::{Cooling, Timer, anneal};
 use crate::control::{Allowance, Control};
-use crate::model::problem::minutes;
+use crate::model::problem::{Tick, minutes};
 use crate::search::{Options, mix, search};
 use crate::timing::{Mover, Neighbours};
 
@@ -28,6 +28,8 @@ const PENALTY_GROWTH: f64 = 3.0;
 /// A long plan is swept this often. A window frees whole casts, until they have so many jobs.
 const SWEEPS: usize = 2;
 const WINDOW_JOBS: usize = 30;
+/// At most so many of the least shifts are tried.
+const MOST_SHIFTS: usize = 12;
 /// Once the time is up, the trials of first choices time no more than about this many steps in all.
 const HURRIED_STEPS: usize = 20_000;
 
@@ -53,6 +55,42 @@ pub fn reordered<'a>(timer: MoveTimer<'a>, seed: u64, effort: f64, control: &Con
     };
     let other = MoveTimer::new(timer.plan, &Placed { places: timer.found.places.clone(), solution }, timer.penalty);
     timer.or_better(other)
+}
+
+/// Shifts one or two casts by the least step towards a lower cost of their own, and lets the search for fixed castings
+/// look for steps that fit. Annealing seldom finds such a shift if it needs several other machines at once.
+pub fn by_least_shifts<'a>(mut best: MoveTimer<'a>, seed: u64, effort: f64, control: &Control) -> MoveTimer<'a> {
+    let plan = best.plan;
+    let (casts, unit) = (plan.casts.len(), plan.unit());
+    let sets = (0..casts).flat_map(|a| (a..casts).map(move |b| [a, b]));
+    let shifted = |(set, by): ([usize; 2], Tick)| {
+        let mut placed = best.found.clone();
+        set.iter().for_each(|&cast| placed.places[cast].start = best.found.places[cast].start + by);
+        let cost = |places: &[Place]| -> f64 {
+            (0..casts).map(|cast| plan.on(cast, places[cast]).cost(places[cast].start, &plan.weights)).sum()
+        };
+        let gain = cost(&best.found.places) - cost(&placed.places);
+        let is_inside = |&cast: &usize| {
+            let own = plan.on(cast, placed.places[cast]);
+            (own.earliest..=own.latest).contains(&placed.places[cast].start)
+        };
+        (gain > 1e-9 && set.iter().all(is_inside)).then_some((gain, placed))
+    };
+    let mut trials: Vec<_> = sets.flat_map(|set| [(set, -unit), (set, unit)]).filter_map(shifted).collect();
+    // A shift that gains little asks little of the machines.
+    trials.sort_by(|a, b| a.0.total_cmp(&b.0));
+    trials.truncate(MOST_SHIFTS);
+    let tried = |(_, placed): (f64, Placed)| {
+        let options = Options { seed, effort, ..Options::default() };
+        let problem = (!control.must_stop()).then(|| plan.fixed(&placed.places))?;
+        let (solution, _) = search(&problem, &options, &control.within()).best?;
+        Some(MoveTimer::new(plan, &Placed { places: placed.places, solution }, best.penalty))
+    };
+    let found: Vec<_> = trials.into_par_iter().with_max_len(1).filter_map(tried).collect();
+    for other in found {
+        best = best.or_better(other);
+    }
+    best
 }
 
 /// Puts casts back on their first choices of caster wherever that costs nothing: all at once, then those between each

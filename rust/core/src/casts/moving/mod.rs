@@ -26,7 +26,9 @@ use timer::MoveTimer;
 /// A plan with more steps than this is annealed in windows. A smaller one is annealed from so many starts.
 const LONG: usize = 280;
 const STARTS: usize = 8;
-/// So many of those are the placement that the prices suggest.
+/// With so few steps, the search for fixed castings is quick enough to try single shifts of the casts.
+const FEW_STEPS: usize = 60;
+/// So many of the starts are the placement that the prices suggest.
 const SUGGESTED_STARTS: usize = 2;
 /// A long plan goes on from the suggestion if that can be made valid, and costs under this many times the best so far.
 const SUGGESTION_MARGIN: f64 = 1.15;
@@ -111,6 +113,9 @@ pub fn move_casts(plan: &MovablePlan, given: &[Placed], seed: u64, effort: f64, 
             found = improve::reordered(found, seed, LAST_EFFORT * effort, &control.share(control.seconds_left()));
         }
         best = best.or_better(found);
+        if plan.problem.steps.len() <= FEW_STEPS && !best.meets(bound) {
+            best = improve::by_least_shifts(best, seed, SUGGESTION_EFFORT * effort, control);
+        }
         best.log(control, || "the search for fixed castings".into(), bound);
     }
     let best = improve::on_first_choices(best, control);
