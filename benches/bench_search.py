@@ -1,4 +1,4 @@
-"""The default solver at its default effort, delays, replanning and simulation."""
+"""The default solver at its default effort, delays, moving casts, replanning and simulation."""
 
 import pytest
 import sccs_fast as sf
@@ -20,6 +20,13 @@ def test_solve_the_largest_plan(benchmark):
 def test_delays(benchmark):
     plan, _ = crammed(sf.generate(120, style="works"))
     assert benchmark.pedantic(sf.solve, [plan], {"allow_delay": True}).schedule.delays
+
+
+@pytest.mark.parametrize(("style", "charges"), [("works", 284), ("tight", 2000), ("works", 2000)])
+def test_move_casts(benchmark, style, charges):
+    result = benchmark.pedantic(sf.solve, [sf.generate(charges, style=style)], {"move_casts": True})
+    print(f"cost {result.cost}, in place {result.cost_unmoved}, bound {result.cost_bound}")
+    assert result.cost < result.cost_unmoved
 
 
 def test_replan(benchmark):
