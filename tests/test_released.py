@@ -110,3 +110,12 @@ def test_the_files_of_a_shift_open_whole(suffix):
     assert (schedule.pins, len(schedule.unplanned)) == ((third["pin"],), 1)
     assert [op.assumed for op in schedule.operations] == [op.assumed for op in rescued.schedule.operations]
     assert rescued.status in rescued.summary()
+
+
+@pytest.mark.parametrize(("plan_suffix", "suffix"), [("json", "json"), ("json", "csv"), ("xlsx", "xlsx")])
+def test_the_files_of_moved_casts_open_whole(plan_suffix, suffix):
+    fourth = pickle.loads(PICKLE.with_name("objects-4.pickle").read_bytes())
+    plan, moved = sf.read_plan(PICKLE.with_name(f"due-4.{plan_suffix}")), fourth["moved"]
+    schedule = sf.read_schedule(PICKLE.with_name(f"moved-4.{suffix}"), plan)
+    assert (plan, schedule, sf.check(plan, schedule).objective) == (fourth["plan"], moved.schedule, moved.objective)
+    assert schedule.moves and "Cost bound" in moved.summary()
