@@ -1,9 +1,10 @@
 //! The threads of a run, when it must stop, and what it tells whoever watches it.
 
-use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::model::problem::Tick;
@@ -136,6 +137,22 @@ impl<'a> Allowance<'a> {
         let from = self.control.seconds();
         let until = self.until.map(|until| from + time * (until - from).max(0.0));
         Self { control: self.control, work: (self.work as f64 * work) as u64, from, until }
+    }
+
+    /// Runs a task for each item and its number, side by side. Each task gets this share of the work, and the tasks
+    /// take turns at the time.
+    pub fn side_by_side<T: Send, U: Send>(
+        &self,
+        items: Vec<T>,
+        work: f64,
+        task: impl Fn(u64, T, &Allowance) -> U + Sync,
+    ) -> Vec<U> {
+        let (count, begun) = (items.len(), AtomicUsize::new(0));
+        let run = |(number, item): (usize, T)| {
+            let turns = (count - begun.fetch_add(1, Relaxed)).div_ceil(rayon::current_num_threads());
+            task(number as u64, item, &self.part(work, 1.0 / turns as f64))
+        };
+        items.into_par_iter().enumerate().with_max_len(1).map(run).collect()
     }
 
     /// The work that there is room for: its own, or what its time is likely to allow if that is less.

@@ -6,10 +6,6 @@
 mod build;
 mod timer;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use rayon::prelude::*;
-
 use super::anneal::{Cooling, Moves, Timer, anneal};
 use crate::control::{Allowance, Control};
 use crate::model::problem::{Problem, Solution, Tick, is_time, minutes};
@@ -113,11 +109,8 @@ pub fn least_delays(
     let work = ANNEALING_WORK * effort * (steps as f64 / STEPS_FOR_ALL_WORK).min(1.0) / attempts as f64;
     let is_near = |timer: &DelayTimer| timer.cost() <= minutes(problem.usual_hold()) * cast_plan.casts.len() as f64;
     let near = nearest.and_then(|nearest| DelayTimer::new(problem, cast_plan, nearest)).filter(is_near);
-    let (begun, whole) = (AtomicUsize::new(0), Allowance::new(control, work as u64, TIME_SHARE));
-    let attempt = |attempt: usize| {
-        let seed = seed.wrapping_mul(16).wrapping_add(attempt as u64);
-        let turns = (attempts - begun.fetch_add(1, Ordering::Relaxed)).div_ceil(rayon::current_num_threads());
-        let allowance = whole.part(1.0, 1.0 / turns as f64);
+    let attempt = |number: u64, attempt: usize, allowance: &Allowance| {
+        let seed = seed.wrapping_mul(16).wrapping_add(number);
         let built = match &near {
             Some(timer) if attempt == attempts - 1 => Outcome::Delayed(timer.found.clone()),
             _ => build::build(problem, cast_plan, attempt, seed, &allowance.part(1.0, 0.7)),
@@ -138,7 +131,7 @@ pub fn least_delays(
         Outcome::Stuck(_) => f64::MAX,
         Outcome::Stopped => f64::INFINITY,
     };
-    let outcomes: Vec<_> = (0..attempts).into_par_iter().map(attempt).collect();
+    let outcomes = Allowance::new(control, work as u64, TIME_SHARE).side_by_side((0..attempts).collect(), 1.0, attempt);
     Ok(outcomes.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(Outcome::Stopped))
 }
 

@@ -2,7 +2,6 @@
 //! fixed castings.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -63,13 +62,14 @@ pub fn by_least_shifts<'a>(mut best: MoveTimer<'a>, seed: u64, effort: f64, cont
     let plan = best.plan;
     let (casts, unit) = (plan.casts.len(), plan.unit());
     let sets = (0..casts).flat_map(|a| (a..casts).map(move |b| [a, b]));
+    let cost = |places: &[Place]| -> f64 {
+        (0..casts).map(|cast| plan.on(cast, places[cast]).cost(places[cast].start, &plan.weights)).sum()
+    };
+    let unshifted = cost(&best.found.places);
     let shifted = |(set, by): ([usize; 2], Tick)| {
         let mut placed = best.found.clone();
         set.iter().for_each(|&cast| placed.places[cast].start = best.found.places[cast].start + by);
-        let cost = |places: &[Place]| -> f64 {
-            (0..casts).map(|cast| plan.on(cast, places[cast]).cost(places[cast].start, &plan.weights)).sum()
-        };
-        let gain = cost(&best.found.places) - cost(&placed.places);
+        let gain = unshifted - cost(&placed.places);
         let is_inside = |&cast: &usize| {
             let own = plan.on(cast, placed.places[cast]);
             (own.earliest..=own.latest).contains(&placed.places[cast].start)
@@ -116,20 +116,6 @@ pub fn on_first_choices<'a>(mut best: MoveTimer<'a>, control: &Control) -> MoveT
     best
 }
 
-/// Runs a task for each item, side by side. The tasks share the allowance's work, and take turns at its time.
-fn share<T: Send, U: Send>(
-    items: Vec<T>,
-    allowance: &Allowance,
-    task: impl Fn(u64, T, &Allowance) -> U + Sync,
-) -> Vec<U> {
-    let (count, begun) = (items.len(), AtomicUsize::new(0));
-    let run = |(number, item): (usize, T)| {
-        let turns = (count - begun.fetch_add(1, Relaxed)).div_ceil(rayon::current_num_threads());
-        task(number as u64, item, &allowance.part(1.0 / count as f64, 1.0 / turns as f64))
-    };
-    items.into_par_iter().enumerate().with_max_len(1).map(run).collect()
-}
-
 /// Successive halving: every start is annealed briefly, and then the better half again for twice as long, and so on.
 pub fn by_halving<'a>(mut timers: Vec<MoveTimer<'a>>, bound: f64, seed: u64, allowance: &Allowance) -> MoveTimer<'a> {
     let rounds = timers.len().ilog2().max(1);
@@ -137,7 +123,9 @@ pub fn by_halving<'a>(mut timers: Vec<MoveTimer<'a>>, bound: f64, seed: u64, all
         let (heat, seed) = (HEAT * HEAT_KEPT.powi(round as i32), mix(seed ^ u64::from(round)));
         let part = allowance.part(1.0 / f64::from(rounds), 1.0 / f64::from(rounds - round));
         let count = timers.len();
-        timers = share(timers, &part, |number, timer, part| annealed(timer, bound, heat, mix(seed ^ number), part));
+        timers = part.side_by_side(timers, 1.0 / count as f64, |number, timer, part| {
+            annealed(timer, bound, heat, mix(seed ^ number), part)
+        });
         timers.sort_by(|a, b| b.is_better_than(a).cmp(&a.is_better_than(b)));
         timers[0].log(
             allowance.control,
@@ -181,7 +169,8 @@ pub fn by_windows<'a>(mut best: MoveTimer<'a>, bound: f64, seed: u64, allowance:
             if free.len() == 1 {
                 free.push(free[0]);
             }
-            let found = share(free, &allowance.part(0.5 / SWEEPS as f64, 1.0 / left as f64), |number, free, part| {
+            let (part, work) = (allowance.part(0.5 / SWEEPS as f64, 1.0 / left as f64), 1.0 / free.len() as f64);
+            let found = part.side_by_side(free, work, |number, free, part| {
                 let window = (!part.control.must_stop()).then(|| Window::new(&best, free))?;
                 let start = MoveTimer::new(&window.plan, &window.start, best.penalty);
                 let found = annealed(start, 0.0, heat, mix(seed ^ number), part).found;
