@@ -83,7 +83,6 @@ _Placed = tuple[Sequence[tuple[int, int]], _Placement]
 class Moved:
     placed: _Placed | None
     valid: bool
-    cost: float
     bound: float
     interrupted: bool
 

@@ -43,7 +43,6 @@ type Answer = (Vec<(usize, Tick)>, Placement);
 pub struct Moved {
     placed: Option<Answer>,
     valid: bool,
-    cost: f64,
     bound: f64,
     interrupted: bool,
 }
@@ -100,11 +99,11 @@ impl MovableCasts {
         };
         let starts: Vec<_> = starts.into_iter().map(start).collect::<Result<_, _>>().map_err(raised)?;
         let run = |control: &_| core::move_casts(plan, &starts, seed, effort, control);
-        let (Outcome { best, is_valid, cost, bound }, interrupted) = watched(py, threads, seconds, tick, run)?;
+        let (Outcome { best, is_valid, bound, .. }, interrupted) = watched(py, threads, seconds, tick, run)?;
         let answer = |Placed { places, solution }| {
             (places.iter().map(|place| (place.choice, place.start)).collect(), placement(&plan.problem, solution))
         };
-        Ok(Moved { placed: best.map(answer), valid: is_valid, cost, bound, interrupted })
+        Ok(Moved { placed: best.map(answer), valid: is_valid, bound, interrupted })
     }
 
     /// A bound on the cost, given that some schedule costs `known`, and whether Ctrl-C came.
