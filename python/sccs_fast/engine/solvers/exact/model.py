@@ -32,6 +32,9 @@ class Model:
     They also count backward. CP-SAT tries small values first, and here the late starts are the good ones.
     """
 
+    linearization_level = 1
+    """How much of the model CP-SAT puts into its linear relaxation. This is its default."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.cp = problem, CpModel()
         self.pools = {group[0]: group for group in problem.native.identical_machines()}

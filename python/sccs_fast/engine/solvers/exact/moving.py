@@ -17,6 +17,9 @@ _WEIGHT_UNIT = 1e-6
 
 
 class MovingModel(Model):
+    linearization_level = 2
+    """Without the full relaxation, the bound on a start creeps up a unit at a time."""
+
     def __init__(self, movable: Movable) -> None:
         self.movable = movable
         self.cast_of = [

@@ -74,8 +74,7 @@ def _solve(model: Model, effort: Effort, recorder: _Recorder | None) -> tuple[cp
     solver = cp_model.CpSolver()
     solver.parameters.random_seed = effort.settings.seed % 2**31
     solver.parameters.catch_sigint_signal = False
-    if isinstance(model, MovingModel):  # Without the full relaxation, the bound on a start creeps up a unit at a time.
-        solver.parameters.linearization_level = 2
+    solver.parameters.linearization_level = model.linearization_level
     if (left := effort.seconds_left()) is None:  # Only a single worker repeats its run whatever `threads` is.
         solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, _DEFAULT_WORK
     else:
