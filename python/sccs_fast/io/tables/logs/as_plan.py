@@ -1,7 +1,7 @@
 """A log as the casts of a plan."""
 
 from collections import defaultdict
-from itertools import pairwise, product, zip_longest
+from itertools import chain, pairwise, product, zip_longest
 from statistics import median
 
 from sccs_fast.io.document import Document, without_none
@@ -32,7 +32,6 @@ class TimedCasts:
         self.log, self.sheet, self.shop, self.places = log, log.sheet, shop, places
         self.keep = log.sheet.options.keep_machines
         self.routes = RouteColumn(log, shop)
-        used = set(log.layout.columns) - {log.layout.fields.get("grade")}
         self.moves = MoveColumns(self.sheet, shop, self.sheet.other_columns(log.layout.columns))
         self.require_stages()
         log.require_machines(None if self.keep else [shop.stages[-1].name])
@@ -48,6 +47,7 @@ class TimedCasts:
         self.note_tapping()
         self.shifts: list[float] = []
         """For each casting that is not where the table has it, the minutes by which it is later."""
+        used = set(log.layout.columns) - {log.layout.fields.get("grade")}
         self.extras = self.sheet.carried(self.sheet.other_columns(used | set(self.moves.own)))
 
     def require_stages(self) -> None:
@@ -120,11 +120,8 @@ class TimedCasts:
             documents.append(
                 without_none(name=run.name, caster=run.caster, start=start_time, setup=setup, charges=charges)
             )
-        rows: dict[KeyPath, list[Row]] = {}
-        for index, run in enumerate(self.runs):
-            rows |= {("casts", index, "charges", n): self.rows_of(heat) for n, heat in enumerate(run.heats)}
-            rows["casts", index] = [row for heat in run.heats for row in self.rows_of(heat)]
-        self.moves.read(documents, rows, self.places)
+        by_heat = (list(map(self.rows_of, run.heats)) for run in self.runs)
+        self.moves.read(documents, ((list(chain(*rows)), rows) for rows in by_heat), self.places)
         log.corrections.finish()
         return documents
 

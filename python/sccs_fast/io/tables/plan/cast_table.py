@@ -90,10 +90,7 @@ class CastTable(CastColumns):
             start = self.start(cast, path, caster, latest)
             setup, charges = self.setup(cast, path), [charge for _, charge in cast.charges]
             documents.append(without_none(name=cast.name, caster=caster, start=start, setup=setup, charges=charges))
-        rows_of: dict[KeyPath, list[Row]] = {("casts", index): cast.rows for index, cast in enumerate(casts)}
-        for index, cast in enumerate(casts if self.moves.columns else ()):
-            rows_of |= {("casts", index, "charges", n): [row] for n, (row, _) in enumerate(cast.charges)}
-        self.moves.read(documents, rows_of, self.places)
+        self.moves.read(documents, ((cast.rows, [[row] for row, _ in cast.charges]) for cast in casts), self.places)
         return documents
 
     def grouped(self) -> Iterator[_Cast]:

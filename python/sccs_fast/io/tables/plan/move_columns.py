@@ -6,7 +6,7 @@ text too, and a cell that cannot be read is an error only in a solve that moves 
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -18,6 +18,9 @@ from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import Fault, KeyPath, listed, note
 from sccs_fast.model.plan import Plan
+
+CastRows = tuple[Sequence[Row], Sequence[Sequence[Row]]]
+"""All rows of a cast, and the rows of each of its charges."""
 
 
 class MoveColumns:
@@ -41,10 +44,14 @@ class MoveColumns:
             if column in self.own:
                 sheet.explain(column, key)
 
-    def read(
-        self, casts: Sequence[Document], rows: Mapping[KeyPath, Sequence[Row]], places: dict[KeyPath, str]
-    ) -> None:
-        """`rows` has the rows of each cast and of each charge, by its path in the plan's document."""
+    def read(self, casts: Sequence[Document], cast_rows: Iterable[CastRows], places: dict[KeyPath, str]) -> None:
+        """`cast_rows` has an entry for each of the casts. It is looked at only if there is a column to read."""
+        if not self.columns:
+            return
+        rows: dict[KeyPath, Sequence[Row]] = {}
+        for index, (of_cast, of_charges) in enumerate(cast_rows):
+            rows["casts", index] = of_cast
+            rows |= {("casts", index, "charges", n): each for n, each in enumerate(of_charges)}
         sheet, starts = self.sheet, [cast["start"] for cast in casts if "start" in cast]
         opening = next(iter(starts), self.shop.earliest_start)
         for key, column in self.columns.items():
