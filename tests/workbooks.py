@@ -80,7 +80,7 @@ def ods(path, table, hidden_row=None):
     return zipped(path, {"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": root})
 
 
-def xlsb(path, table, hidden_row=None):
+def xlsb(path, table, hidden_row=None, merged=None):
     def record(kind, body=b""):
         def number(value):
             return bytes([value]) if value < 128 else bytes([value & 127 | 128, value >> 7])
@@ -109,13 +109,14 @@ def xlsb(path, table, hidden_row=None):
         for r, row in enumerate(table)
     )
     extent = record(148, struct.pack("<IIII", 0, len(table) - 1, 0, len(table[0]) - 1))
+    merges = record(176, struct.pack("<IIII", *merged)) if merged else b""
     styles = b"".join(record(47, struct.pack("<HH12x", 0, number)) for number in (0, 22, 9))
     parts = {
         "_rels/.rels": links(("officeDocument", "xl/workbook.bin")),
         "xl/_rels/workbook.bin.rels": links(("worksheet", "worksheets/sheet1.bin"), ("styles", "styles.bin")),
         "xl/workbook.bin": record(156, bytes(8) + text("r0") + text("plan")) + record(144) + record(132),
         "xl/styles.bin": record(617, struct.pack("<I", 3)) + styles + record(618),
-        "xl/worksheets/sheet1.bin": record(129) + extent + record(145) + rows + record(146) + record(130),
+        "xl/worksheets/sheet1.bin": record(129) + extent + record(145) + rows + record(146) + merges + record(130),
     }
     return zipped(path, parts)
 

@@ -1,26 +1,33 @@
 """What the readers of workbook metadata share. Rows and columns count from 0."""
 
+import datetime as dt
 import io
 import posixpath
 import re
 import zipfile
 from dataclasses import dataclass, field
+from typing import Any
 from xml.etree import ElementTree
 
-from sccs_fast.io.tables.table import column_letters
+from sccs_fast.io.tables.table import Cell, Row, Table, column_letters, row_of
 from sccs_fast.model import limits
 from sccs_fast.model.errors import Fault, InputError
 
 UNCALCULATED = "#a formula that Excel has not calculated"
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 """The errors of formulas, by their codes in the binary formats."""
+_DAY_ZERO = {1899: dt.datetime(1899, 12, 31), 1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
+_DATES = (dt.date, dt.datetime)
+_LATEST_CLOCK = dt.timedelta(days=32)
 
 
 @dataclass
 class Metadata:
     sheet: str
-    texts: dict[tuple[int, int], str] = field(default_factory=dict)
-    """Cells to be read as this text, whatever calamine makes of them."""
+    texts: dict[tuple[int, int], Cell] = field(default_factory=dict)
+    """Cells to be read as this, whatever calamine makes of them."""
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    """The top row, the bottom row and the first column of each merged range that calamine does not report."""
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     height: int = 0
@@ -33,8 +40,34 @@ class Metadata:
             cause = f"with this cell the workbook is over the limit of {limits.TABLE_CELLS:,} cells"
             raise InputError(Fault(f"sheet {self.sheet}, cell {column_letters(column)}{row + 1}", cause))
 
+    def table(self, grid: list[list[Any]]) -> Table:
+        """The sheet's values with this metadata applied. A cell that is merged downward counts in each of its rows."""
+        for (row, column), text in self.texts.items():
+            grid += [[] for _ in range(row + 1 - len(grid))]
+            _put(grid[row], column, text)
+        for top, bottom, column in self.merged:
+            for cells in grid[top + 1 : bottom + 1] if top < len(grid) and column < len(grid[top]) else ():
+                _put(cells, column, grid[top][column])
+        rows: list[Row] = []
+        for number, cells in enumerate(grid, 1):
+            rows += row_of(number, [_clock(c) if type(c) in _DATES and c.year in _DAY_ZERO else c for c in cells])
+        hidden = {row.number for row in rows if row.number - 1 in self.hidden_rows}
+        return Table(rows, self.sheet or None, hidden_rows=hidden, hidden_columns=self.hidden_columns)
+
     def percentage(self, row: int, column: int, value: float) -> None:
         self.texts[row, column] = f"{100 * value:.12g}%"
+
+
+def _put(cells: list[Any], column: int, value: Cell) -> None:
+    cells += [None] * (column + 1 - len(cells))
+    cells[column] = value
+
+
+def _clock(cell: dt.date) -> dt.date | dt.timedelta:
+    """A clock time of 24:00 or more comes as a date in the first days of the workbook's calendar."""
+    time = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+    since = dt.timedelta(seconds=round((time - _DAY_ZERO[cell.year]).total_seconds()))
+    return since if dt.timedelta() <= since < _LATEST_CLOCK else cell
 
 
 def is_percent(number: int, code: str = "") -> bool:

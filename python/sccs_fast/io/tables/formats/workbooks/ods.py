@@ -1,16 +1,22 @@
 """The metadata of an .ods workbook."""
 
+import datetime as dt
 import io
+import re
 from collections.abc import Iterator
 from itertools import product
 from xml.etree.ElementTree import Element, iterparse
 
 from sccs_fast.io.tables.formats.workbooks.metadata import UNCALCULATED, Archive, Metadata
+from sccs_fast.io.tables.table import ERROR
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _MOST_HIDDEN = 2**20
+_ERROR_CODE = re.compile(r"#\w+[!?]|\w+: ?5\d\d")
+"""An error in the user's language, or one of LibreOffice's own, such as Err:502."""
+_DURATION = re.compile(r"P(?:(\d{1,6})D)?T?(?:(\d{1,7})H)?(?:(\d{1,7})M)?(?:(\d{1,7}(?:\.\d+)?)S)?")
 
 
 def read_metadata(archive: Archive) -> Iterator[Metadata]:
@@ -46,11 +52,30 @@ def _cells(found: Metadata, rows: range, element: Element) -> None:
         if kind is None and not len(cell) and f"{_TABLE}formula" not in cell.attrib:
             continue
         found.reach(rows[-1], columns[-1])
-        for spot in product(rows, columns):
-            if cell.get(f"{_CALC}value-type") == "error":
-                text = "".join(cell.itertext()).strip()
-                found.texts[spot] = text if text.startswith("#") else "#VALUE!"
+        below = int(cell.get(f"{_TABLE}number-rows-spanned", 1)) - 1
+        for row, column in product(rows, columns):
+            found.merged += [(row, row + below, column)] * bool(below)
+            if error := _error(cell):
+                found.texts[row, column] = error
             elif kind is None and not len(cell):
-                found.texts[spot] = UNCALCULATED
+                found.texts[row, column] = UNCALCULATED
             elif kind == "percentage":
-                found.percentage(*spot, float(cell.get(f"{_OFFICE}value", 0)))
+                found.percentage(row, column, float(cell.get(f"{_OFFICE}value", 0)))
+            elif kind == "time" and (span := _span(cell.get(f"{_OFFICE}time-value", ""))) >= dt.timedelta(days=1):
+                found.texts[row, column] = span
+
+
+def _error(cell: Element) -> str | None:
+    """LibreOffice marks a failed formula. In plain ODF, only the text that the cell shows gives it away."""
+    is_marked = cell.get(f"{_CALC}value-type") == "error"
+    if not is_marked and f"{_TABLE}formula" not in cell.attrib:
+        return None
+    text = "".join(cell.itertext()).strip()
+    return text if re.fullmatch(ERROR, text) else "#VALUE!" if is_marked or _ERROR_CODE.fullmatch(text) else None
+
+
+def _span(text: str) -> dt.timedelta:
+    """Calamine reads a duration such as PT25H30M00S only if it is below a day."""
+    found = _DURATION.fullmatch(text)
+    days, hours, minutes, seconds = (float(part or 0) for part in found.groups()) if found else (0, 0, 0, 0)
+    return dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)

@@ -25,3 +25,13 @@ def read_metadata(data: bytes, names: Collection[str]) -> Iterator[Metadata]:
                 elif kind == xlrd.XL_CELL_NUMBER and percent and sheet.cell_xf_index(row, column) in percent:
                     found.percentage(row, column, sheet.cell_value(row, column))
         yield found
+
+
+def is_encrypted(data: bytes) -> bool:
+    import xlrd
+
+    try:
+        xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
+    except Exception as error:  # A damaged file raises many things.
+        return "encrypted" in str(error)
+    return False

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from sccs_fast.io.tables.formats.workbooks.metadata import ERRORS, Archive, Metadata, is_percent
 
 _ROW, _SHORT_NUMBER, _FORMAT, _STYLE, _COLUMNS, _SHEET, _CELL_STYLES = 0, 2, 44, 47, 60, 156, 617
+_MERGED = 176
 _VALUES, _FAILED, _NUMBERS = range(2, 12), (3, 11), (5, 9)
 
 
@@ -61,6 +62,9 @@ def _walk(found: Metadata, data: bytes, percent: set[int]) -> Metadata:
         elif kind == _COLUMNS and body[16] & 1:
             first, last = struct.unpack_from("<II", body)
             found.hidden_columns.update(range(first, min(last + 1, 2**14)))
+        elif kind == _MERGED:
+            top, bottom, column = struct.unpack_from("<III", body)
+            found.merged.append((top, bottom, column))
         elif kind in _VALUES:
             column, style = struct.unpack_from("<II", body)
             found.reach(row, column)

@@ -65,8 +65,15 @@ def _walk(found: Metadata, text: bytes, percent: set[str], *, stale: bool) -> No
                     value, kind = parts.get("v"), cell.get("t", "n")
                     if kind == "e":
                         found.texts[row, column] = value or "#N/A"
-                    elif "f" in parts and kind == "n" and (not value or (stale and float(value) == 0)):
+                    elif "f" in parts and not _is_calculated(parts, kind, stale=stale):
                         found.texts[row, column] = UNCALCULATED
                     elif value and kind == "n" and cell.get("s") in percent:
                         found.percentage(row, column, float(value))
             element.clear()
+
+
+def _is_calculated(parts: dict[str, str | None], kind: str, *, stale: bool) -> bool:
+    """A formula that gives text may give an empty one, but it then has an element for it."""
+    if kind != "n":
+        return "v" in parts or "is" in parts
+    return bool(value := parts.get("v")) and not (stale and float(value or 0) == 0)
