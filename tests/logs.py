@@ -5,6 +5,7 @@ import io
 import math
 import random
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import sccs_fast as sf
 
@@ -69,3 +70,14 @@ def as_csv(table):
 def without(table, *names):
     kept = [column for column, name in enumerate(table[0]) if name not in names]
     return [[row[column] for column in kept] for row in table]
+
+
+def read(table, shop=SHOP, **options):
+    Path("log.csv").write_text(table if isinstance(table, str) else as_csv(table), encoding="utf-8")
+    return sf.read_plan("log.csv", shop, **options)
+
+
+def outline(plan):
+    """What does not depend on names of casts, or on carried columns."""
+    steps = [[(s.stage, round(s.minutes, 3)) for c in cast.charges for s in c.route] for cast in plan.casts]
+    return [(c.caster, c.start, [h.name for h in c.charges], own) for c, own in zip(plan.casts, steps, strict=True)]

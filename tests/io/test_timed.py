@@ -10,23 +10,12 @@ import pytest
 import sccs_fast as sf
 
 from tests import logs
-from tests.logs import SHOP, as_csv, by_heat, by_operation, without
+from tests.logs import SHOP, as_csv, by_heat, by_operation, outline, read, without
 from tests.workbooks import SAVERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 
 ROWS = logs.operations(40)
-
-
-def read(table, shop=SHOP, **options):
-    Path("log.csv").write_text(table if isinstance(table, str) else as_csv(table), encoding="utf-8")
-    return sf.read_plan("log.csv", shop, **options)
-
-
-def outline(plan):
-    """What does not depend on names of casts, or on carried columns."""
-    steps = [[(s.stage, round(s.minutes, 3)) for c in cast.charges for s in c.route] for cast in plan.casts]
-    return [(c.caster, c.start, [h.name for h in c.charges], own) for c, own in zip(plan.casts, steps, strict=True)]
 
 
 @pytest.fixture

@@ -21,6 +21,17 @@ class Entry(NamedTuple):
 
 
 _entries: ContextVar[list[Entry] | None] = ContextVar("entries", default=None)
+_probing: ContextVar[bool] = ContextVar("probing", default=False)
+
+
+@contextmanager
+def probing() -> Iterator[None]:
+    """Look at a table to see what it is. Nothing is said of it, since it will be read again."""
+    token = _probing.set(True)
+    try:
+        yield
+    finally:
+        _probing.reset(token)
 
 
 @contextmanager
@@ -38,6 +49,8 @@ def recording() -> Iterator[list[Entry]]:
 
 def account(place: str, text: str, *, noted: bool = False) -> None:
     """Say what became of a part of the file. What a user may not expect is also `noted`."""
+    if _probing.get():
+        return
     if (entries := _entries.get()) is not None:
         entries.append(Entry(place, text))
     if noted:

@@ -24,9 +24,11 @@ class ReadOptions:
     """Whether timed operations that are read as a plan stay on the machines that they name."""
     rows_to: PathLike | None = None
     """A CSV file for the rows that were changed or left out."""
+    zone: dt.tzinfo | None = None
+    """The time zone that the shop names. It is no option of its own."""
 
 
-OPTION_NAMES = tuple(field.name for field in fields(ReadOptions))
+OPTION_NAMES = tuple(field.name for field in fields(ReadOptions) if field.name != "zone")
 
 
 def read_options(given: dict[str, Any]) -> ReadOptions:

@@ -9,12 +9,12 @@ from functools import cached_property, lru_cache
 
 from sccs_fast.io.account import account
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, is_familiar, split_unit
 from sccs_fast.io.tables.headers.words import UNITS
 from sccs_fast.io.tables.table import ERROR, Cell, Row, Table, column_letters, text_of
 from sccs_fast.model.errors import Fault, InputError, listed, note, set_aside, shown, unknown
 
-_NOTHING = {"-", "--", "–", "—", "——", "−", "－", "/", "\\", "n/a", "na", "null", "none", "无"}
 _NUMBER = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?([^\d\s.,]+)?\.?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
 _SPAN = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
@@ -26,10 +26,6 @@ _HEADER_WITHIN = 100
 @lru_cache(maxsize=2**16)
 def _spelling(name: str) -> str:
     return folded(name).lstrip("0")
-
-
-def is_nothing(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, str) and text_of(cell).casefold() in _NOTHING)
 
 
 def lines_to_add(section: str, entries: Mapping[str, str]) -> str:
@@ -82,6 +78,8 @@ class Sheet:
         """The row and the cause of each fault."""
         self.doubts: list[Fault] = []
         """The faults that only an option can settle, and that leaving a row out would not."""
+        self.joined: set[int] = set()
+        """The columns of dates that have become part of another column."""
         self.faults = [] if faults is None else faults
         if (index := header_row(table, required, knows)) is None:
             raise InputError(Fault(self.place(), f"no header row was found; it needs the columns {listed(required)}"))
@@ -152,7 +150,7 @@ class Sheet:
 
     def other_columns(self, used: Iterable[int]) -> list[int]:
         width = max((len(row.cells) for row in self.rows), default=0)
-        return sorted(set(range(max(width, len(self.header)))).difference(used))
+        return sorted(set(range(max(width, len(self.header)))).difference(used, self.joined))
 
     def note_unread(self, used: Iterable[int], hint: str = "") -> None:
         if unread := [self.title(column) for column in self.other_columns(used) if not self.is_empty(column)]:
@@ -225,7 +223,8 @@ class Sheet:
     def minutes(self, row: Row, column: int | None, cell: Cell = None) -> float | None:
         """A length of time, from a cell or a part of one. A bad one is recorded, and 1 stands in for it."""
         cell = row(column) if cell is None else cell
-        if column is None or is_nothing(cell):
+        # NaN is what a failed sum gives, unless the table writes it for all of its empty cells.
+        if column is None or (is_nothing(cell) and not (str(cell).casefold() == "nan" and self._has_empty_cells)):
             return None
         try:
             return self._span(cell) or self.number(cell, self._units[column] or 1, largest=1000)
@@ -244,6 +243,10 @@ class Sheet:
             return share
         value = self.minutes(row, column)
         return value / 100 if value and column is not None and "%" in self.header[column] else value
+
+    @cached_property
+    def _has_empty_cells(self) -> bool:
+        return any(None in row.cells for row in self.rows)
 
     @cached_property
     def _units(self) -> list[float | None]:

@@ -31,6 +31,10 @@ class Row(NamedTuple):
         """The cell in a column, or None if the row or the table lacks it."""
         return self.cells[column] if column is not None and column < len(self.cells) else None
 
+    def with_cell(self, column: int, cell: Cell) -> "Row":
+        before = [*self.cells[:column], *[None] * (column - len(self.cells))]
+        return Row(self.number, [*before, cell, *self.cells[column + 1 :]])
+
 
 @dataclass(frozen=True)
 class Table:

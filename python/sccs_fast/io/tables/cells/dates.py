@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.time_text import ORDERS, Reading, days_of, may_be_window, parse_time
 from sccs_fast.io.tables.headers.meanings import split_unit
-from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Row, text_of
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.errors import InputError, note, shown
@@ -18,8 +19,13 @@ Spot = tuple[Row, int | None]
 Written = Time | dt.timedelta | None
 """A bare clock time is the time since some midnight."""
 
+_SAMPLE = 50
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_UNIX_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_UNIX = re.compile(r"(1\d{9})(?:\.?(\d{3}|\d{6}|\d{9})|\.(\d+))?|/Date\((1\d{9})(\d{3})([+-]\d{4})?\)/")
+"""Seconds since 1970 in the years 2001 to 2033, or their thousandths, millionths or billionths."""
+_WESTERN_HALF_HOURS = (-2.5, -3.5, -9.5)
 _FIRST_EXCEL_DAY, _END_EXCEL_DAY = 36526, 73051  # The years 2000 to 2099.
 
 
@@ -29,6 +35,9 @@ def read_times(sheet: Sheet, spots: Sequence[Spot], near: Time | None = None) ->
     readings = [(spot, value) for spot, value in zip(spots, values, strict=True) if isinstance(value, Reading)]
     order = _order(sheet, readings, near if isinstance(near, dt.datetime) else None) if readings else ""
     _question_windows(sheet, [pair for pair in readings if pair[1].zone])
+    if unix := next((spot for spot in spots[:_SAMPLE] if _unix_time(spot[0](spot[1]))), None):
+        hint = "; `time_zone` in the shop gives them the plant's clock times" * (sheet.options.zone is None)
+        note(f"{sheet.place(*unix)}: numbers such as {text_of(unix[0](unix[1]))} were read as Unix times, in UTC{hint}")
     times: list[Written] = [value.time(order) if isinstance(value, Reading) else value for value in values]
     if not isinstance(near, int | float) and _are_excel_days(sheet, spots, times):
         note(f"{sheet.place(*spots[0])}: numbers such as {text_of(spots[0][0](spots[0][1]))} were read as Excel dates")
@@ -37,13 +46,14 @@ def read_times(sheet: Sheet, spots: Sequence[Spot], near: Time | None = None) ->
 
 
 def _question_windows(sheet: Sheet, zoned: list[tuple[Spot, Reading]]) -> None:
-    """One plant's offsets from UTC differ by an hour at most, and are west of Greenwich by ten hours at most."""
+    """One plant's offsets from UTC differ by an hour at most, and west of Greenwich few have half hours."""
     doubtful = [(row, column) for (row, column), _ in zoned if may_be_window(text_of(row(column)))]
     if not doubtful:
         return
     hours = [reading.zone.utcoffset(None) or dt.timedelta() for _, reading in zoned if reading.zone]
     row, column = doubtful[0]
-    if max(hours) - min(hours) > _HOUR or min(hours) < -10 * _HOUR:
+    is_odd = any(offset % _HOUR and offset / _HOUR not in _WESTERN_HALF_HOURS for offset in hours)
+    if max(hours) - min(hours) > _HOUR or min(hours) < -10 * _HOUR or is_odd:
         sheet.ask(row, column, f"{shown(text_of(row(column)))} looks like a window of time; give a single time")
     elif len(doubtful) == len(zoned):
         note(
@@ -59,6 +69,8 @@ def _read(sheet: Sheet, row: Row, column: int | None) -> Written | Reading:
             return dt.datetime.fromisoformat(cell)
     if column is None or is_nothing(cell):
         return None
+    if unix := _unix_time(cell):
+        return unix
     if isinstance(cell, int | float) and 19e10 < cell < 21e12:  # 202603142110, which no plan means as minutes.
         cell = text_of(cell)
     if isinstance(cell, dt.datetime):  # Excel keeps days as floats, so 22:00 can come back as 21:59:59.999.
@@ -83,6 +95,13 @@ def _read(sheet: Sheet, row: Row, column: int | None) -> Written | Reading:
             cause = f"{shown(text_of(cell))} looks like a window of time; give a single time"
         sheet.fail(row, column, str(error) if "--decimal" in str(error) else cause)
         return None
+
+
+def _unix_time(cell: Cell) -> dt.datetime | None:
+    if not (isinstance(cell, str | int | float) and (found := _UNIX.fullmatch(text_of(cell)))):
+        return None
+    fraction = found[2] or found[3] or found[5] or 0
+    return _UNIX_EPOCH + dt.timedelta(seconds=int(found[1] or found[4])) + dt.timedelta(seconds=float(f"0.{fraction}"))
 
 
 def _to_the_second(time: dt.datetime) -> dt.datetime:
@@ -136,29 +155,33 @@ def _order(sheet: Sheet, readings: list[tuple[Spot, Reading]], near: dt.datetime
 def read_clocks(sheet: Sheet, spots: Sequence[Spot], near: Time | None = None) -> list[Written]:
     """Read times beside a column of dates, where a number is a clock time: 2110, or Excel's share of a day."""
 
-    def as_clock(row: Row, column: int | None) -> Row:
-        text = text_of(cell := row(column))
-        if text.isascii() and text.isdecimal() and len(text) <= 4:
-            cell = f"{int(text) // 100}:{int(text) % 100:02}"
-        elif isinstance(cell, str) and re.fullmatch(r"[0-2]\d[0-5]\d[0-5]\d", cell):
-            cell = f"{cell[:2]}:{cell[2:4]}:{cell[4:]}"
-        elif re.fullmatch(r"0[.,]\d{3,}|0\.(25|5|75)", text):
-            cell = dt.timedelta(seconds=round(float(text.replace(",", ".")) * DAY.total_seconds()))
-        return row if cell is row(column) or column is None else Row(row.number, [*row.cells[:column], cell])
+    rows = (row if at is None else row.with_cell(at, as_clock(row(at))) for row, at in spots)
+    return read_times(sheet, [(row, column) for row, (_, column) in zip(rows, spots, strict=True)], near)
 
-    return read_times(sheet, [(as_clock(row, column), column) for row, column in spots], near)
+
+def as_clock(cell: Cell) -> Cell:
+    """A number that stands beside a date, as the clock time that it means."""
+    text = text_of(cell)
+    if text.isascii() and text.isdecimal() and len(text) <= 4:
+        return f"{int(text) // 100}:{int(text) % 100:02}"
+    if isinstance(cell, str) and re.fullmatch(r"[0-2]\d[0-5]\d[0-5]\d", text):
+        return f"{text[:2]}:{text[2:4]}:{text[4:]}"
+    if re.fullmatch(r"0[.,]\d{3,}|0\.(25|5|75)", text):
+        return dt.timedelta(seconds=round(float(text.replace(",", ".")) * DAY.total_seconds()))
+    return cell
+
+
+def as_date(cell: Cell) -> Cell:
+    """A number in a column of dates, such as 20260314 or Excel's count of days, as the date that it means."""
+    if re.fullmatch(r"\d{5}", text := text_of(cell)) and _FIRST_EXCEL_DAY <= int(text) < _END_EXCEL_DAY:
+        return _EXCEL_EPOCH + int(text) * DAY
+    return text if isinstance(cell, int | float) else cell
 
 
 def read_days(sheet: Sheet, rows: Sequence[Row], column: int, near: Time | None = None) -> list[dt.datetime | None]:
-    """A column of dates, which may be numbers such as 20260314 or Excel's count of days."""
-
-    def as_date(cell: Cell) -> Cell:
-        if re.fullmatch(r"\d{5}", text := text_of(cell)) and _FIRST_EXCEL_DAY <= int(text) < _END_EXCEL_DAY:
-            return _EXCEL_EPOCH + int(text) * DAY
-        return text if isinstance(cell, int | float) else cell
-
+    """A column of dates, which may be numbers."""
     firsts = {row(column): row for row in reversed(rows)}
-    spots = [(Row(row.number, [*row.cells[:column], as_date(cell)]), column) for cell, row in reversed(firsts.items())]
+    spots = [(row.with_cell(column, as_date(cell)), column) for cell, row in reversed(firsts.items())]
     days = dict(zip(reversed(firsts), read_times(sheet, spots, near), strict=True))
     return [midnight(day) if isinstance(day := days[row(column)], dt.datetime) else None for row in rows]
 

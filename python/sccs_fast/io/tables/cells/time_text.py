@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,6 +26,18 @@ _CLOCK = re.compile(
     \s? (?P<offset> z | utc | [+-]\d\d (?: :?\d\d )? )? $""",
     re.VERBOSE,
 )
+_WRAPPED = re.compile(r"#(.+)#|\{ts '(.+)'\}|(?:timestamp|datetime) ?'(.+)'|'(.+)'")
+"""A literal as Access, ODBC or SQL writes it."""
+_ZONES = {"gmt": "z", "cet": "+01", "mez": "+01", "cest": "+02", "mesz": "+02"}
+_DIALECTS: list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]] = [
+    (re.compile(r"(?<=\d)[ -](\d\d?)\.(\d\d)\.(\d\d)(?=$|[.,]\d| ?[ap+-])"), r" \1:\2:\3"),  # Oracle and Db2
+    (re.compile(r"^(\d\d?)([a-z]{3})(\d{2,4})(?::|\b)"), r"\1 \2 \3 "),  # SAS
+    (re.compile(r"(?<=\d:\d\d:\d\d):(\d{3})(?!\d)"), r".\1"),  # SQL Server's milliseconds
+    (re.compile(r"(?<=[\d ])([ap])\. m\.?"), r"\1m"),  # Spanish
+    (re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?=(:\d\d)?$)"), lambda found: f"{found[1]}{found[2]:0>2}"),
+    (re.compile(rf"(?<= )({'|'.join(_ZONES)})$"), lambda found: _ZONES[found[1]]),
+]
+"""How databases write a time, each with what makes it a usual spelling."""
 _WINDOW = re.compile(r"(?<![\d:])(\d\d?):(\d\d) ?-(\d\d):(\d\d)$")
 _NUMERIC_DAY = re.compile(r"(\d{1,4}) ?([-/.年년]) ?(\d\d?) ?[-/.月월] ?(\d{1,4})[日일.]?|(\d{4})()(\d\d)(\d\d)")
 _MONTHS = {
@@ -53,7 +66,7 @@ def parse_time(text: str) -> Reading | dt.timedelta | None:
     if plain := _PLAIN.fullmatch(text) or _COMPACT.fullmatch(text.casefold()):
         clock = dt.timedelta(0, 3600 * int(plain[2]) + 60 * int(plain[3]) + int(plain[4] or 0))
         return clock if not plain[1] else Reading(plain[1], clock) if days_of(plain[1]) else None
-    text = " ".join(_WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).casefold()).split())
+    text = _usual(" ".join(_WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).casefold()).split()))
     clock, zone = dt.timedelta(), None
     if found := _CLOCK.search(text):
         half, hour, minute, second, decimals, dotted_minute, meridiem, offset = found.groups()
@@ -70,12 +83,19 @@ def parse_time(text: str) -> Reading | dt.timedelta | None:
         clock = dt.timedelta(hours=hours, minutes=minutes, seconds=seconds)
         if not text:
             return None if _WINDOW.search(found[0]) else clock
-        zone = (
-            dt.datetime.fromisoformat(f"2000-01-01T00:00{offset.upper().replace('UTC', 'Z')}").tzinfo
-            if offset
-            else None
-        )
+        try:
+            zone = dt.time.fromisoformat(f"00:00{(offset or '').upper().replace('UTC', 'Z')}").tzinfo
+        except ValueError:
+            return None
     return Reading(text, clock, zone) if days_of(text) else None
+
+
+def _usual(text: str) -> str:
+    if found := _WRAPPED.fullmatch(text):
+        text = found[found.lastindex or 0]
+    for pattern, replacement in _DIALECTS:
+        text = pattern.sub(replacement, text)
+    return text.strip()
 
 
 def may_be_window(text: str) -> bool:

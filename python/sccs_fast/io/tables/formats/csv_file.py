@@ -23,17 +23,22 @@ def read_csv(text: str) -> Table:
     if text.count(delimiter) + text.count("\n") > limits.TABLE_CELLS:
         raise InputError(f"the table is over the limit of {limits.TABLE_CELLS:,} cells")
     rows: list[Row] = []
-    number = 0
+    number, has_formulas = 0, '="' in text
     # A quote that is never closed would swallow the rows after it. This last row shows whether one did.
     records = _records(text + "\n\x01", delimiter)
     try:
         for number, cells in enumerate(records, 1):
-            rows += row_of(number, cells)
+            rows += row_of(number, list(map(_unwrapped, cells)) if has_formulas else cells)
     except csv.Error as error:
         raise InputError(Fault(f"row {number + 1}", f"not valid CSV ({error}); is a quote left open?")) from None
     if rows.pop().cells != ["\x01"]:
         raise InputError(Fault(f"row {number}", "a quote is opened and never closed"))
     return Table(rows, delimiter=delimiter)
+
+
+def _unwrapped(cell: str) -> str:
+    """An export writes `="0058201"` to keep Excel from taking text for a number or a date."""
+    return cell[2:-1].replace('""', '"') if cell.startswith('="') and re.fullmatch(r'="([^"]|"")*"', cell) else cell
 
 
 def _records(text: str, delimiter: str) -> Iterable[list[str]]:

@@ -8,10 +8,12 @@ from sccs_fast.io.account import account
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.content import is_clock
 from sccs_fast.io.tables.cells.dates import read_spans
+from sccs_fast.io.tables.cells.nothing import is_nothing
+from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import timed_of
 from sccs_fast.io.tables.logs.as_schedule import actuals_of_log, facts_of_log, plant_log
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.sheet import Sheet, has_fields, is_nothing, named_sheet
+from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.clock import Time, show
 from sccs_fast.model.errors import listed, unknown
@@ -42,6 +44,7 @@ class _Reader:
         self.names: dict[Cell, str | None] = {}
         self.lexicon = Lexicon(plan.stages, plan.codes)
         self.sheet = sheet = Sheet(table, options, ("charge", "start", "end"), self.lexicon.knows)
+        tidy(sheet)
         self.charges = dict.fromkeys(charge.name for charge in plan.charges)
         timed = {
             c: found for c, name in enumerate(sheet.header) if (found := timed_of(name)) and found.part != "machine"

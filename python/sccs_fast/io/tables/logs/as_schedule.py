@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from sccs_fast.io.account import Corrections
+from sccs_fast.io.account import Corrections, probing
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs.heats import Entry, Heat
@@ -33,9 +33,8 @@ def plant_log(
             seen, ["gamma"]
         ):
             continue
-        sheet, layout = open_log(
-            replace(table, hidden_rows=(), hidden_columns=()), lexicon, plan.columns, options, prefer
-        )
+        with probing():
+            sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
         if layout.by_operation:
             cells = sheet.cells(column) if (column := layout.groups[0].parts.get("machine")) is not None else []
             coded = any(lexicon.code(stage.name, text_of(cell)) for cell in set(cells) for stage in plan.stages)

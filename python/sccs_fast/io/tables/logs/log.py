@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 
 from sccs_fast.io.account import Corrections, account
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.nothing import is_nothing
+from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs import days
 from sccs_fast.io.tables.logs.heats import Entry, Heat, in_route_order
 from sccs_fast.io.tables.logs.layout import Group, Layout, layout_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.times import read_columns
-from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Table, text_of
 from sccs_fast.model.clock import Clock
 from sccs_fast.model.errors import InputError
@@ -46,6 +48,7 @@ def open_log(
     table: Table, lexicon: Lexicon, columns: Mapping[str, str], options: ReadOptions, prefer: str
 ) -> tuple[Sheet, Layout]:
     sheet = Sheet(renamed(table, columns, lexicon.knows), options, ["charge"], lexicon.knows)
+    tidy(sheet)
     return sheet, layout_of(sheet, lexicon, prefer)
 
 

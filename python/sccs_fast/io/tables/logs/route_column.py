@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.route_names import RouteNames
 from sccs_fast.io.tables.headers.stage_columns import furnace_of
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
-from sccs_fast.io.tables.sheet import is_nothing
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.plan import Plan
 

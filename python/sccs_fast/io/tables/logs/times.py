@@ -12,7 +12,7 @@ from sccs_fast.io.tables.cells.dates import Spot, dated, midnight, read_clocks, 
 from sccs_fast.io.tables.cells.time_text import days_of
 from sccs_fast.io.tables.logs.heats import DAY
 from sccs_fast.io.tables.sheet import Sheet
-from sccs_fast.io.tables.table import Cell
+from sccs_fast.io.tables.table import Cell, text_of
 from sccs_fast.model.clock import Clock
 from sccs_fast.model.errors import InputError
 
@@ -61,7 +61,8 @@ def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: d
     known = len(sheet.faults)
     spots = [spot for spot, _ in samples.values()]
     written = dict(zip(samples, (read_clocks if any(dates) else read_times)(sheet, spots, near), strict=True))
-    causes = {fault.place: fault.cause for fault in sheet.faults[known:]}
+    # A doubt concerns the whole table, so it is raised once and not for each cell.
+    causes = {fault.place: fault.cause for fault in sheet.faults[known:] if fault not in sheet.doubts}
 
     clocks = {key: time / _MINUTE - samples[key][1] for key, time in written.items() if isinstance(time, dt.timedelta)}
     first = next(
@@ -87,8 +88,8 @@ def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: d
     }:
         for column, own in cells.items():
             for row, cell in zip(rows, own, strict=True):
-                if cell and cell[0] in bad and samples[cell[0]][0] != (row, column):
-                    sheet.fail(row, column, bad[cell[0]])
+                if cell and cell[0] in bad and (spot := samples[cell[0]][0]) != (row, column):
+                    sheet.fail(row, column, bad[cell[0]].replace(text_of(spot[0](spot[1])), text_of(row(column))))
     undated = bool(clocks) and _add_clock_times(
         cells,
         clocks,

@@ -18,9 +18,10 @@ from sccs_fast.io.tables.cells.dates import (
     on_nearest_day,
     on_next_day,
 )
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.stage_columns import StageNames, furnace_of
 from sccs_fast.io.tables.plan.cast_columns import CastColumns
-from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.clock import Time, show
 from sccs_fast.model.errors import KeyPath, listed, note, shown

@@ -12,8 +12,9 @@ from typing import Any
 
 from sccs_fast.io.document import Document
 from sccs_fast.io.tables.cells.dates import dated, read_times
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import EXTRA, MOVE_TITLES, folded, move_field_of, split_unit
-from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import Fault, KeyPath, listed, note

@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.content import number_in
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.stage_columns import title
 from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.errors import unknown
 

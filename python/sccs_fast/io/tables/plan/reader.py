@@ -8,6 +8,7 @@ from sccs_fast.io.document import Document
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.plan_document import from_plan, to_plan
 from sccs_fast.io.tables.cells.content import holds_words
+from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import field_of, folded, sheet_role
 from sccs_fast.io.tables.headers.renaming import as_saved, is_as_written, renamed
 from sccs_fast.io.tables.headers.stage_columns import is_slip
@@ -111,6 +112,8 @@ def _casts(
     saved = is_as_written(table.rows[0].cells)
     table = as_saved(table, shop.stages) if saved else renamed(table, shop.columns, lexicon.knows)
     sheet = Sheet(table, options, REQUIRED, lexicon.knows, faults)
+    if not saved:
+        tidy(sheet)
     named = ((column, lexicon.names.meaning(name)) for column, name in enumerate(sheet.header) if not field_of(name))
     minutes = {found.stage for column, found in named if found and not holds_words(sheet, column)}
     layout = None if saved else _timed_layout(sheet, lexicon, minutes)

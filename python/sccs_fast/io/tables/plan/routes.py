@@ -9,10 +9,11 @@ from typing import Any
 from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.plan_document import from_step
 from sccs_fast.io.tables.cells.dates import DAY, on_nearest_day, read_times
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.route_names import RouteNames
 from sccs_fast.io.tables.headers.meanings import folded
 from sccs_fast.io.tables.headers.stage_columns import Visit, furnace_of
-from sccs_fast.io.tables.sheet import Sheet, is_nothing
+from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.errors import shown, unknown
 from sccs_fast.model.plan import Plan

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.content import is_time, number_in
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, sheet_role
 from sccs_fast.io.tables.plan.cast_columns import REQUIRED
-from sccs_fast.io.tables.sheet import has_fields, is_nothing
+from sccs_fast.io.tables.sheet import has_fields
 from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 
 FIELDS = {

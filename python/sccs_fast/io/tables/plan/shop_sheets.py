@@ -11,12 +11,14 @@ from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.content import holds_minutes
 from sccs_fast.io.tables.cells.dates import DAY, dated, midnight, on_next_day, read_clocks, read_days, read_times
+from sccs_fast.io.tables.cells.nothing import is_nothing
+from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, keys
 from sccs_fast.io.tables.headers.stage_columns import is_slip
 from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.plan.routes import minutes_in
 from sccs_fast.io.tables.plan.sheet_roles import FIELDS, Roles, by_cells
-from sccs_fast.io.tables.sheet import Sheet, has_fields, is_nothing
+from sccs_fast.io.tables.sheet import Sheet, has_fields
 from sccs_fast.io.tables.table import Row, Table, text_of
 from sccs_fast.model.clock import show
 from sccs_fast.model.errors import Fault, KeyPath, note, shown, unknown
@@ -100,6 +102,8 @@ class ShopSheets:
             found = by_cells(table, self.names, say=False)
             table = found[1] if found and found[0] == role else table
         sheet = Sheet(table, self.options, FIELDS[role], faults=self.faults)
+        if role == "downtime":
+            tidy(sheet)
         marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
         columns = sheet.fields(FIELDS[role], optional.split(), skip=marked)
         others = sheet.other_columns(columns.values())

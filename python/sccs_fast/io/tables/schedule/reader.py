@@ -9,12 +9,14 @@ from sccs_fast.io.document import require_format
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.schedule_document import FORMAT, KINDS, STATES
 from sccs_fast.io.tables.cells.dates import dated, read_spans, read_times
+from sccs_fast.io.tables.cells.nothing import is_nothing
+from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import EXTRA
 from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.logs.as_schedule import plant_log, schedule_of_log
 from sccs_fast.io.tables.plan.pages import extra_names
 from sccs_fast.io.tables.schedule import pages
-from sccs_fast.io.tables.sheet import Sheet, has_fields, is_nothing, named_sheet
+from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Row, Table, text_of
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, listed, note, shown, unknown
@@ -70,6 +72,7 @@ def schedule_of_tables(tables: Sequence[Table], plan: Plan, options: ReadOptions
 class _Reader:
     def __init__(self, sheet: Sheet, plan: Plan) -> None:
         self.sheet, self.plan, self.clock = sheet, plan, clock_of(plan)
+        tidy(sheet)
         marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
         self.at = sheet.fields(_REQUIRED, _OPTIONAL, skip=marked)
         carried = set(extra_names(plan))  # A stored table may carry a column of such a name without the mark.
