@@ -139,3 +139,111 @@ def test_an_unclear_order_is_one_error_and_each_bad_cell_is_quoted_as_it_is():
 def test_a_window_is_no_offset_from_utc():
     with pytest.raises(sf.InputError, match="looks like a window of time"):
         read("cast,charge,caster,start,BOF,LF,RH,CC\nC,H,CC1,2026-03-02 08:00-08:45,30,30,30,40\n")
+
+
+def respelt(rows, spell, stages=("LF", "RH")):
+    """Heats numbered 58001 and up, which the refining stages write in another way."""
+    return [[spell(n) if row[3] in stages else n, *row[1:]] for row in rows for n in [str(57000 + int(row[0][1:]))]]
+
+
+@pytest.mark.parametrize("spell", ["{}.0", "00{}", "{},00", '="0{}"', "'{}", "{0[0]}{0[1]},{0[2]}{0[3]}{0[4]}"])
+def test_a_heat_number_in_two_spellings_is_one_heat(spell):
+    plain, mixed = respelt(ROWS, str), respelt(ROWS, spell.format, ["LF"])
+    plan = read(by_operation(plain))
+    assert outline(read(by_operation(mixed))) == outline(plan)
+    for table in (by_operation, lambda rows: logs.without(by_operation(rows), "cast", "grade")):
+        assert reports(table(mixed), plan, ROWS[-1][6]) == reports(table(plain), plan, ROWS[-1][6])
+
+
+def test_two_heats_whose_numbers_look_alike_stay_apart():
+    names = {"H1001": "07", "H1002": "7", "H1003": "1-12", "H1004": "11-2"}
+    rows = [[names.get(row[0], row[0]), *row[1:]] for row in ROWS]
+    assert {charge.name for charge in read(by_operation(rows)).charges} == {row[0] for row in rows}
+
+
+@LAYOUTS
+def test_numbers_that_excel_has_rounded_are_an_error(layout):
+    header, *rows = layout(ROWS)
+    with pytest.raises(sf.InputError, match=r"row 2, column heat: Excel has rounded the heat number to '2.60314E\+11'"):
+        read([header, *(["2.60314E+11", *row[1:]] for row in rows)])
+    plan = read([header, *([f"2.603140{row[0][1:]}0E+11", *row[1:]] for row in rows)])
+    assert plan.charges[0].name == "260314010010"
+
+
+@LAYOUTS
+def test_heats_that_count_from_1_in_each_cast_are_named_by_both(expected, layout):
+    place = {name: n for _, _, names, _ in expected for n, name in enumerate(names, 1)}
+    rows = [[place[row[0]], *row[1:]] for row in ROWS]
+    plan = read(layout(rows))
+    assert [cast[3] for cast in outline(plan)] == [cast[3] for cast in expected]
+    assert [charge.name for charge in plan.casts[0].charges[:2]] == ["K001#1", "K001#2"]
+    first = [row for row in rows if row[1] == "K001"]
+    assert {report[0] for report in reports(layout(first), plan, ROWS[-1][6])} == {f"K001#{row[0]}" for row in first}
+
+
+@pytest.mark.parametrize("days", [0.6, 30])
+def test_a_step_with_a_wrong_date_stays_with_its_heat(days):
+    rows = [[*ROWS[0][:5], ROWS[0][5] - timedelta(days=days), ROWS[0][6]], *ROWS[1:]]
+    plan = read(by_operation(rows))
+    assert (plan, plan.charges[0].name, plan.charges[0].route[0].stage) == (read(by_heat(rows)), "H1001", "BOF")
+
+
+def test_a_cast_may_be_null_on_all_rows_but_the_castings(expected):
+    rows = [[row[0], row[1] if row[3] == "CC" else "NULL", *row[2:]] for row in ROWS]
+    assert read(by_operation(rows)) == read(by_operation(ROWS))
+    plan = read("cast,charge,caster,start,BOF,LF,RH,CC\nNA,H1,CC1,200,30,30,30,40\nNULL,H2,NULL,NULL,30,30,NULL,40\n")
+    assert [(cast.name, len(cast.charges)) for cast in plan.casts] == [("NA", 2)]
+
+
+@LAYOUTS
+@pytest.mark.parametrize(("title", "usual", "mark"), [("Status", "done", "Cancelled"), ("is_deleted", "0", "1")])
+def test_cancelled_heats_are_left_out(expected, layout, title, usual, mark):
+    header, *rows = layout(ROWS)
+    twins = [["H9999", *row[1:], mark] for row in rows if row[0] == "H1003"]
+    with pytest.warns(sf.InputWarning, match=f"marked as cancelled were left out: {len(twins)} "):
+        assert outline(read([[*header, title], *([*row, usual] for row in rows), *twins])) == expected
+
+
+def test_rows_that_sum_up_a_heat_or_are_of_the_mill_are_left_out(expected):
+    first, last = ROWS[0], [row for row in ROWS if row[0] == ROWS[0][0]][-1]
+    later = [last[6] + timedelta(hours=hours) for hours in (1, 2)]
+    mill = [[name, None, None, None, "RM1", *later] for name in ("R1", "R2", "R3")]
+    table = logs.without(by_operation([[*first[:2], None, None, None, first[5], last[6]], *ROWS, *mill]), "stage")
+    with pytest.warns(sf.InputWarning) as notes:
+        assert outline(read(table)) == expected
+    said = " ".join(str(note.message) for note in notes)
+    assert "sum up a heat or a cast were left out: 1 (row 2)" in said
+    assert "outside the melt shop were left out: 3" in said
+    assert sf.fit("log.csv").stages[-1].machines == ("CC1", "CC2")
+    table[1][-2:] = later
+    with pytest.raises(sf.InputError, match="row 2, column machine: the row has no stage and no machine"):
+        read(table)
+
+
+def test_an_unknown_unit_on_the_way_to_the_caster_is_asked_about():
+    with pytest.raises(sf.InputError, match="the shop has no 'VD1'"):
+        read(as_csv(logs.without(by_operation(ROWS), "stage")).replace("RH1", "VD1"))
+
+
+def test_a_step_that_is_reported_again_counts_once(expected):
+    assert outline(read(by_operation([[*ROWS[1][:6], None], *ROWS]))) == expected
+
+
+def test_the_column_of_machines_is_found_by_what_it_holds(expected):
+    text = as_csv(logs.without(by_operation(ROWS), "stage")).replace("machine", "Resource_ID")
+    assert outline(read(text)) == expected
+    assert ("LF1", "LF2", "LF3") in [stage.machines for stage in sf.fit("log.csv").stages]
+    Path("log.csv").write_text(text.replace("BOF", "A").replace("LF", "B").replace("CC", "C"))
+    with pytest.raises(sf.InputError, match="no column names each row's machine or stage; it may be Resource_ID"):
+        sf.fit("log.csv")
+
+
+def test_the_times_give_the_order_of_two_visits():
+    times = [datetime(2026, 3, 14, 8) + timedelta(minutes=m) for m in (0, 30, 40, 55, 60, 80, 90, 130)]
+    rows = [["H1", *each] for each in zip(["BOF1", "LF1", "LF2", "CC1"], times[::2], times[1::2], strict=True)]
+    header = ["charge", "machine", "start", "end"]
+    plan = read([header, *rows])
+    Path("own.csv").write_text(as_csv([header, *reversed(rows)]))
+    for path in ("log.csv", "own.csv"):
+        assert not sf.check(plan, sf.read_schedule(path, plan), gamma=0).broken
+    assert [report.step for report in sf.read_actuals("own.csv", plan, times[-1])] == ["CC", 3, 2, "BOF"]

@@ -51,6 +51,10 @@ def _sources(source: object) -> tuple[str, ...]:
     return (os.path.realpath(source),) if isinstance(source, str | os.PathLike) else ()
 
 
+def _is_plan(source: object, plan: Plan) -> bool:
+    return not set(_sources(source)).isdisjoint(plan._sources)
+
+
 def _open(source: Any, options: ReadOptions) -> Document | list[Table]:
     if not _sources(source):
         from sccs_fast.io.tables.table import table_of_frame
@@ -211,7 +215,7 @@ def read_schedule(source: PathLike | pd.DataFrame, plan: Plan | None = None, **o
         else:
             from sccs_fast.io.tables.schedule.reader import schedule_of_tables
 
-            schedule = schedule_of_tables(content, plan, settings)
+            schedule = schedule_of_tables(content, plan, settings, is_plan=_is_plan(source, plan))
     stops = getattr(source, "attrs", {}).get("downtime", ())  # From `Schedule.to_frame`
     stops = [stop for stop in as_list(stops) if isinstance(stop, Downtime) and stop not in schedule.downtime]
     others = [op for op in as_list(getattr(source, "attrs", {}).get("unplanned", ())) if isinstance(op, Operation)]
@@ -237,7 +241,7 @@ def read_actuals(
         else:
             from sccs_fast.io.tables.logs.actuals import actuals_of_tables
 
-            reports = actuals_of_tables(content, plan, now, settings, rescue=rescue)
+            reports = actuals_of_tables(content, plan, now, settings, rescue=rescue, is_plan=_is_plan(source, plan))
     return [
         Actual(r.charge, r.step, r.start, r.end, r.machine, f"{label}, {r._place}") if isinstance(r, Actual) else r
         for r in reports

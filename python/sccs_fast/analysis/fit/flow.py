@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from itertools import accumulate, combinations
 
 from sccs_fast.io.tables.headers.meanings import usual_stage
-from sccs_fast.io.tables.logs.log import Log
+from sccs_fast.io.tables.logs.log import OUTSIDE, Log
 from sccs_fast.model.errors import InputError, listed, note
 from sccs_fast.model.parts import Stage
 
@@ -24,7 +24,8 @@ def learn_stages(log: Log) -> list[Stage]:
     entries = [entry for heat in log.heats for entry in heat.entries]
     counts = Counter(entry.stage for entry in entries)
     routes = Counter(tuple([entry.stage for entry in heat.entries]) for heat in log.heats)
-    order = [name for name in _order(routes) if not _is_slip(counts[name], len(entries))]
+    foreign = _foreign(routes)
+    order = [name for name in _order(routes) if not _is_slip(counts[name], len(entries)) and name not in foreign]
     casters = _casters(routes, order)
     casting = casters[0] if len(casters) == 1 else "CC"
     names = [name for name in order[: max(map(order.index, casters), default=0)] if name not in casters]
@@ -35,7 +36,9 @@ def learn_stages(log: Log) -> list[Stage]:
             entry.stage = casting if entry.stage in casters else entry.stage
             if entry.stage != casting and entry.stage not in names:
                 kind = "Steps that are very rare, or come after casting, were left out"
-                log.corrections.add(kind, entry.row.number, heat.name, entry.stage)
+                log.corrections.add(
+                    OUTSIDE if entry.stage in foreign else kind, entry.row.number, heat.name, entry.stage
+                )
         heat.entries = [entry for entry in heat.entries if entry.stage == casting or entry.stage in names]
     log.heats = [heat for heat in log.heats if heat.entries]
     machines: dict[str, Counter[str]] = defaultdict(Counter)
@@ -52,6 +55,15 @@ def learn_stages(log: Log) -> list[Stage]:
 
 def _is_slip(count: int, among: int) -> bool:
     return among >= _HUNDREDS and count <= min(2, _RARE * among)
+
+
+def _foreign(routes: Routes) -> set[str]:
+    """Stages with no usual name that the heats of the melt shop never pass, such as a rolling mill."""
+    stages = {stage for route in routes for stage in route}
+    inside = {stage for stage in stages if usual_stage(stage)}
+    for _ in stages:
+        inside |= {stage for route in routes if not inside.isdisjoint(route) for stage in route}
+    return stages - inside if any(usual_stage(stage) == "CC" for stage in inside) else set()
 
 
 def _order(routes: Routes) -> list[str]:

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 from sccs_fast.io.account import account
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.heat_numbers import KnownNames, heat_number, without_point_zero
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, is_familiar, split_unit
 from sccs_fast.io.tables.headers.words import UNITS
@@ -24,7 +25,7 @@ _HEADER_WITHIN = 100
 
 
 @lru_cache(maxsize=2**16)
-def _spelling(name: str) -> str:
+def _letters(name: str) -> str:
     return folded(name).lstrip("0")
 
 
@@ -217,8 +218,25 @@ class Sheet:
             self.fail(row, column, f"{shown(text)} is an error, not a name")
         if text in known:
             return text
-        alike = [name for name in known if _spelling(name) == _spelling(text)]
+        alike = [name for name in known if _letters(name) == _letters(text)]
         return alike[0] if len(alike) == 1 and folded(text) else text
+
+    def label(self, row: Row, column: int | None) -> str | None:
+        """A cast or a grade in a log. None if the cell stands for no value."""
+        return None if is_nothing(row(column)) else without_point_zero(self.name(row, column) or "")
+
+    def heat(self, row: Row, column: int | None, known: KnownNames | None = None) -> str | None:
+        """A cell as a heat's name, in the spelling of a `known` one. None if the cell stands for no value."""
+        if known and (text := text_of(row(column))) in known.names:
+            return text
+        if is_nothing(row(column)):
+            return None
+        try:
+            name = heat_number(self.name(row, column) if isinstance(row(column), str) else row(column))
+        except ValueError as error:
+            self.ask(row, column, str(error))
+            return text_of(row(column))
+        return (known and known.find(name)) or name
 
     def minutes(self, row: Row, column: int | None, cell: Cell = None) -> float | None:
         """A length of time, from a cell or a part of one. A bad one is recorded, and 1 stands in for it."""

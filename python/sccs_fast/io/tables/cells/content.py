@@ -2,11 +2,12 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from statistics import fmean, median
 
 from sccs_fast.io.tables.cells.time_text import parse_time
-from sccs_fast.io.tables.headers.meanings import folded
+from sccs_fast.io.tables.headers.meanings import EXTRA, folded, is_status, means_cancelled
+from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Row, text_of
 from sccs_fast.model.errors import listed, note
@@ -68,6 +69,19 @@ def numbers_rows(casts: Sequence[Sequence[Row]], column: int) -> bool:
         return sorted(number_in(row(column)) or 0 for row in rows) == list(range(1, len(rows) + 1))
 
     return all(map(counts, casts)) or counts([row for rows in casts for row in rows])
+
+
+def cancelled_rows(sheet: Sheet, columns: Iterable[int]) -> dict[int, str]:
+    """The rows that a status or a flag in one of these columns calls off: their numbers, each with its mark."""
+    found: dict[int, str] = {}
+    for column in columns:
+        title = sheet.title(column).removeprefix(EXTRA)
+        if not (is_flag := means_cancelled(title)) and not is_status(title):
+            continue
+        cells = set(sheet.column(column))
+        marks = {c for c in cells if (ANSWERS.get(text_of(c).casefold()) if is_flag else means_cancelled(text_of(c)))}
+        found |= {row.number: f"{title}: {text_of(row(column))}" for row in sheet.rows if row(column) in marks}
+    return found
 
 
 def summary_rows(rows: Sequence[Row], charge: int, cast: int, timed: Sequence[int]) -> set[int]:

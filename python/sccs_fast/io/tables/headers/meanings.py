@@ -120,12 +120,23 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 _PARTS = {part: _word(pattern) for part, pattern in words.PARTS.items()}
 _KINDS = {"planned": _word(words.PLANNED), "actual": _word(words.ACTUAL)}
+_STATUS, _CANCELLED = re.compile(words.STATUS), re.compile(words.CANCELLED)
 _IDLE, _DEADLINE = _word(words.IDLE), _word(words.DEADLINE)
 
 
 def is_deadline(header: str) -> bool:
     """Whether a header names a due time or a limit on a start, which is no time of any step."""
     return bool(_DEADLINE.search(_unaccented(header.casefold())))
+
+
+def is_status(header: str) -> bool:
+    """Whether a header names the status of a whole row, and not that of one stage."""
+    rest = _STATUS.sub("", text := _unaccented(header.casefold().replace("_", " ")))
+    return rest != text and usual_stage(rest) is None
+
+
+def means_cancelled(text: str) -> bool:
+    return len(text) < 30 and _CANCELLED.fullmatch(_unaccented(text.casefold().replace("_", " "))) is not None
 
 
 @lru_cache(maxsize=4096)

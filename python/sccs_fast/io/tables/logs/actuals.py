@@ -1,18 +1,21 @@
 """Reads reports of real times and of outages from tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
 from sccs_fast.io.account import account
 from sccs_fast.io.options import ReadOptions
-from sccs_fast.io.tables.cells.content import is_clock
+from sccs_fast.io.tables.cells.content import cancelled_rows, is_clock
 from sccs_fast.io.tables.cells.dates import read_spans
+from sccs_fast.io.tables.cells.heat_numbers import KnownNames
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import timed_of
 from sccs_fast.io.tables.logs.as_schedule import actuals_of_log, facts_of_log, plant_log
 from sccs_fast.io.tables.logs.lexicon import Lexicon
+from sccs_fast.io.tables.logs.visits import Visit, step_numbers
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.clock import Time, show
@@ -26,10 +29,10 @@ _LONGEST_STEP = timedelta(hours=12)
 
 
 def actuals_of_tables(
-    tables: Sequence[Table], plan: Plan, now: Time, options: ReadOptions, *, rescue: bool
+    tables: Sequence[Table], plan: Plan, now: Time, options: ReadOptions, *, rescue: bool, is_plan: bool
 ) -> list[Actual | Downtime]:
     """A row with a charge reports a step. A row with only a machine reports an outage."""
-    if log := plant_log(tables, plan, options, "actual", now):
+    if log := plant_log(tables, plan, options, now, is_plan=is_plan):
         return [*(facts_of_log if rescue else actuals_of_log)(log, plan, now)]
     usable = [table for table in tables if has_fields(table, ["charge"]) or has_fields(table, ["machine"])]
     chosen = [named_sheet(tables, options.sheet)] if options.sheet else usable or tables[:1]
@@ -45,7 +48,8 @@ class _Reader:
         self.lexicon = Lexicon(plan.stages, plan.codes)
         self.sheet = sheet = Sheet(table, options, ("charge", "start", "end"), self.lexicon.knows)
         tidy(sheet)
-        self.charges = dict.fromkeys(charge.name for charge in plan.charges)
+        self.charges = {charge.name: [step.stage for step in charge.route] for charge in plan.charges}
+        self.known = KnownNames(self.charges)
         timed = {
             c: found for c, name in enumerate(sheet.header) if (found := timed_of(name)) and found.part != "machine"
         }
@@ -61,6 +65,9 @@ class _Reader:
                 part: spans[name] for name, part in (("from", "start"), ("to", "end")) if name in spans
             } | self.at
         sheet.note_unread(self.at.values())
+        if cancelled := cancelled_rows(sheet, sheet.other_columns(self.at.values())):
+            account(sheet.place(), f"rows that are marked as cancelled were left out: {listed(cancelled)}", noted=True)
+            sheet.rows = [row for row in sheet.rows if row.number not in cancelled]
 
     def reports(self, now: Time) -> list[Actual | Downtime]:
         sheet, reports, waiting = self.sheet, dict[int, Actual | Downtime](), []
@@ -80,22 +87,33 @@ class _Reader:
         if not self.rescue:
             sheet.finish()
         bad = sheet.go_on()
-        return [report for number, report in reports.items() if number not in bad]
+        found = [report for number, report in reports.items() if number not in bad]
+        return found if self.rescue else self.with_visits(found)
+
+    def with_visits(self, reports: list[Actual | Downtime]) -> list[Actual | Downtime]:
+        """The times give the order of a heat's visits to one stage, if the table has them all or the whole heat."""
+        steps = [(at, each) for at, each in enumerate(reports) if isinstance(each, Actual) and each.start is not None]
+        whole = {each.charge for _, each in steps if each.step in (1, self.charges[each.charge][0])}
+        visits = [Visit(each.charge, str(each.step), each.start or 0) for _, each in steps]
+        for (at, each), number in zip(steps, step_numbers(visits, self.charges, whole), strict=True):
+            reports[at] = replace(each, step=number) if number else each
+        return reports
 
     def charge(self, row: Row) -> str | None:
         """A heat has several rows, and one that the plan lacks is compared with all of its names."""
         cell = row(self.at.get("charge"))
         if cell not in self.names or str(cell).startswith("#"):  # An error in a cell is a fault of each row.
-            self.names[cell] = self.sheet.name(row, self.at.get("charge"), self.charges)
+            self.names[cell] = self.sheet.heat(row, self.at.get("charge"), self.known)
         return self.names[cell]
 
     def report(self, row: Row, start: Any, end: Any) -> Actual | Downtime | None:
         sheet, at, lexicon = self.sheet, self.at, self.lexicon
         charge, code = self.charge(row), sheet.name(row, at.get("machine"))
-        named = text_of(row(at.get("step"))) or text_of(row(at.get("stage")))
-        stage = lexicon.stage(text_of(row(at.get("stage"))) or named) if named else None
+        number, given = (sheet.label(row, at.get(name)) or "" for name in ("step", "stage"))
+        named = number or given
+        stage = lexicon.stage(given or named) if named else None
         machine = None if is_nothing(code) else lexicon.machine(stage, str(code)) or lexicon.machine(None, str(code))
-        numbered = named.isdecimal() and len(named) < 9 and row(at.get("step")) is not None
+        numbered = number.isdecimal() and len(number) < 9
         step = int(named) if numbered else stage or named or lexicon.stage_of.get(machine or "")
         if machine is None and not is_nothing(code):
             sheet.fail(row, at["machine"], unknown("machine", code, lexicon.stage_of))

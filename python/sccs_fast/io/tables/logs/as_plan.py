@@ -6,6 +6,7 @@ from statistics import median
 
 from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.tables.cells.content import holds_times, note_carried
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import is_deadline
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
@@ -145,7 +146,7 @@ class TimedCasts:
         self.places[path] = self.sheet.place(heat.row)
         rows, extra = self.rows_of(heat), {}
         for name, column in self.extras.items():
-            if texts := dict.fromkeys(text_of(row(column)) for row in rows if row(column) is not None):
+            if texts := dict.fromkeys(text_of(row(column)) for row in rows if not is_nothing(row(column))):
                 extra[name] = " / ".join(texts)
         if heat.cast not in (None, run.name):
             extra.setdefault(_LISTED_IN, str(heat.cast))

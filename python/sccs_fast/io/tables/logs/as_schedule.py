@@ -7,12 +7,16 @@ from datetime import datetime
 
 from sccs_fast.io.account import Corrections, probing
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.heat_numbers import KnownNames, in_cast
+from sccs_fast.io.tables.cells.nothing import is_nothing
+from sccs_fast.io.tables.headers.meanings import field_of
 from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs.heats import Entry, Heat
+from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log, open_log, read_log
 from sccs_fast.io.tables.logs.runs import runs_of
-from sccs_fast.io.tables.sheet import has_fields, named_sheet
+from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
 from sccs_fast.model.clock import Time
@@ -24,28 +28,46 @@ from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual
 
 
 def plant_log(
-    tables: Sequence[Table], plan: Plan, options: ReadOptions, prefer: str, near: Time | None = None
+    tables: Sequence[Table], plan: Plan, options: ReadOptions, near: Time | None = None, *, is_plan: bool = False
 ) -> Log | None:
-    """The log in a plant's own export. None for a plain list of operations, which is read as it stands."""
-    lexicon = Lexicon(plan.stages, plan.codes)
+    """The log in a plant's own export. None for a plain list of operations, which is read as it stands.
+
+    With a time to be `near`, the actual times are wanted. `is_plan` says that the plan was read from the same file.
+    """
+    lexicon, prefer = Lexicon(plan.stages, plan.codes), "planned" if near is None else "actual"
     for table in [named_sheet(tables, options.sheet)] if options.sheet else tables:
-        if not has_fields(seen := renamed(table, plan.columns, lexicon.knows), ["charge"]) or has_fields(
-            seen, ["gamma"]
-        ):
+        seen = renamed(table, plan.columns, lexicon.knows)
+        if not has_fields(seen, ["charge"]) or has_fields(seen, ["gamma"]):
             continue
         with probing():
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
-        if layout.by_operation:
-            cells = sheet.cells(column) if (column := layout.groups[0].parts.get("machine")) is not None else []
-            coded = any(lexicon.code(stage.name, text_of(cell)) for cell in set(cells) for stage in plan.stages)
-            stops = any(row(layout.fields["charge"]) is None for row in sheet.rows)
-            if stops or not (coded or seen.titles or "date" in layout.fields):
-                continue
-        if layout.groups:
+        if layout.groups and (not layout.by_operation or _is_export(sheet, layout, lexicon, prefer, is_plan=is_plan)):
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
             near = clock_of(plan).time(0) if near is None else near
-            return read_log(sheet, layout, lexicon, near if isinstance(near, datetime) else None)
+            log = read_log(sheet, layout, lexicon, near if isinstance(near, datetime) else None)
+            _name_as_in_the_plan(log, plan)
+            return log
     return None
+
+
+def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, is_plan: bool) -> bool:
+    """Tells a plant's export with a row per operation from a list that was typed, or that this package wrote."""
+    parts, charge = layout.groups[0].parts, layout.fields["charge"]
+    units = sheet.column(parts.get("machine"))
+    if not is_plan and any(
+        name is None and not is_nothing(unit) for name, unit in zip(sheet.column(charge), units, strict=True)
+    ):
+        return False  # It reports outages.
+    coded = any(lexicon.code(stage.name, text_of(unit)) for unit in set(units) for stage in lexicon.stages)
+    spotted = any(not field_of(sheet.header[parts[part]]) for part in ("stage", "machine") if part in parts)
+    if coded or spotted or sheet.table.titles or "date" in layout.fields:
+        return True
+    if not (parts.keys() >= {"start"} and parts.keys() & {"end", "minutes"}):
+        return False
+    is_ours = (sheet.header[charge] == "charge" and "machine" in sheet.header) or (
+        prefer == "actual" and "step" in layout.fields
+    )
+    return is_plan or not (is_ours or layout.fields.keys().isdisjoint(("cast", "grade")))
 
 
 def _steps(log: Log, plan: Plan) -> Iterator[tuple[Cast, Charge, Heat, Entry, int]]:
@@ -69,8 +91,14 @@ def _steps(log: Log, plan: Plan) -> Iterator[tuple[Cast, Charge, Heat, Entry, in
             yield cast, charge, heat, entry, number
 
 
-def _name_as_in_a_plan(log: Log, plan: Plan) -> None:
-    """Heats without a number get the names that reading the same table as a plan gives them."""
+def _name_as_in_the_plan(log: Log, plan: Plan) -> None:
+    """Heats take the plan's spelling. Those without a number get the names that reading the table as a plan gives."""
+    known, taken = KnownNames(charge.name for charge in plan.charges), {heat.name for heat in log.heats}
+    for heat in log.heats:
+        found = heat.name and (known.find(heat.name) or (heat.cast and known.find(in_cast(heat.cast, heat.name))))
+        if found and found not in taken:
+            heat.name = found
+            taken.add(found)
     if any(heat.name is None for heat in log.heats):
         heats = [Heat(h.name, [replace(entry) for entry in h.entries], h.cast) for h in log.heats]
         runs_of(replace(log, heats=heats, corrections=Corrections("")), plan.stages[-1], plan.setup)
@@ -94,7 +122,6 @@ def _as_in_a_plan(plan: Plan, entries: Sequence[tuple[Cast, Entry]]) -> None:
 
 def schedule_of_log(log: Log, plan: Plan) -> Schedule:
     """The schedule is at gamma 0, since the plant planned no buffers. A step with no machine takes the first free."""
-    _name_as_in_a_plan(log, plan)
     machines = {stage.name: stage.machines for stage in plan.stages}
     free: dict[str, float] = defaultdict(lambda: -float("inf"))
     operations, steps = [], sorted(_steps(log, plan), key=lambda each: each[3].start or 0)
@@ -124,7 +151,6 @@ def schedule_of_log(log: Log, plan: Plan) -> Schedule:
 
 
 def actuals_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
-    _name_as_in_a_plan(log, plan)
     reports, time = [], log.clock.time
     for _, charge, heat, entry, number in _steps(log, plan):
         if entry.start is not None and entry.start > log.clock.minutes(now):
@@ -150,7 +176,6 @@ def facts_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
         note(f"a row with an unknown machine is read without it, if its stage is known: {log.lexicon.question(kind)}")
     bad = sheet.go_on()
     sheet.note_unread(log.layout.columns)
-    _name_as_in_a_plan(log, plan)
     for heat, entry in ((each, entry) for each in log.heats for entry in each.entries):
         if heat.name is None:
             log.corrections.add("Steps of heats with no number were left out", entry.row.number, None, entry.stage)

@@ -3,10 +3,15 @@
 from dataclasses import dataclass, field
 
 from sccs_fast.io.tables.cells.content import holds_words
+from sccs_fast.io.tables.cells.heat_numbers import are_positions
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import EXTRA, is_tapping, timed_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.sheet import Sheet
+from sccs_fast.io.tables.table import text_of
 
+_SEVERAL = 1.5
+_SAMPLE = 200
 _OF_HEAT = ("cast", "caster", "date", "grade", "position")
 _OF_OPERATION = ("stage", "machine", "minutes", "step")
 
@@ -56,6 +61,8 @@ def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str) -> Layout:
         fields.setdefault("step", fields.pop("cast"))
     parts = {part: column for part, column in by_subject.get("", {}).items() if part != "machine"}
     parts |= {name: fields.pop(name) for name in ("stage", "machine", "minutes") if name in fields}
+    if "start" in parts and parts.keys().isdisjoint(("stage", "machine")):
+        parts |= _by_content(sheet, lexicon, sheet.other_columns([*fields.values(), *parts.values(), *marked]))
     if "end" in parts:
         parts.pop("minutes", None)
     return Layout(fields, [Group(None, parts)] if parts.keys() & {"stage", "machine"} else [])
@@ -63,8 +70,28 @@ def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str) -> Layout:
 
 def _counts_steps(sheet: Sheet, charge: int, column: int) -> bool:
     """A heat is in one cast, so a `sequence` that changes within most heats numbers their steps."""
-    pairs = {pair for pair in zip(sheet.column(charge), sheet.column(column), strict=True) if None not in pair}
-    return len(pairs) > 1.5 * len({name for name, _ in pairs})
+    cells = sheet.column(column)
+    empty = set(filter(is_nothing, set(cells)))
+    pairs = [
+        pair for pair in zip(sheet.column(charge), cells, strict=True) if pair[0] is not None and pair[1] not in empty
+    ]
+    names, distinct = {name for name, _ in pairs}, len(set(pairs))
+    if distinct <= _SEVERAL * len(names):
+        return False
+    # Where heats count from 1 in each cast, several rows share a number and a cast.
+    return not (len(pairs) > _SEVERAL * distinct and are_positions(map(text_of, names)))
+
+
+def _by_content(sheet: Sheet, lexicon: Lexicon, columns: list[int]) -> dict[str, int]:
+    """The column of machines or of stages, if no header names one: most of its cells are of several stages."""
+    for column in columns:
+        texts = [text_of(cell) for cell in sheet.cells(column)[:_SAMPLE]]
+        stages = [stage for text in texts if (stage := lexicon.likely_stage(text))]
+        if len(set(stages)) > 1 and len(stages) > len(texts) / 2:
+            part = "stage" if all(map(lexicon.is_stage, texts)) else "machine"
+            sheet.explain(column, f"read as the {part}, going by what it holds", noted=True)
+            return {part: column}
+    return {}
 
 
 def _names_stages(sheet: Sheet, skip: list[int]) -> bool:

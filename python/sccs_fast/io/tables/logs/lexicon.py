@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from sccs_fast.io.tables.headers.meanings import folded, is_familiar, is_tapping, timed_of, usual_stage
 from sccs_fast.io.tables.headers.stage_columns import StageNames, furnace_of
@@ -57,6 +57,18 @@ class Lexicon:
         furnace = furnace_of(self.stages)
         return furnace if is_tapping(stem) or (is_tapping(furnace) and usual_stage(stem) in FURNACES) else None
 
+    def likely_stage(self, code: str) -> str | None:
+        """The stage of a stage's or a machine's name, if the shop or its usual name tells. Nothing is learnt."""
+        if not self.stages:
+            return self.code("stage", code) or usual_stage(_NUMBERING.sub("", code) or code)
+        return None if code.isdecimal() else self.stage_of.get(self._machine(None, code) or "") or self.stage(code)
+
+    def is_stage(self, code: str) -> bool:
+        """Whether a name is a stage's, and no machine's."""
+        return (
+            self._machine(None, code) is None and bool(self.stage(code)) if self.stages else not _NUMBERING.search(code)
+        )
+
     def machine(self, stage: str | None, code: str) -> str | None:
         if (stage, code) not in self._machines:
             self._machines[stage, code] = found = self._machine(stage, code)
@@ -90,6 +102,11 @@ class Lexicon:
         name = self._spellings.setdefault(f"{stage}/{_key(name)}", name)
         self.stage_of[name] = stage
         return name
+
+    def forget(self, codes: Container[str]) -> None:
+        """These strange codes need no explanation."""
+        left = {kind: {code: None for code in each if code not in codes} for kind, each in self.strangers.items()}
+        self.strangers = defaultdict(dict, {kind: each for kind, each in left.items() if each})
 
     def question(self, kind: str) -> str:
         """What to add to the shop file so that the strange codes of one kind can be read."""

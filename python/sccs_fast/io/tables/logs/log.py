@@ -2,28 +2,30 @@
 
 import datetime as dt
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sccs_fast.io.account import Corrections, account
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.content import cancelled_rows
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs import days
+from sccs_fast.io.tables.logs.gathering import Gathering, name_by_cast, tell_apart
 from sccs_fast.io.tables.logs.heats import Entry, Heat, in_route_order
 from sccs_fast.io.tables.logs.layout import Group, Layout, layout_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
+from sccs_fast.io.tables.logs.other_rows import Stray, foreign_codes, group_rows
 from sccs_fast.io.tables.logs.times import read_columns
 from sccs_fast.io.tables.sheet import Sheet
-from sccs_fast.io.tables.table import Cell, Table, text_of
+from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.clock import Clock
 from sccs_fast.model.errors import InputError
 
 _NO_NUMBER = re.compile(r"-\d+|0+|\W*|tb[acd]|待定|未定", re.IGNORECASE)
-_SAME_HEAT = 12 * 60
-"""Two operations with one heat number that are more minutes apart than this belong to different heats."""
+OUTSIDE = "Rows of units outside the melt shop were left out"
 
 
 @dataclass
@@ -34,6 +36,8 @@ class Log:
     clock: Clock
     heats: list[Heat]
     corrections: Corrections
+    untimed: Mapping[str, Sequence[Row]]
+    """For each stage, the rows that name it or one of its machines but have no times for it."""
 
     def require_machines(self, stages: Sequence[str] | None = None) -> None:
         """Raise if a code of these stages, or of any, could not be told."""
@@ -65,31 +69,73 @@ class _Reader:
             Corrections(sheet.table.sheet or "", saved=sheet.options.rows_to is not None),
         )
         self.clock, self.bare, self.undated = Clock(), False, False
+        self.strays: list[Stray] = []
+        self.untimed: dict[str, list[Row]] = defaultdict(list)
         self.order = [stage.name for stage in lexicon.stages]
         self.casting = self.order[-1] if self.order else "CC"
 
     def read(self) -> Log:
         sheet, groups = self.sheet, self.layout.groups
         self.explain()
+        self.leave_out_cancelled()
         columns = [group.parts[part] for group in groups for part in ("start", "end") if part in group.parts]
         self.clock, times, self.bare, self.undated = read_columns(sheet, columns, self.at.get("date"), self.near)
-        names, casts, grades = (self.texts(name) for name in ("charge", "cast", "grade"))
-        by_row = zip(*(self.entries(group, times) for group in groups), strict=True)
+        heats = self.rows(times)
+        if self.layout.by_operation:
+            gathering = Gathering(self.order, self.casting, self.corrections, self.bare, self.undated)
+            heats = list(gathering.heats(heats))
+            self.settle_strays(heats)
+        self.date(heats)
+        tell_apart(heats, self.corrections)
+        return Log(sheet, self.layout, self.lexicon, self.clock, heats, self.corrections, self.untimed)
+
+    def leave_out_cancelled(self) -> None:
+        sheet = self.sheet
+        cancelled = cancelled_rows(sheet, sheet.other_columns(self.layout.columns))
+        for row in (row for row in sheet.rows if row.number in cancelled) if cancelled else ():
+            name = text_of(row(self.at["charge"]))
+            self.corrections.add(
+                "Rows that are marked as cancelled were left out", row.number, name, cancelled[row.number]
+            )
+        sheet.rows = [row for row in sheet.rows if row.number not in cancelled] if cancelled else sheet.rows
+
+    def rows(self, times: Mapping[int, list[float | None]]) -> list[Heat]:
+        """Each row that has steps of the shop, as a heat."""
+        names, casts, grades = self.numbers(), self.texts("cast"), self.texts("grade")
+        by_row = zip(*(self.entries(group, times) for group in self.layout.groups), strict=True)
         heats: list[Heat] = []
         earlier: dict[tuple[str | None, float | None], list[Entry]] = {}
-        for row, name, cast, grade, own in zip(sheet.rows, names, casts, grades, by_row, strict=True):
+        for row, name, cast, grade, own in zip(self.sheet.rows, names, casts, grades, by_row, strict=True):
             if not (entries := [entry for entry in own if entry]):
                 self.corrections.add("Rows with no times were left out", row.number, name)
+                continue
+            if not entries[0].stage:
+                self.strays.append(Stray(Heat(name, entries, cast), entries[0].machine))
                 continue
             twin = earlier.setdefault((name, entries[0].start), entries)
             if twin is not entries and [replace(entry, row=row) for entry in twin] == entries:
                 self.corrections.add("Rows that repeat another were left out", row.number, name)
             else:
                 heats.append(Heat(name, entries, cast, grade))
-        if self.layout.by_operation:
-            heats = list(self.gathered(heats))
-        self.date(heats)
-        return Log(sheet, self.layout, self.lexicon, self.clock, heats, self.corrections)
+        name_by_cast([*heats, *(stray.heat for stray in self.strays)], self.corrections)
+        return heats
+
+    def settle_strays(self, heats: list[Heat]) -> None:
+        """A row with no stage of the shop is left out if it is clear what it is. The others are faults."""
+        if not self.strays:
+            return
+        groups = {stray.heat.row.number for stray in group_rows(self.strays, heats)}
+        foreign, parts = foreign_codes(self.strays, heats, self.casting), self.layout.groups[0].parts
+        self.lexicon.forget(foreign)
+        for heat, code in self.strays:
+            if heat.row.number in groups:
+                self.corrections.add("Rows that sum up a heat or a cast were left out", heat.row.number, heat.name)
+            elif code in foreign:
+                self.corrections.add(OUTSIDE, heat.row.number, heat.name, code)
+            elif code is None:
+                self.sheet.fail(
+                    heat.row, parts.get("stage", parts.get("machine")), "the row has no stage and no machine"
+                )
 
     def explain(self) -> None:
         account(
@@ -101,21 +147,31 @@ class _Reader:
             for part, column in group.parts.items():
                 self.sheet.explain(column, f"{group.stage or 'the operation'}: {part}")
 
+    def distinct(self, field: str) -> tuple[list[Cell], dict[Cell, Row]]:
+        """A field's cell in each row, and a row for each distinct cell."""
+        cells = self.sheet.column(self.at.get(field))
+        return cells, dict(zip(reversed(cells), reversed(self.sheet.rows), strict=True))
+
     def texts(self, field: str) -> list[str | None]:
-        cells = self.sheet.column(column := self.at.get(field))
-        texts = {
-            cell: cell
-            if isinstance(cell, str) and cell.isalnum() and len(cell) > 4
-            else None
-            if is_nothing(cell)
-            else self.sheet.name(row, column)
-            for cell, row in dict(zip(cells, self.sheet.rows, strict=True)).items()
-        }
-        if field == "charge":
-            texts = {cell: self.number(text or "") for cell, text in texts.items()}
+        cells, rows = self.distinct(field)
+        texts = {cell: self.sheet.label(row, self.at.get(field)) for cell, row in rows.items()}
         return [texts[cell] for cell in cells]
 
-    def number(self, name: str) -> str | None:
+    def numbers(self) -> list[str | None]:
+        cells, rows = self.distinct("charge")
+        texts = {
+            cell: self.number(
+                cell
+                if isinstance(cell, str) and cell.isalnum() and len(cell) > 4
+                else self.sheet.heat(row, self.at["charge"])
+            )
+            for cell, row in rows.items()
+        }
+        return [texts[cell] for cell in cells]
+
+    def number(self, name: str | None) -> str | None:
+        if name is None:
+            return None
         if "charge" in self.lexicon.codes and (given := self.lexicon.code("charge", name)) is not None:
             return given or None
         return None if _NO_NUMBER.fullmatch(name) else name
@@ -125,10 +181,12 @@ class _Reader:
         sheet, parts = self.sheet, group.parts
         starts, ends = (times[parts[part]] if part in parts else [None] * len(sheet.rows) for part in ("start", "end"))
         places = zip(*map(sheet.column, (parts.get("stage"), parts.get("machine"), self.at.get("caster"))), strict=True)
-        known: dict[tuple[Cell, ...], tuple[str | None, str | None]] = {}
+        known: dict[tuple[Cell, ...], tuple[str, str | None]] = {}
         for row, start, end, cells in zip(sheet.rows, starts, ends, places, strict=True):
             length = sheet.minutes(row, parts["minutes"]) if "minutes" in parts else None
             if start is None and end is None and not length:
+                if stage := self.visited(group, *cells[:2]):
+                    self.untimed[stage].append(row)
                 yield None
                 continue
             if cells not in known:
@@ -136,54 +194,25 @@ class _Reader:
             stage, machine = known[cells]
             if start is not None:
                 end, length = (end, end - start) if end is not None else (start + length if length else None, length)
-            if stage is None and cells[:2] == (None, None):
-                sheet.fail(row, parts.get("stage", parts.get("machine")), "the row has no stage and no machine")
-            yield (
-                None
-                if stage is None
-                else Entry(row, stage, machine, start, end, length if length and length > 0 else None)
-            )
+            yield Entry(row, stage, machine, start, end, length if length and length > 0 else None)
 
-    def place(self, group: Group, named: Cell, unit: Cell, caster: Cell) -> tuple[str | None, str | None]:
-        """The stage and the machine that a row's cells stand for."""
+    def visited(self, group: Group, named: Cell, unit: Cell) -> str | None:
+        """The stage that a step with no times names, by itself or by a machine."""
+        codes = [text_of(cell) for cell in (named, unit) if not is_nothing(cell) and text_of(cell) != "0"]
+        return (group.stage or self.lexicon.likely_stage(codes[0])) if codes else None
+
+    def place(self, group: Group, *cells: Cell) -> tuple[str, str | None]:
+        """The stage and the machine that a row's cells stand for. With no stage of the shop, the code that it gives."""
+        named, unit, caster = (None if is_nothing(cell) else text_of(cell) for cell in cells)
         lexicon, stage = self.lexicon, group.stage
-        if named is not None and not (stage := lexicon.stage(text_of(named))):
-            lexicon.strangers["stage"][text_of(named)] = None
-            return None, None
+        if named is not None and not (stage := lexicon.stage(named)):
+            lexicon.strangers["stage"][named] = None
+            return "", named
         unit = caster if unit is None and stage == self.casting else unit
-        machine = group.machine if is_nothing(unit) else lexicon.machine(stage, text_of(unit))
+        machine = group.machine if unit is None else lexicon.machine(stage, unit)
         if stage is None and unit is not None:
-            stage = lexicon.stage_of.get(machine or "") or lexicon.stage(text_of(unit))
-        return stage, machine
-
-    def gathered(self, rows: list[Heat]) -> Iterator[Heat]:
-        """Join the rows of each heat. Those without a number are chained in time, within their cast."""
-        by_name = defaultdict(list)
-        for row in rows:
-            by_name[row.name, None if row.name else row.cast].append(row)
-        for (name, _), parts in by_name.items():
-            heats: list[Heat] = []
-            apart = 3 * _SAME_HEAT if self.bare else _SAME_HEAT
-            for part in parts if self.undated else sorted(parts, key=lambda part: part.start or 0):
-                [entry] = part.entries
-                if name:
-                    near = heats and abs((entry.start or 0) - (heats[-1].entries[-1].start or entry.start or 0)) < apart
-                    heat = heats[-1] if near else None
-                else:
-                    heat = next((heat for heat in heats[-20:] if self.may_follow(heat, entry)), None)
-                if heat is None:
-                    heats.append(part)
-                else:
-                    heat.entries.append(entry)
-                    heat.cast, heat.grade = heat.cast or part.cast, heat.grade or part.grade
-            yield from heats
-
-    def may_follow(self, heat: Heat, entry: Entry) -> bool:
-        last = heat.entries[-1]
-        fresh = all(entry.stage != other.stage for other in heat.entries) and last.stage != self.casting
-        return (
-            fresh and entry.stage not in self.order[:1] and 0 <= (entry.start or 0) - (last.end or 0) < _SAME_HEAT / 4
-        )
+            stage = lexicon.stage_of.get(machine or "") or lexicon.stage(unit)
+        return (stage, machine) if stage else ("", unit)
 
     def date(self, heats: list[Heat]) -> None:
         for heat in heats:
@@ -200,9 +229,3 @@ class _Reader:
             )
             for heat in moved:
                 self.corrections.add(kind, heat.row.number, heat.name)
-        totals, counts = Counter(heat.name for heat in heats), Counter[str | None]()
-        for heat in sorted((h for h in heats if h.name and totals[h.name] > 1), key=lambda heat: heat.start or 0):
-            counts[heat.name] += 1
-            if (count := counts[heat.name]) > 1:
-                heat.name = f"{heat.name} ({count})"
-                self.corrections.add("Heats whose number was used before got a suffix", heat.row.number, heat.name)

@@ -7,6 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from sccs_fast.io.account import Corrections
+from sccs_fast.io.tables.cells.heat_numbers import in_cast
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.model.castings import FOLLOWS_ON
@@ -14,6 +15,8 @@ from sccs_fast.model.clock import figure
 from sccs_fast.model.parts import Stage
 
 UNTIMED = "Steps with no usable start and end got their stage's usual minutes"
+UNCAST = "Heats that never reach a caster were left out"
+CAST_TWICE = "Second castings of a heat were left out"
 _EXACT = 1e-6
 
 
@@ -47,10 +50,10 @@ def cast_heats(log: Log, casting: Stage) -> list[Heat]:
     for heat in log.heats:
         pours = [entry for entry in heat.entries if entry.stage == casting.name and entry.start is not None]
         if not pours:
-            log.corrections.add("Heats that never reach a caster were left out", heat.row.number, heat.name)
+            log.corrections.add(UNCAST, heat.row.number, heat.name)
             continue
         for entry in pours[1:]:
-            log.corrections.add("Second castings of a heat were left out", entry.row.number, heat.name)
+            log.corrections.add(CAST_TWICE, entry.row.number, heat.name)
         heat.entries = [*(entry for entry in heat.entries if entry.stage != casting.name), pours[0]]
         kept.append(heat)
     usual = median([length for heat in kept if (length := pour(heat).length)] or [casting.minutes or 0])
@@ -86,7 +89,7 @@ def runs_of(log: Log, casting: Stage, setup: float) -> list[Run]:
             )
         for position, heat in enumerate(run.heats, 1):
             if heat.name is None:
-                heat.name = f"{run.name}#{position}"
+                heat.name = in_cast(run.name, position)
                 log.corrections.add("Heats with no number were named by cast and position", heat.row.number, heat.name)
     return runs
 

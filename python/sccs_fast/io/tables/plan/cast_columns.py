@@ -4,7 +4,14 @@ import datetime as dt
 import re
 
 from sccs_fast.io.account import account
-from sccs_fast.io.tables.cells.content import holds_names, holds_times, holds_words, note_carried, summary_rows
+from sccs_fast.io.tables.cells.content import (
+    cancelled_rows,
+    holds_names,
+    holds_times,
+    holds_words,
+    note_carried,
+    summary_rows,
+)
 from sccs_fast.io.tables.cells.dates import Written, read_clocks, read_days, read_times
 from sccs_fast.io.tables.headers.meanings import (
     EXTRA,
@@ -60,6 +67,9 @@ class CastColumns:
         for name in {"caster", "start"} - set(self.columns):
             for column in (c for c in self.others if is_slip(keys(sheet.title(c))[-1], name)):
                 sheet.fail(sheet.top, column, f"it looks like a misspelling of {name}, which has no column")
+        if cancelled := cancelled_rows(sheet, self.others):
+            text = f"rows that are marked as cancelled count like the others: {listed(cancelled, 6)}"
+            account(sheet.place(), f"{text}; delete any that should not", noted=True)
         account(sheet.place(), "a cast table, a row per charge")
         for name, column in self.columns.items():
             sheet.explain(column, name)

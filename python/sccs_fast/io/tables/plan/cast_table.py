@@ -19,6 +19,7 @@ from sccs_fast.io.tables.cells.dates import (
     on_next_day,
 )
 from sccs_fast.io.tables.cells.nothing import is_nothing
+from sccs_fast.io.tables.headers.renaming import is_as_written
 from sccs_fast.io.tables.headers.stage_columns import StageNames, furnace_of
 from sccs_fast.io.tables.plan.cast_columns import CastColumns
 from sccs_fast.io.tables.sheet import Sheet
@@ -105,7 +106,10 @@ class CastTable(CastColumns):
             if not (has_times or heads or (row(columns["charge"]) is not None and not lone)):
                 note(f"{sheet.place(row)} has no charge and was left out: {shown(next(filter(None, row.cells), ''))}")
                 continue
-            if (name := sheet.name(row, columns["cast"])) is not None:
+            # A cast may be called NA. Below another, and with no start of its own, such a cell is just empty.
+            name, is_ours = sheet.name(row, columns["cast"]), is_as_written(sheet.header)
+            is_new = is_ours or current is None or name in casts or self.starts[row.number] is not None
+            if name is not None and (is_new or not is_nothing(name)):
                 current = casts.setdefault(name, _Cast(name))
             if has_times and row(columns["charge"]) is None:
                 sheet.fail(row, columns["charge"], "the row has minutes, but no charge")
@@ -185,6 +189,7 @@ class CastTable(CastColumns):
         name = str(sheet.name(row, column))
         self.places[path], self.places[*path, "name"] = sheet.place(row), sheet.place(row, column)
         if (first := first_rows.setdefault(name, row)) is not row:
+            sheet.heat(row, column)  # It names the cause, if Excel has rounded the numbers.
             sheet.fail(row, column, f"charge {name} appears twice, in rows {first.number} and {row.number}")
             name = f"{name} (row {row.number})"
         steps = self.routes.steps(row)

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.content import number_in
+from sccs_fast.io.tables.cells.heat_numbers import spelling
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.stage_columns import title
 from sccs_fast.io.tables.logs.layout import Layout
@@ -26,7 +27,8 @@ def pivoted(sheet: Sheet, layout: Layout, lexicon: Lexicon) -> Table:
     account(sheet.place(), "a row per step, read as a cast table")
     by_charge, name = defaultdict(list), None
     for row in sheet.rows:
-        name = sheet.name(row, at["charge"]) or name
+        written = sheet.heat(row, at["charge"]) or sheet.name(row, at["charge"])
+        name = spelling(written) if written else name
         by_charge[name].append(row)
     own = {*(column for part, column in parts.items() if part != "start"), at.get("step")} - {None}
     kept = sheet.other_columns(column for column in own if column is not None)
@@ -50,8 +52,10 @@ def pivoted(sheet: Sheet, layout: Layout, lexicon: Lexicon) -> Table:
         rows.append(
             Row(own_rows[0].number, [*cells, json.dumps(route), *map(steps.get, titles), *[caster][: len(casters)]])
         )
-    written = {index: sheet.table.titles[column] for index, column in enumerate(kept) if column in sheet.table.titles}
-    return Table(rows, sheet.table.sheet, sheet.table.delimiter, titles=written)
+    own_titles = {
+        index: sheet.table.titles[column] for index, column in enumerate(kept) if column in sheet.table.titles
+    }
+    return Table(rows, sheet.table.sheet, sheet.table.delimiter, titles=own_titles)
 
 
 def _steps(

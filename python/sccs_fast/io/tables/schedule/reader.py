@@ -9,11 +9,13 @@ from sccs_fast.io.document import require_format
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.schedule_document import FORMAT, KINDS, STATES
 from sccs_fast.io.tables.cells.dates import dated, read_spans, read_times
+from sccs_fast.io.tables.cells.heat_numbers import KnownNames
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import EXTRA
 from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.logs.as_schedule import plant_log, schedule_of_log
+from sccs_fast.io.tables.logs.visits import Visit, step_numbers
 from sccs_fast.io.tables.plan.pages import extra_names
 from sccs_fast.io.tables.schedule import pages
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
@@ -46,12 +48,12 @@ _OPTIONAL = (
 )
 
 
-def schedule_of_tables(tables: Sequence[Table], plan: Plan, options: ReadOptions) -> Schedule:
+def schedule_of_tables(tables: Sequence[Table], plan: Plan, options: ReadOptions, *, is_plan: bool) -> Schedule:
     """A workbook lists the schedule twice. The list that was edited counts."""
     own = (row for table in tables if in_english(table.sheet or "") == pages.SUMMARY for row in table.rows)
     summary = {in_english(text_of(row(0))): text_of(row(1)) for row in own}
     require_format({"format": summary.get("Format", FORMAT)}, FORMAT)
-    if not summary and (log := plant_log(tables, plan, options, "planned")):
+    if not summary and (log := plant_log(tables, plan, options, is_plan=is_plan)):
         return schedule_of_log(log, plan)
     lists = [table for table in tables if has_fields(table, _REQUIRED)] or list(tables[:1])
     if options.sheet:
@@ -83,16 +85,20 @@ class _Reader:
                 and EXTRA + sheet.header[self.at[name]] not in sheet.header
             ):
                 del self.at[name]
+        self.visits: dict[int, int | None] = {}
+        """By row number: the step that a row without a step number is, going by its start."""
         self.stage_of = stage_of_machine(plan)
         self.charges = {charge.name: (cast, charge) for cast in plan.casts for charge in cast.charges}
 
     def schedule(self) -> Schedule:
         sheet, at = self.sheet, self.at
         rows = [row for row in sheet.rows if any(row(at[name]) is not None for name in ("machine", "start"))]
-        names = [sheet.name(row, at["charge"], self.charges) for row in rows]
+        known = KnownNames(self.charges)
+        names = [sheet.heat(row, at["charge"], known) for row in rows]
         casts = [self.charges[name][0] if name in self.charges else None for name in names]
         near = [cast.start if cast and cast.start is not None else self.clock.time(0) for cast in casts]
         spans = read_spans(sheet, rows, at, near)
+        self.number_visits(rows, names, [start for start, _ in spans])
         clipped = "second" in at and all(
             isinstance(t, dt.datetime) and not (t.second or t.microsecond) for t, _ in spans
         )
@@ -137,6 +143,15 @@ class _Reader:
         sheet.finish()
         return schedule
 
+    def number_visits(self, rows: list[Row], names: list[str | None], starts: list[Time | None]) -> None:
+        routes = {name: [step.stage for step in charge.route] for name, (_, charge) in self.charges.items()}
+        visits = {
+            row.number: Visit(name, self.stage_of.get(self.sheet.label(row, self.at["machine"]) or "", ""), start)
+            for row, name, start in zip(rows, names, starts, strict=True)
+            if name and start is not None and is_nothing(row(self.at.get("step")))
+        }
+        self.visits = dict(zip(visits, step_numbers(list(visits.values()), routes), strict=True))
+
     def filled(self, row: Row, *names: str) -> bool:
         empty = [name for name in names if row(self.at.get(name)) is None]
         for name in empty:
@@ -169,7 +184,7 @@ class _Reader:
         cast, charge = self.charges.get(name, (None, None))
         stages = [step.stage for step in charge.route] if charge else []
         stage = sheet.name(row, at.get("stage"), stages) or self.stage_of.get(machine, "")
-        number = sheet.minutes(row, at.get("step"))
+        number = self.visits.get(row.number) or sheet.minutes(row, at.get("step"))
         if number is None and stages.count(stage) > 1:
             sheet.fail(row, at.get("step"), f"{name} visits {stage} more than once, so the row needs its step number")
         elif number is not None and not isinstance(number, int):
