@@ -18,7 +18,7 @@ from sccs_fast.model.schedule import Schedule
 def plan_from(context: Context) -> Plan:
     if rows := context.params.get("rows_to"):
         require_writable(Path(rows), map(str, given(context, "schedule", "start", "actuals").values()))
-    own = given(context, "shop", "sheet", "rows_to", "keep_machines")
+    own = given(context, "shop", "sheet", "rows_to", "keep_machines", "partial")
     return read_plan(context.params["plan"], **reading(context), **own)
 
 

@@ -83,6 +83,7 @@ _READING = {
     "decimal": (".|,", "The decimal mark, for numbers such as 1,205."),
     "rows_to": ("FILE.csv", "List the rows of a timed export that were changed or left out."),
     "keep_machines": ("", "Keep the steps of a timed export on the machines that it names."),
+    "partial": ("", "Use a timed export even if most of its rows or steps must be left out."),
 }
 
 

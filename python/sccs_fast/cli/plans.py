@@ -91,7 +91,7 @@ def fit(
     """Learn a shop from a plant's log."""
     from sccs_fast.analysis.fit.shop import fit_log
 
-    fitted = fit_log(log, context.params["shop"], o.reading(context) | o.given(context, "sheet", "rows_to"))
+    fitted = fit_log(log, context.params["shop"], o.reading(context) | o.given(context, "sheet", "rows_to", "partial"))
     inputs = require_outputs(context, output, (".json", ".toml", ".xlsx", ".png", ".svg"), fitted.shop)
     print(fitted.summary())
     for path in output or ():

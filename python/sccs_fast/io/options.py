@@ -24,6 +24,8 @@ class ReadOptions:
     """Whether timed operations that are read as a plan stay on the machines that they name."""
     rows_to: PathLike | None = None
     """A CSV file for the rows that were changed or left out."""
+    partial: bool = False
+    """Whether a timed table may lose most of its rows, or a stage of most of its heats."""
     zone: dt.tzinfo | None = None
     """The time zone that the shop names. It is no option of its own."""
 
@@ -39,7 +41,7 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
         require_choice("date order", given["date_order"], ("dmy", "mdy", "ymd"))
     if "decimal" in given:
         require_choice("decimal mark", given["decimal"], (".", ","))
-    require_flags(keep_machines=given.get("keep_machines", False))
+    require_flags(**{name: given.get(name, False) for name in ("keep_machines", "partial")})
     for name in given.keys() & {"encoding", "sheet", "rows_to"}:
         if not isinstance(given[name], str | os.PathLike):
             raise InputError(f"{name} must be text, not {shown(given[name])}")

@@ -264,4 +264,4 @@ def read_history(source: PathLike | pd.DataFrame, shop: PathLike | Plan | None, 
     with faults_in(_label(source)):
         if isinstance(content := _open(source, options), dict):
             raise InputError("a log is a table of timed operations, not a JSON or TOML document")
-        return history_of_tables(content, shop, words, options)._replace(sources=sources)
+        return history_of_tables(content, shop, words, options)._replace(sources=sources, label=_label(source))

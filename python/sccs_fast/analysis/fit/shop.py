@@ -21,10 +21,11 @@ from sccs_fast.io.readers import read_history, save_rows
 from sccs_fast.io.tables.headers.meanings import is_tapping
 from sccs_fast.io.tables.logs.as_history import History
 from sccs_fast.io.tables.logs.log import Log
+from sccs_fast.io.tables.logs.sense import Sense
 from sccs_fast.model import limits
 from sccs_fast.model.arguments import require_path
 from sccs_fast.model.clock import figure
-from sccs_fast.model.errors import InputError, counted, listed, note
+from sccs_fast.model.errors import InputError, counted, faults_in, listed, note
 from sccs_fast.model.memory import without_collection
 from sccs_fast.model.parts import Stage
 from sccs_fast.model.plan import Plan
@@ -108,7 +109,8 @@ def fit_log(source: PathLike | pd.DataFrame, shop: PathLike | Plan | None, optio
     settings = read_options(options)
     with recording() as entries, without_collection():
         history = read_history(source, shop, settings)
-        fitted = _fitted(history)
+        with faults_in(history.label):
+            fitted = _fitted(history)
         history.log.corrections.record()
     save_rows(entries, settings, history.sources)
     return fitted
@@ -118,11 +120,14 @@ def _fitted(history: History) -> Fitted:
     log, given = history.log, history.shop
     stages = list(given.stages) if given else learn_stages(log)
     casting, found, used = stages[-1].name, dict[str, times.Times](), []
+    sense = Sense(log, casting)
     for name, samples in times.by_stage(log).items():
         found[name], entries = times.stage_times(samples, log.corrections, is_casting=name == casting)
         used += entries
     if casting not in found:
         raise InputError(f"the log has no casting ({casting}) with a start and a later end")
+    rows_used = len({entry.row.number for entry in used})
+    sense.require_history(rows_used)
     stages = [_with_times(stage, found.get(stage.name), is_casting=stage.name == casting) for stage in stages]
     stops = times.stops(log.heats, casting, found[casting].minutes)
     setup = times.setup(stops, found[casting].minutes, labelled=any(heat.cast for heat in log.heats))
@@ -143,9 +148,7 @@ def _fitted(history: History) -> Fitted:
     caveats += ["No caster stops in this log, so the setup could not be learnt."] * (not stops)
     few = [name for name, own in found.items() if len(own.lengths) < 3 * times.ENOUGH]
     caveats += [f"There are few steps on {listed(few)}, so the spread there is rough."] * bool(few)
-    return Fitted(
-        shop, found, len(log.sheet.rows), len({entry.row.number for entry in used}), log.corrections.lines(), caveats
-    )
+    return Fitted(shop, found, len(log.sheet.rows), rows_used, log.corrections.lines(), caveats)
 
 
 def _with_times(stage: Stage, found: times.Times | None, *, is_casting: bool) -> Stage:

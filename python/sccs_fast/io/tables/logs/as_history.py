@@ -6,9 +6,11 @@ from typing import NamedTuple
 from sccs_fast.io.account import account
 from sccs_fast.io.document import Document
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.content import holds_times
 from sccs_fast.io.tables.headers.meanings import timed_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log, open_log, read_log
+from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.sheet import lines_to_add, named_sheet
 from sccs_fast.io.tables.table import Table
 from sccs_fast.model.errors import InputError, listed
@@ -21,6 +23,7 @@ class History(NamedTuple):
     words: Document
     """The `columns` and `codes` that it was read with."""
     sources: tuple[str, ...] = ()
+    label: str = ""
 
 
 def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Document, options: ReadOptions) -> History:
@@ -38,13 +41,14 @@ def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Documen
         lines = lines_to_add("columns", {"ONE HEADER": "LF start", "ANOTHER": "LF end"})
         cause = "a log needs a start and an end for each stage, or in each row with its machine"
         if {"start", "end"} <= {found.part for name in sheet.header if (found := timed_of(name)) and not found.subject}:
-            spare = [sheet.title(c) for c in sheet.other_columns(layout.columns) if not timed_of(sheet.title(c))]
+            spare = [sheet.title(c) for c in sheet.other_columns(layout.columns) if not holds_times(sheet, c)]
             lines = lines_to_add("columns", {next(iter(spare), "ITS HEADER"): "machine"})
             cause = "no column names each row's machine or stage" + f"; it may be {listed(spare)}" * bool(spare)
         sheet.fail(sheet.top, None, f"{cause}. If its headers are the plant's own, give --shop FILE, and {lines}")
     sheet.finish()
     log = read_log(sheet, layout, lexicon)
     log.require_machines()
+    require_clock_times(log)
     if sheet.doubts or len(sheet.faults) > len(sheet.rows) / 2:
         raise InputError(*sheet.doubts or sheet.faults)
     for row, cause in sheet.failed:

@@ -7,11 +7,13 @@ from statistics import median
 from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.tables.cells.content import holds_times, note_carried
 from sccs_fast.io.tables.cells.nothing import is_nothing
-from sccs_fast.io.tables.headers.meanings import is_deadline
+from sccs_fast.io.tables.headers.meanings import is_deadline, is_tapping, usual_stage
+from sccs_fast.io.tables.headers.words import FURNACES
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.route_column import RouteColumn
 from sccs_fast.io.tables.logs.runs import UNTIMED, Run, pour, runs_of
+from sccs_fast.io.tables.logs.sense import Sense, require_clock_times
 from sccs_fast.io.tables.plan.move_columns import MoveColumns
 from sccs_fast.io.tables.sheet import lines_to_add
 from sccs_fast.io.tables.table import Row, text_of
@@ -37,6 +39,8 @@ class TimedCasts:
         self.require_stages()
         log.require_machines(None if self.keep else [shop.stages[-1].name])
         self.sheet.finish()
+        require_clock_times(log)
+        sense = Sense(log, shop.stages[-1].name)
         self.runs = runs_of(log, shop.stages[-1], shop.setup)
         if not self.runs:
             self.sheet.fail(None, None, f"no heat has a start on {shop.stages[-1].name}, so there is nothing to cast")
@@ -44,7 +48,13 @@ class TimedCasts:
         for entry in (entry for heat in log.heats for entry in heat.entries if entry.length):
             lengths[entry.stage].append(entry.length or 0)
         self.usual = {s.name: median(lengths[s.name]) if lengths[s.name] else s.minutes for s in shop.stages}
-        self.routes.apply([heat for run in self.runs for heat in run.heats])
+        self.routes.apply(heats := [heat for run in self.runs for heat in run.heats])
+        if heats and not self.sheet.faults:
+            furnaces = [
+                stage.name for stage in shop.stages if usual_stage(stage.name) in FURNACES or is_tapping(stage.name)
+            ]
+            sense.require_plan(heats, furnaces or [stage.name for stage in shop.stages[:-1]])
+        self.note_untimed(heats)
         self.note_tapping()
         self.shifts: list[float] = []
         """For each casting that is not where the table has it, the minutes by which it is later."""
@@ -88,6 +98,15 @@ class TimedCasts:
             left.remove(stage)
             pairs.remove(pair)
         return {self.sheet.title(column): meaning for column, meaning in meanings.items()}
+
+    def note_untimed(self, heats: list[Heat]) -> None:
+        """With a row per operation, such a row has been noted as one with no times."""
+        by_row = {} if self.log.layout.by_operation else {heat.row.number: heat for heat in heats}
+        for stage, rows in self.log.untimed.items():
+            for heat in (by_row[row.number] for row in rows if row.number in by_row):
+                if all(entry.stage != stage for entry in heat.entries):
+                    kind = "Steps with a machine but no times were left out"
+                    self.log.corrections.add(kind, heat.row.number, heat.name, stage)
 
     def note_tapping(self) -> None:
         furnace = self.shop.stages[0]

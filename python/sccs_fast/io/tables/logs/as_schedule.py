@@ -16,6 +16,7 @@ from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log, open_log, read_log
 from sccs_fast.io.tables.logs.runs import runs_of
+from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
@@ -45,6 +46,7 @@ def plant_log(
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
             near = clock_of(plan).time(0) if near is None else near
             log = read_log(sheet, layout, lexicon, near if isinstance(near, datetime) else None)
+            require_clock_times(log)
             _name_as_in_the_plan(log, plan)
             return log
     return None
