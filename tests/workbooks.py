@@ -3,6 +3,8 @@
 import datetime as dt
 import struct
 import zipfile
+from email.message import EmailMessage
+from pathlib import Path
 from xml.sax.saxutils import escape
 
 import xlsxwriter
@@ -119,6 +121,36 @@ def xlsb(path, table, hidden_row=None, merged=None):
         "xl/worksheets/sheet1.bin": record(129) + extent + record(145) + rows + record(146) + merges + record(130),
     }
     return zipped(path, parts)
+
+
+def html(path, table, encoding="utf-8"):
+    """A page as systems write it, with a title in a table of its own and with tags left open."""
+    rows = "".join("<tr>" + "".join(f"<td>{'&nbsp;' if c is None else escape(str(c))}" for c in row) for row in table)
+    head = f'<html><head><meta charset="{encoding}"></head><body><table><tr><td>Report</td></tr></table>'
+    Path(path).write_text(f"{head}<table>{rows}</table>", encoding=encoding)
+    return path
+
+
+def archive(path, table):
+    message = EmailMessage()
+    message.set_content(Path(html(path, table)).read_text(encoding="utf-8"), subtype="html", cte="quoted-printable")
+    message.make_related()
+    Path(path).write_bytes(message.as_bytes())
+    return path
+
+
+def xml2003(path, table):
+    def cell(column, value):
+        kind = "DateTime" if isinstance(value, dt.datetime) else "String" if isinstance(value, str) else "Number"
+        text = value.isoformat(timespec="milliseconds") if kind == "DateTime" else escape(str(value))
+        return f'<Cell ss:Index="{column + 1}"><Data ss:Type="{kind}">{text}</Data></Cell>'
+
+    rows = "".join(f"<Row>{''.join(cell(c, value) for _, c, value in cells([row]))}</Row>" for row in table)
+    space = '"urn:schemas-microsoft-com:office:spreadsheet"'
+    sheet = f'<Worksheet ss:Name="plan"><Table>{rows}</Table></Worksheet>'
+    text = f'<?xml version="1.0"?>\n<Workbook xmlns={space} xmlns:ss={space}>{sheet}</Workbook>'
+    Path(path).write_text(text, encoding="utf-8")
+    return path
 
 
 def zipped(path, parts):

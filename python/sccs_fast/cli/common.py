@@ -11,15 +11,21 @@ from sccs_fast.cli.options import given, reading
 from sccs_fast.engine.solvers.task import Progress
 from sccs_fast.io import read_plan, read_schedule
 from sccs_fast.io.files import require_writable, suffix_among
+from sccs_fast.io.sources import real_paths
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Schedule
 
 
+def _other_inputs(context: Context) -> tuple[str, ...]:
+    return real_paths(list(given(context, "schedule", "start", "actuals").values()))
+
+
 def plan_from(context: Context) -> Plan:
     if rows := context.params.get("rows_to"):
-        require_writable(Path(rows), map(str, given(context, "schedule", "start", "actuals").values()))
+        require_writable(Path(rows), _other_inputs(context))
     own = given(context, "shop", "sheet", "rows_to", "keep_machines", "partial")
-    return read_plan(context.params["plan"], **reading(context), **own)
+    first, more = context.params["plan"], context.params.get("more")
+    return read_plan([first, *more] if more else first, **reading(context), **own)
 
 
 def schedule_from(context: Context, plan: Plan) -> Schedule:
@@ -28,7 +34,7 @@ def schedule_from(context: Context, plan: Plan) -> Schedule:
 
 def require_outputs(context: Context, paths: Sequence[Path] | None, suffixes: Iterable[str], plan: Plan) -> list[str]:
     """Refuse a bad output before any work is done. Return the inputs, which must never be written."""
-    inputs = [*plan._sources, *map(str, given(context, "schedule", "start", "actuals").values())]
+    inputs = [*plan._sources, *_other_inputs(context)]
     for path in paths or ():
         suffix_among(path, suffixes)
         require_writable(path, inputs)

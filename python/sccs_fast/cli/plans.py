@@ -82,7 +82,9 @@ def convert(
 @o.reads_plan
 def fit(
     context: Context,
-    log: Annotated[Path, Argument(metavar="LOG", help="Timed operations: a row per heat, or a row per operation.")],
+    log: Annotated[
+        list[Path], Argument(metavar="LOG...", help="Timed operations: one file, or a file per stage, or their folder.")
+    ],
     output: Annotated[
         list[Path] | None,
         Option("--output", "-o", metavar="FILE", help="The shop as .json, .toml or .xlsx; histograms as .png or .svg."),

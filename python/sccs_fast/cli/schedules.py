@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Context, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 import sccs_fast as sf
 from sccs_fast.cli import options as o
@@ -35,6 +35,9 @@ def _rate(meaning: str) -> object:
 def solve(
     context: Context,
     plan: o.PlanFile,
+    more: Annotated[
+        list[Path] | None, Argument(metavar="[MORE]...", help="Further files of an export that has one per stage.")
+    ] = None,
     output: o.Outputs = None,
     gamma: o.Gamma = _DEFAULT.gamma,
     deviation: o.Deviation = _DEFAULT.deviation,

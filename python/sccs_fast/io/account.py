@@ -1,7 +1,7 @@
 """How a file was understood: what became of each sheet and column, and of the rows that were not taken as written."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
@@ -10,6 +10,9 @@ from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import listed, note
 
 _ROWS_NAMED = 3
+
+Origin = Callable[[int], tuple[str, int]]
+"""For a row of a table that was stacked from several: its part, and its number there."""
 
 
 class Entry(NamedTuple):
@@ -69,20 +72,22 @@ def explained(entries: list[Entry]) -> list[str]:
 class Corrections:
     """Rows that were changed or left out. Each kind becomes one note, with a count."""
 
-    def __init__(self, place: str, *, saved: bool = False) -> None:
-        self.place, self.saved = place, saved
+    def __init__(self, place: str, origin: Origin | None = None, *, saved: bool = False) -> None:
+        self.place, self.origin, self.saved = place, origin, saved
         self.kinds: dict[str, list[Entry]] = defaultdict(list)
         self.largest: dict[str, float] = defaultdict(float)
 
     def add(self, kind: str, row: int, charge: str | None, detail: str | None = None, minutes: float = 0) -> None:
         """`minutes` is the size of the change, if it has one."""
         self.largest[kind] = max(self.largest[kind], minutes)
-        self.kinds[kind].append(Entry(self.place, kind, row, charge, detail))
+        part, row = self.origin(row) if self.origin else ("", row)
+        self.kinds[kind].append(Entry(part or self.place, kind, row, charge, detail))
 
     def lines(self) -> list[str]:
         lines = []
         for kind, entries in self.kinds.items():
-            rows = sorted({entry.row or 0 for entry in entries})
+            places = sorted({(entry.place, entry.row or 0) for entry in entries})
+            rows = [f"{row} of {place}" if place != self.place else row for place, row in places]
             size = f", by up to {figure(self.largest[kind], 1)} min" if self.largest[kind] else ""
             lines.append(f"{kind}: {len(entries):,}{size} (row{'s' * (len(rows) > 1)} {listed(rows, _ROWS_NAMED)})")
         return lines

@@ -1,4 +1,4 @@
-"""Opens a file as a document or as tables, and hands it to the reader for what it should hold."""
+"""Hands a document or tables to the reader for what they should hold."""
 
 from __future__ import annotations
 
@@ -9,29 +9,25 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sccs_fast.io import document, plan_document, schedule_document
+from sccs_fast.io import plan_document, schedule_document
 from sccs_fast.io.account import Entry, recording
 from sccs_fast.io.document import Document
-from sccs_fast.io.files import PathLike, read_bytes, suffix_among, write_bytes
+from sccs_fast.io.files import PathLike, suffix_among, write_bytes
 from sccs_fast.io.options import ReadOptions, read_options
-from sccs_fast.io.text import decode
+from sccs_fast.io.sources import Source, label_of, open_source, real_paths
 from sccs_fast.model.arguments import as_list, require_type
 from sccs_fast.model.clock import Time
-from sccs_fast.model.errors import InputError, faults_in, listed, note, shown
+from sccs_fast.model.errors import InputError, faults_in, listed, note
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
 from sccs_fast.planning.actuals import Actual
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from sccs_fast.io.tables.logs.as_history import History
     from sccs_fast.io.tables.table import Table
 
 _STRAY_DAYS = 25
-_LANGUAGES = {".json": "JSON", ".toml": "TOML"}
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
 
 def shop_beside(path: Path) -> Path:
@@ -39,41 +35,8 @@ def shop_beside(path: Path) -> Path:
     return path.with_suffix(".shop.toml")
 
 
-def _label(source: object) -> str:
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    if not hasattr(source, "itertuples"):
-        raise InputError(f"expected a path or a pandas data frame, not {shown(source)}")
-    return "data frame"
-
-
-def _sources(source: object) -> tuple[str, ...]:
-    return (os.path.realpath(source),) if isinstance(source, str | os.PathLike) else ()
-
-
 def _is_plan(source: object, plan: Plan) -> bool:
-    return not set(_sources(source)).isdisjoint(plan._sources)
-
-
-def _open(source: Any, options: ReadOptions) -> Document | list[Table]:
-    if not _sources(source):
-        from sccs_fast.io.tables.table import table_of_frame
-
-        return [table_of_frame(source)]
-    path = Path(source)
-    data, suffix = read_bytes(path), path.suffix.lower()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from sccs_fast.io.tables.formats.workbooks import read_workbook
-
-        return read_workbook(data, options.sheet)
-    if suffix not in (*_LANGUAGES, *_TABLES) and not data.lstrip().startswith(b"{"):
-        raise InputError(f"its name must end in one of {listed([*_LANGUAGES, *_TABLES])}")
-    text = decode(data, options.encoding)
-    if suffix not in _TABLES:
-        return document.parse(text, _LANGUAGES.get(suffix, "JSON"))
-    from sccs_fast.io.tables.formats.csv_file import read_csv
-
-    return [read_csv(text)]
+    return not set(real_paths(source)).isdisjoint(plan._sources)
 
 
 def published_reader(source: object) -> Any:
@@ -91,13 +54,15 @@ def published_reader(source: object) -> Any:
         return None
 
 
-def read_plan(source: PathLike | pd.DataFrame, shop: PathLike | Plan | None = None, **options: Any) -> Plan:
-    """Read a plan from JSON, TOML, CSV, TSV, a workbook, a data frame, or an instance in a published format.
+def read_plan(source: Source, shop: PathLike | Plan | None = None, **options: Any) -> Plan:
+    """Read a plan from JSON, TOML, CSV, TSV, a workbook, Parquet, a data frame, or an instance in a published format.
 
     A table needs a `shop`, unless it is in a workbook with a sheet `stages`. The options `encoding`, `sheet`,
     `date_order`, `date` and `decimal` settle what a file leaves ambiguous. Raises `InputError` with every fault
     found, and gives an `InputWarning` for whatever it assumes. A table of timed operations is a plan too: with
     `keep_machines` its steps stay on their machines, and `rows_to` names a CSV file for the rows that were corrected.
+    Such a table may be a sheet or a file per stage; `source` is then the workbook, a list of files or their folder.
+    `partial` accepts it even if most of its rows must be left out.
     """
     settings = read_options(options)
     with recording() as entries:
@@ -154,21 +119,21 @@ def _note_missing_transport(plan: Plan) -> None:
 
 
 def _read_plan(source: Any, shop: PathLike | Plan | None, settings: ReadOptions) -> Plan:
-    label = _label(source)
+    label = label_of(source)
     with faults_in(label):
         if read := published_reader(source):
             if shop is not None:
                 raise InputError("an instance in a published format brings its own shop, so --shop cannot apply")
             plan: Plan = read()
             return plan
-        content = _open(source, settings)
-    name = Path(label).stem.encode(errors="replace").decode() if _sources(source) else ""
-    is_csv = not isinstance(content, dict) and content and content[0].delimiter
+        content = open_source(source, settings)
+    name = Path(label).stem.encode(errors="replace").decode() if isinstance(source, str | os.PathLike) else ""
+    is_csv = not isinstance(content, dict) and content and content[0].delimiter and not content[0].file
     if shop is None and is_csv and shop_beside(Path(label)).exists():
         shop, name = shop_beside(Path(label)), ""  # That shop holds the plan's name too.
     if shop is not None and not isinstance(shop, Plan):
-        with faults_in(_label(shop)):
-            shop = _plan(_open(shop, settings), None, shop, settings, shop_only=True)
+        with faults_in(label_of(shop)):
+            shop = _plan(open_source(shop, settings), None, shop, settings, shop_only=True)
     with faults_in(label):
         return _plan(content, shop, source, settings, name=name)
 
@@ -182,7 +147,7 @@ def _plan(
     name: str = "",
     shop_only: bool = False,
 ) -> Plan:
-    sources = _sources(source) + (shop._sources if shop else ())
+    sources = real_paths(source) + (shop._sources if shop else ())
     if not isinstance(content, dict):
         from sccs_fast.io.tables.plan.reader import plan_of_tables
 
@@ -201,13 +166,13 @@ def _plan(
     return plan_document.to_plan(content | {"casts": []} if shop_only else content, sources)
 
 
-def read_schedule(source: PathLike | pd.DataFrame, plan: Plan | None = None, **options: Any) -> Schedule:
+def read_schedule(source: Source, plan: Plan | None = None, **options: Any) -> Schedule:
     """Read a schedule from JSON or, given its `plan`, from CSV, TSV, xlsx or a data frame. Options as `read_plan`."""
-    label, settings = _label(source), read_options(options)
+    label, settings = label_of(source), read_options(options)
     if plan is not None:
         require_type("plan", plan, Plan)
     with faults_in(label):
-        content = _open(source, settings)
+        content = open_source(source, settings)
         if isinstance(content, dict):
             schedule = schedule_document.to_schedule(content)
         elif plan is None:
@@ -220,22 +185,24 @@ def read_schedule(source: PathLike | pd.DataFrame, plan: Plan | None = None, **o
     stops = [stop for stop in as_list(stops) if isinstance(stop, Downtime) and stop not in schedule.downtime]
     others = [op for op in as_list(getattr(source, "attrs", {}).get("unplanned", ())) if isinstance(op, Operation)]
     unplanned = schedule.unplanned or others
-    schedule = replace(schedule, downtime=[*schedule.downtime, *stops], unplanned=unplanned, _sources=_sources(source))
+    schedule = replace(
+        schedule, downtime=[*schedule.downtime, *stops], unplanned=unplanned, _sources=real_paths(source)
+    )
     object.__setattr__(schedule, "_plan", plan)
     return schedule
 
 
 def read_actuals(
-    source: PathLike | pd.DataFrame, plan: Plan, now: Time, *, rescue: bool = False, **options: Any
+    source: Source, plan: Plan, now: Time, *, rescue: bool = False, **options: Any
 ) -> list[Actual | Downtime]:
     """Read real times and new downtime for `replan`. A bare clock time is the one nearest to `now`.
 
     For a `rescue`, steps and heats that the plan lacks are read too, and a bad row is set aside with a note.
     """
     require_type("plan", plan, Plan)
-    label, settings = _label(source), read_options(options)
+    label, settings = label_of(source), read_options(options)
     with faults_in(label):
-        content = _open(source, settings)
+        content = open_source(source, settings)
         if isinstance(content, dict):
             reports = schedule_document.to_actuals(content, rescue=rescue)
         else:
@@ -248,20 +215,20 @@ def read_actuals(
     ]
 
 
-def read_history(source: PathLike | pd.DataFrame, shop: PathLike | Plan | None, options: ReadOptions) -> History:
+def read_history(source: Source, shop: PathLike | Plan | None, options: ReadOptions) -> History:
     """Read a log to fit a shop to. A shop file may hold just `columns` and `codes`, and no stages."""
     from sccs_fast.io.tables.logs.as_history import history_of_tables
 
     words: Document = {}
-    sources = _sources(source) + (shop._sources if isinstance(shop, Plan) else _sources(shop))
+    sources = real_paths(source) + (shop._sources if isinstance(shop, Plan) else real_paths(shop))
     if shop is not None and not isinstance(shop, Plan):
-        with faults_in(_label(shop)):
-            content = _open(shop, options)
+        with faults_in(label_of(shop)):
+            content = open_source(shop, options)
             if isinstance(content, dict) and "stages" not in content:
                 words, shop = plan_document.to_words(content), None
             else:
                 shop = _plan(content, None, shop, options, shop_only=True)
-    with faults_in(_label(source)):
-        if isinstance(content := _open(source, options), dict):
+    with faults_in(label_of(source)):
+        if isinstance(content := open_source(source, options), dict):
             raise InputError("a log is a table of timed operations, not a JSON or TOML document")
-        return history_of_tables(content, shop, words, options)._replace(sources=sources, label=_label(source))
+        return history_of_tables(content, shop, words, options)._replace(sources=sources, label=label_of(source))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sccs_fast.engine.settings import make_settings
-from sccs_fast.io.files import PathLike
 from sccs_fast.io.readers import read_actuals
+from sccs_fast.io.sources import Source, is_source, real_paths
 from sccs_fast.model.arguments import as_list, require_flags, require_numbers, require_type
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import faults_in
@@ -22,15 +21,12 @@ from sccs_fast.planning.replanning.attempt import Options
 from sccs_fast.planning.replanning.run import MOVE_COST, Replan
 from sccs_fast.planning.result import Result
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 def replan(
     plan: Plan,
     schedule: Schedule,
     now: Time | str,
-    actuals: Iterable[Actual | Downtime] | PathLike | pd.DataFrame = (),
+    actuals: Iterable[Actual | Downtime] | Source = (),
     *,
     allow_delay: bool = False,
     rescue: bool = False,
@@ -74,11 +70,11 @@ def replan(
     )
     time = time_of(now, plan, schedule) if isinstance(now, str) else now
     source: Any = actuals
-    if isinstance(source, str | os.PathLike):
-        schedule = replace(schedule, _sources=(*schedule._sources, os.path.realpath(source)))
+    if paths := real_paths(source):
+        schedule = replace(schedule, _sources=(*schedule._sources, *paths))
     with without_collection():
         run = Replan(plan, schedule, time, settings, Options(move_cost, freeze, as_list(pins or ()), rescue, live))
-        if isinstance(source, str | os.PathLike) or hasattr(source, "itertuples"):
+        if is_source(source):
             source = read_actuals(source, plan, time, rescue=rescue)
         reports = as_list(() if source is None else source)
         for report in reports:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from sccs_fast.io.account import recording
 from sccs_fast.io.files import PathLike, suffix_among, write_bytes
 from sccs_fast.io.options import read_options
 from sccs_fast.io.readers import read_history, save_rows
+from sccs_fast.io.sources import Source
 from sccs_fast.io.tables.headers.meanings import is_tapping
 from sccs_fast.io.tables.logs.as_history import History
 from sccs_fast.io.tables.logs.log import Log
@@ -30,9 +31,6 @@ from sccs_fast.model.memory import without_collection
 from sccs_fast.model.parts import Stage
 from sccs_fast.model.plan import Plan
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _SHORTEST_FURNACE = 15
 """A first stage that is quicker than this, in minutes, is only the tapping."""
 _CANNOT_TELL = (
@@ -43,7 +41,7 @@ _CANNOT_TELL = (
 
 
 def fit(
-    log: PathLike | pd.DataFrame,
+    log: Source,
     shop: PathLike | Plan | None = None,
     *,
     histograms: PathLike | None = None,
@@ -105,7 +103,7 @@ class Fitted:
         write_bytes(path, drawing.picture(partial(charts.histograms, samples=samples), suffix), inputs)
 
 
-def fit_log(source: PathLike | pd.DataFrame, shop: PathLike | Plan | None, options: dict[str, Any]) -> Fitted:
+def fit_log(source: Source, shop: PathLike | Plan | None, options: dict[str, Any]) -> Fitted:
     settings = read_options(options)
     with recording() as entries, without_collection():
         history = read_history(source, shop, settings)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sccs_fast.io.tables.formats.csv_file import csv_bytes
-from sccs_fast.io.tables.table import Page, table_of_frame
+from sccs_fast.io.tables.formats.frames import table_of_frame
+from sccs_fast.io.tables.table import Page
 from sccs_fast.report.pictures.charts import panels
 from sccs_fast.report.pictures.drawing import LINE_COLOURS, short
 from sccs_fast.report.scene import CAST_COLOURS

@@ -124,9 +124,10 @@ class Sheet:
         return True
 
     def place(self, row: Row | None = None, column: int | None = None) -> str:
-        parts = [f"sheet {self.table.sheet}"] if self.table.sheet else []
-        if row is not None:
-            parts.append(f"row {row.number}" if row.number >= 0 else "header")
+        parts = [self.table.label] if self.table.label else []
+        if row is not None and not (self.table.parts and row is self.top):
+            part, number = self.table.origin(row.number)
+            parts += [*filter(None, [part]), f"row {number}" if number >= 0 else "header"]
         return ", ".join(parts if column is None else [*parts, f"column {self.title(column)}"])
 
     def title(self, column: int) -> str:

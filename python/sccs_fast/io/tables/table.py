@@ -13,6 +13,8 @@ Cell = str | float | bool | dt.date | dt.time | dt.timedelta | None
 ERROR = r"#(N/A|[A-Z/0]+[!?]|a formula .*)"
 """What a spreadsheet shows where a formula has failed."""
 
+ROWS_PER_PART = 10**8
+
 _FORMULA = re.compile(r"'*[=+\-@＝＋－＠]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 # What a spreadsheet or a reader would change: spaces at the ends, control characters, Excel's own escapes.
@@ -46,6 +48,18 @@ class Table:
     hidden_columns: Collection[int] = ()
     titles: Mapping[int, str] = field(default_factory=dict)
     """The headers as written, of the columns whose header has been replaced by its meaning."""
+    file: str | None = None
+    """The name of its file, if several are read together."""
+    parts: Sequence[str] = ()
+    """If it was stacked from several tables, their labels. A row's number then also says which it came from."""
+
+    @property
+    def label(self) -> str:
+        return ", ".join(filter(None, [self.file, self.sheet and f"sheet {self.sheet}"]))
+
+    def origin(self, number: int) -> tuple[str, int]:
+        """The part that a row came from, if there are parts, and its number there."""
+        return (self.parts[number // ROWS_PER_PART], number % ROWS_PER_PART) if self.parts else ("", number)
 
 
 class Page(NamedTuple):
@@ -102,28 +116,3 @@ def _unquoted(text: str) -> str:
             if _FRAGILE.search(inner) or _unquoted(inner) != inner:
                 return inner
     return text
-
-
-def table_of_frame(frame: Any) -> Table:
-    """Rows are numbered by their position in the frame, from 0."""
-    import pandas as pd
-
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-
-    def cell(value: Any) -> Any:
-        if pd.api.types.is_scalar(value) and pd.isna(value):
-            return None
-        return (
-            value.to_pydatetime()
-            if isinstance(value, pd.Timestamp)
-            else value.item()
-            if hasattr(value, "item")
-            else value
-        )
-
-    header = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
-    rows = row_of(-1, [None if str(name).startswith("Unnamed:") else name for name in header])
-    for number, values in enumerate(frame.itertuples(index=False, name=None)):
-        rows += row_of(number, [cell(value) for value in values])
-    return Table(rows)

@@ -22,6 +22,8 @@ def with_headers(table: Table, index: int, meanings: Mapping[int, str]) -> Table
 
 
 def renamed(table: Table, columns: Mapping[str, str], knows: Callable[[str], bool]) -> Table:
+    if table.parts:  # Its parts have been renamed.
+        return table
     table, given = _joined(table), {folded(header): meaning for header, meaning in columns.items()}
     if strange := [name for name, meaning in columns.items() if not _is_meaning(meaning, knows)]:
         examples = "cast, charge, caster, grade, route, stage, machine, date, start, end, LF, LF start or extra"

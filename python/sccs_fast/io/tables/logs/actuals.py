@@ -37,7 +37,7 @@ def actuals_of_tables(
     usable = [table for table in tables if has_fields(table, ["charge"]) or has_fields(table, ["machine"])]
     chosen = [named_sheet(tables, options.sheet)] if options.sheet else usable or tables[:1]
     for table in (table for table in tables if table not in chosen and table.rows and not options.sheet):
-        account(f"sheet {table.sheet}", "it was not read", noted=True)
+        account(table.label, "it was not read", noted=True)
     return [report for table in chosen for report in _Reader(table, plan, options, rescue=rescue).reports(now)]
 
 

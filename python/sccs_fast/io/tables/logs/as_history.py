@@ -11,6 +11,7 @@ from sccs_fast.io.tables.headers.meanings import timed_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log, open_log, read_log
 from sccs_fast.io.tables.logs.sense import require_clock_times
+from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import lines_to_add, named_sheet
 from sccs_fast.io.tables.table import Table
 from sccs_fast.model.errors import InputError, listed
@@ -30,12 +31,18 @@ def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Documen
     words = {"columns": shop.columns, "codes": shop.codes} if shop else {"columns": {}, "codes": {}} | words
     if not tables:
         raise InputError("it has no sheet to read")
-    table = named_sheet(tables, options.sheet) if options.sheet else max(tables, key=lambda table: len(table.rows))
+    stages = shop.stages if shop else ()
+    tables = stacked(tables, Lexicon(stages, words["codes"]), words["columns"], options, "actual")
+    table = (
+        named_sheet(tables, options.sheet) if options.sheet else max(tables, key=lambda t: (bool(t.parts), len(t.rows)))
+    )
     for other in (other for other in tables if other is not table and other.rows and not options.sheet):
         account(
-            f"sheet {other.sheet}", f"it was not read, only sheet {table.sheet}; --sheet chooses another", noted=True
+            other.label,
+            "it was not read" + f", only {table.label}; --sheet chooses another" * (not table.parts),
+            noted=True,
         )
-    lexicon = Lexicon(shop.stages if shop else (), words["codes"])
+    lexicon = Lexicon(stages, words["codes"])
     sheet, layout = open_log(table, lexicon, words["columns"], options, "actual")
     if not any("start" in group.parts and group.parts.keys() & {"end", "minutes"} for group in layout.groups):
         lines = lines_to_add("columns", {"ONE HEADER": "LF start", "ANOTHER": "LF end"})

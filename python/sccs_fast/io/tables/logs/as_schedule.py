@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from sccs_fast.io.account import Corrections, probing
+from sccs_fast.io.account import Corrections, account, probing
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.heat_numbers import KnownNames, in_cast
 from sccs_fast.io.tables.cells.nothing import is_nothing
@@ -17,6 +17,7 @@ from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log, open_log, read_log
 from sccs_fast.io.tables.logs.runs import runs_of
 from sccs_fast.io.tables.logs.sense import require_clock_times
+from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
@@ -36,6 +37,7 @@ def plant_log(
     With a time to be `near`, the actual times are wanted. `is_plan` says that the plan was read from the same file.
     """
     lexicon, prefer = Lexicon(plan.stages, plan.codes), "planned" if near is None else "actual"
+    tables = stacked(tables, lexicon, plan.columns, options, prefer)
     for table in [named_sheet(tables, options.sheet)] if options.sheet else tables:
         seen = renamed(table, plan.columns, lexicon.knows)
         if not has_fields(seen, ["charge"]) or has_fields(seen, ["gamma"]):
@@ -43,6 +45,8 @@ def plant_log(
         with probing():
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
         if layout.groups and (not layout.by_operation or _is_export(sheet, layout, lexicon, prefer, is_plan=is_plan)):
+            for other in (other for other in tables if other is not table and other.rows and not options.sheet):
+                account(other.label, "it was not read", noted=not is_plan)
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
             near = clock_of(plan).time(0) if near is None else near
             log = read_log(sheet, layout, lexicon, near if isinstance(near, datetime) else None)
@@ -54,6 +58,8 @@ def plant_log(
 
 def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, is_plan: bool) -> bool:
     """Tells a plant's export with a row per operation from a list that was typed, or that this package wrote."""
+    if sheet.table.parts:
+        return True
     parts, charge = layout.groups[0].parts, layout.fields["charge"]
     units = sheet.column(parts.get("machine"))
     if not is_plan and any(

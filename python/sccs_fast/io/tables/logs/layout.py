@@ -39,7 +39,7 @@ class Layout:
         return [*self.fields.values(), *(column for group in self.groups for column in group.parts.values())]
 
 
-def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str) -> Layout:
+def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str, stage: Group | None = None) -> Layout:
     """Where there are both `planned` and `actual` times, it takes those that it is to `prefer`."""
     by_subject: dict[str, dict[str, int]] = {}
     ranks = {prefer: 0, None: 1}
@@ -55,7 +55,11 @@ def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str) -> Layout:
     marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
     spanned = [column for group in groups for column in group.parts.values()]
     if any(group.parts.keys() >= {"start", "end"} for group in groups) and not _names_stages(sheet, marked + spanned):
-        return Layout(sheet.fields(["charge"], _OF_HEAT, skip=marked + spanned), groups)
+        fields = sheet.fields(["charge"], (*_OF_HEAT, *["machine"] * (len(groups) == 1)), skip=marked + spanned)
+        if "machine" in fields and "machine" not in groups[0].parts:  # A table of one stage need not say whose it is.
+            groups[0].parts["machine"] = fields["machine"]
+        fields.pop("machine", None)
+        return Layout(fields, groups)
     fields = sheet.fields(["charge"], (*_OF_HEAT, *_OF_OPERATION), skip=marked)
     if "cast" in fields and _counts_steps(sheet, fields["charge"], fields["cast"]):
         fields.setdefault("step", fields.pop("cast"))
@@ -63,8 +67,19 @@ def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str) -> Layout:
     parts |= {name: fields.pop(name) for name in ("stage", "machine", "minutes") if name in fields}
     if "start" in parts and parts.keys().isdisjoint(("stage", "machine")):
         parts |= _by_content(sheet, lexicon, sheet.other_columns([*fields.values(), *parts.values(), *marked]))
-    if "end" in parts:
+    if "end" in parts and not sheet.table.parts:  # Of stacked tables, some may have ends and others minutes.
         parts.pop("minutes", None)
+    codes = {text_of(cell) for cell in sheet.column(parts.get("machine"))[:_SAMPLE]} if stage else set()
+    if (
+        stage
+        and "stage" not in parts
+        and "start" in parts
+        and set(map(lexicon.likely_stage, codes)) <= {None, stage.stage}
+    ):
+        for subject, own in by_subject.items():  # A header such as `LF no`
+            if "machine" in own and subject and lexicon.stage(subject) == stage.stage:
+                parts.setdefault("machine", own["machine"])
+        return Layout(fields, [Group(stage.stage, parts, stage.machine)])
     return Layout(fields, [Group(None, parts)] if parts.keys() & {"stage", "machine"} else [])
 
 

@@ -46,8 +46,13 @@ class Lexicon:
             self._stages[name] = self._stage(self.code("stage", name) or name)
         return self._stages[name]
 
+    @staticmethod
+    def stem(name: str) -> str:
+        """A machine's name without its number."""
+        return _NUMBERING.sub("", name) or name
+
     def _stage(self, name: str) -> str | None:
-        stem = _NUMBERING.sub("", name) or name
+        stem = self.stem(name)
         if not self.stages:
             stem = usual_stage(stem) or (stem.upper() if len(stem) < 4 else stem)
             return self._spellings.setdefault(folded(stem), stem)
@@ -60,7 +65,7 @@ class Lexicon:
     def likely_stage(self, code: str) -> str | None:
         """The stage of a stage's or a machine's name, if the shop or its usual name tells. Nothing is learnt."""
         if not self.stages:
-            return self.code("stage", code) or usual_stage(_NUMBERING.sub("", code) or code)
+            return self.code("stage", code) or usual_stage(self.stem(code))
         return None if code.isdecimal() else self.stage_of.get(self._machine(None, code) or "") or self.stage(code)
 
     def is_stage(self, code: str) -> bool:

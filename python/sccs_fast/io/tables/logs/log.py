@@ -49,11 +49,17 @@ class Log:
 
 
 def open_log(
-    table: Table, lexicon: Lexicon, columns: Mapping[str, str], options: ReadOptions, prefer: str
+    table: Table,
+    lexicon: Lexicon,
+    columns: Mapping[str, str],
+    options: ReadOptions,
+    prefer: str,
+    stage: Group | None = None,
 ) -> tuple[Sheet, Layout]:
+    """`stage` is the one that all rows are of, unless a column says otherwise."""
     sheet = Sheet(renamed(table, columns, lexicon.knows), options, ["charge"], lexicon.knows)
     tidy(sheet)
-    return sheet, layout_of(sheet, lexicon, prefer)
+    return sheet, layout_of(sheet, lexicon, prefer, stage)
 
 
 def read_log(sheet: Sheet, layout: Layout, lexicon: Lexicon, near: dt.datetime | None = None) -> Log:
@@ -66,7 +72,7 @@ class _Reader:
         self.sheet, self.layout, self.lexicon, self.near = sheet, layout, lexicon, near
         self.at, self.corrections = (
             layout.fields,
-            Corrections(sheet.table.sheet or "", saved=sheet.options.rows_to is not None),
+            Corrections(sheet.table.sheet or "", sheet.table.origin, saved=sheet.options.rows_to is not None),
         )
         self.clock, self.bare, self.undated = Clock(), False, False
         self.strays: list[Stray] = []

@@ -16,6 +16,7 @@ from sccs_fast.io.tables.logs.as_plan import TimedCasts
 from sccs_fast.io.tables.logs.layout import Layout, layout_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import read_log
+from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.plan.cast_columns import REQUIRED
 from sccs_fast.io.tables.plan.cast_table import CastTable
 from sccs_fast.io.tables.plan.move_columns import MoveColumns
@@ -46,6 +47,8 @@ def plan_of_tables(
     else:
         raise InputError(_no_shop(others))
 
+    if not shop_only:
+        others = stacked(others, Lexicon(shop.stages, shop.codes), shop.columns, options, "planned")
     casts = _cast_sheet(others, shop, options) if others and not shop_only else None
     for table in others:
         if table is casts:
@@ -53,11 +56,11 @@ def plan_of_tables(
         if sheets and (found := by_cells(table, sheets.names)):
             roles.setdefault(found[0], []).append(found[1])
         elif sheet_role(table.sheet) == "help" or options.sheet or (shop_only and has_fields(table, ["charge"])):
-            account(f"sheet {table.sheet}", "not read")
+            account(table.label, "not read")
         else:
             role = next((role for role in FIELDS if is_slip(folded(table.sheet or ""), role)), None)
             hint = f"; to be part of the shop it must be named {role}" if role else ""
-            account(f"sheet {table.sheet}", f"it was not read{hint}", noted=True)
+            account(table.label, f"it was not read{hint}", noted=True)
     if sheets:
         document["transport"] = sheets.transport([table for table in roles.get("transport", ()) if table.rows])
         if document["transport"] and casts and not faults:
@@ -148,12 +151,16 @@ def _timed_layout(sheet: Sheet, lexicon: Lexicon, minutes: set[str]) -> Layout |
 def _cast_sheet(tables: Sequence[Table], shop: Plan, options: ReadOptions) -> Table:
     if options.sheet or len(tables) == 1:
         return named_sheet(tables, options.sheet) if options.sheet else tables[0]
+    if tables[0].parts:
+        return tables[0]
     if ours := [table for table in tables if is_our_schedule(table)]:
         tables = [table for table in tables if table not in ours[1:]]  # It lists the same operations twice.
     knows = Lexicon(shop.stages, shop.codes).knows
     read = [(table, renamed(table, shop.columns, knows)) for table in tables]
     plans = [table for table, seen in read if has_fields(seen, REQUIRED)]
     plans = plans or [table for table, seen in read if has_fields(seen, ["charge"])]
+    if len({table.file for table in plans}) > 1:
+        raise InputError(f"{listed(table.label for table in plans)} each hold a cast plan; only logs are read together")
     if len(plans) > 1:
         raise InputError(
             f"the sheets {listed(table.sheet for table in plans)} each hold a cast plan; choose one with --sheet"

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.formats.workbooks import ods, xls, xlsb, xlsx
-from sccs_fast.io.tables.formats.workbooks.metadata import Archive, Metadata
+from sccs_fast.io.tables.formats.workbooks.metadata import Archive, Metadata, note_hidden_sheet
 from sccs_fast.io.tables.table import Table
 from sccs_fast.model.errors import InputError, note
 
@@ -35,7 +35,7 @@ def read_workbook(data: bytes, wanted: str | None = None) -> list[Table]:
             elif about.visible == SheetVisibleEnum.Visible or about.name.casefold() == (wanted or "").casefold():
                 names.append(about.name)
             else:
-                account(f"sheet {about.name}", "it is hidden, and was not read; unhide it to make it count", noted=True)
+                note_hidden_sheet(about.name)
         by_sheet = _metadata_by_sheet(data, archive, names) if early is None else early
         return [_table(book.get_sheet_by_name(name), by_sheet.get(name) or Metadata(name)) for name in names]
     except PasswordError:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
+from sccs_fast.io.account import account
 from sccs_fast.io.tables.table import Cell, Row, Table, column_letters, row_of
 from sccs_fast.model import limits
 from sccs_fast.model.errors import Fault, InputError
@@ -68,6 +69,10 @@ def _clock(cell: dt.date) -> dt.date | dt.timedelta:
     time = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
     since = dt.timedelta(seconds=round((time - _DAY_ZERO[cell.year]).total_seconds()))
     return since if dt.timedelta() <= since < _LATEST_CLOCK else cell
+
+
+def note_hidden_sheet(name: str) -> None:
+    account(f"sheet {name}", "it is hidden, and was not read; unhide it to make it count", noted=True)
 
 
 def is_percent(number: int, code: str = "") -> bool:
