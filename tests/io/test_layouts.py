@@ -82,7 +82,10 @@ def wayward(seed):
     names = sorted({row[0] for row in rows})
     uncast, reused = rng.choice(names[1:-1]), names[-1]
     for row in rng.sample([row for row in rows if row[3] != "CC"], 4):
-        row[5:] = rng.choice([(row[5], None), (row[5], row[5]), (row[5] - timedelta(hours=14), row[6]), (None, None)])
+        start, end = row[5:]
+        row[5:] = rng.choice(
+            [(start, None), (None, end), (end, start), (start - timedelta(hours=14), end), (None, None)]
+        )
     rows = [row for row in rows if (row[0], row[3]) != (uncast, "CC")]
     again = [
         [reused, "K900", *row[2:5], *(t and t + timedelta(days=4) for t in row[5:])] for row in rows if row[0] == reused

@@ -105,7 +105,7 @@ def test_files_of_the_first_release_still_open(suffix):
         ('"minutes": 38', '"minutes": "38"', ["charge H1", "'38' is not a number"]),
         ('"minutes": 38', '"minutes": 38, "minutes": 39', ["'minutes' appears twice"]),
         ('"start": 200', '"start": "03/04/2026 08:00"', ["cast C1, start", "2026-03-02T08:00"]),
-        ("sccs-plan/1", "sccs-plan/4", ["format", "Upgrade"]),
+        ("sccs-plan/1", "sccs-plan/99", ["format", "Upgrade"]),
         ("sccs-plan/1", "sccs-schedule/1", ["a plan is needed"]),
         ('"setup": 60,', '"setup": 60', ["line 4", "not valid JSON"]),
         ('"setup": 60', '"setup": ' + "[" * 100_000, ["nested too deeply"]),

@@ -2,12 +2,13 @@
 
 import datetime as dt
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from sccs_fast.io.files import PathLike
 from sccs_fast.model.arguments import require_choice, require_flags
 from sccs_fast.model.errors import InputError, shown
+from sccs_fast.model.zones import named_zone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,9 @@ class ReadOptions:
     """Whether a timed table may lose most of its rows, or a stage of most of its heats."""
     zone: dt.tzinfo | None = None
     """The time zone that the shop names. It is no option of its own."""
+
+    def in_zone(self, name: str | None) -> "ReadOptions":
+        return replace(self, zone=named_zone(name))
 
 
 OPTION_NAMES = tuple(field.name for field in fields(ReadOptions) if field.name != "zone")

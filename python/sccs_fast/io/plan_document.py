@@ -1,17 +1,17 @@
-"""The plan formats `sccs-plan/1` to `/3`, as JSON or TOML. Table readers build the same document."""
+"""The plan formats `sccs-plan/1` to `/4`, as JSON or TOML. Table readers build the same document."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from sccs_fast.io.document import Document, Walk, point_in_time, require_format, without_none
-from sccs_fast.model.errors import InputError, KeyPath
+from sccs_fast.model.errors import Fault, InputError, KeyPath
 from sccs_fast.model.moves import has_keys_for_moves
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
-from sccs_fast.model.values import is_wording
+from sccs_fast.model.values import is_wording, zone_fault
 
-FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT = "sccs-plan/1", "sccs-plan/2", "sccs-plan/3"
-_PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights")
+FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT, FOURTH_FORMAT = tuple(f"sccs-plan/{n}" for n in range(1, 5))
+_PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights", "time_zone")
 SHOP_KEYS = ("stages", "transport", "downtime", "earliest_start", "grades", *_PLAIN_KEYS)
 _PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle")
 """The keys of a stage that `sccs-plan/1` does not have."""
@@ -42,14 +42,16 @@ def to_plan(document: Document, sources: tuple[str, ...] = ()) -> Plan:
 
 
 def to_words(document: Document) -> Document:
-    """The `columns` and `codes` of a shop file that has nothing else."""
+    """The `columns`, `codes` and `time_zone` of a shop file that has nothing else."""
     walk = Walk()
-    walk.keys(document, "", (), "", "format name columns codes")
+    walk.keys(document, "", (), "", "format name columns codes time_zone")
     columns, codes = document.get("columns", {}), document.get("codes", {})
     if not is_wording(columns) or not isinstance(codes, dict) or not all(map(is_wording, codes.values())):
         raise InputError(*walk.faults, "columns must map headers to text, and codes must map each stage to its codes")
+    if cause := zone_fault(document.get("time_zone")):
+        raise InputError(*walk.faults, Fault("time_zone", cause))
     walk.finish()
-    return {"columns": columns, "codes": codes}
+    return {"columns": columns, "codes": codes, "time_zone": document.get("time_zone")}
 
 
 def to_downtime(walk: Walk, document: Document) -> list[Downtime]:
@@ -95,6 +97,8 @@ def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
 
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
+    if plan.time_zone:
+        return FOURTH_FORMAT
     if plan.stages[0].cycle is not None or has_keys_for_moves(plan):
         return THIRD_FORMAT
     later = any(_plant_keys(stage) for stage in plan.stages) or any(cast.setup is not None for cast in plan.casts)
@@ -117,6 +121,7 @@ def from_plan(plan: Plan) -> Document:
         name=plan.name,
         setup=plan.setup or None,
         earliest_start=plan.earliest_start,
+        time_zone=plan.time_zone,
         resolution=plan.resolution,
         weights=dict(plan.weights) or None,
         stages=[

@@ -21,6 +21,7 @@ from sccs_fast.model.errors import InputError, faults_in, listed, note
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
+from sccs_fast.model.zones import in_zone
 from sccs_fast.planning.actuals import Actual
 
 if TYPE_CHECKING:
@@ -171,6 +172,7 @@ def read_schedule(source: Source, plan: Plan | None = None, **options: Any) -> S
     label, settings = label_of(source), read_options(options)
     if plan is not None:
         require_type("plan", plan, Plan)
+        settings = settings.in_zone(plan.time_zone)
     with faults_in(label):
         content = open_source(source, settings)
         if isinstance(content, dict):
@@ -188,6 +190,7 @@ def read_schedule(source: Source, plan: Plan | None = None, **options: Any) -> S
     schedule = replace(
         schedule, downtime=[*schedule.downtime, *stops], unplanned=unplanned, _sources=real_paths(source)
     )
+    schedule = in_zone(schedule, settings.zone)
     object.__setattr__(schedule, "_plan", plan)
     return schedule
 
@@ -200,7 +203,7 @@ def read_actuals(
     For a `rescue`, steps and heats that the plan lacks are read too, and a bad row is set aside with a note.
     """
     require_type("plan", plan, Plan)
-    label, settings = label_of(source), read_options(options)
+    label, settings = label_of(source), read_options(options).in_zone(plan.time_zone)
     with faults_in(label):
         content = open_source(source, settings)
         if isinstance(content, dict):
@@ -211,7 +214,7 @@ def read_actuals(
             reports = actuals_of_tables(content, plan, now, settings, rescue=rescue, is_plan=_is_plan(source, plan))
     return [
         Actual(r.charge, r.step, r.start, r.end, r.machine, f"{label}, {r._place}") if isinstance(r, Actual) else r
-        for r in reports
+        for r in in_zone(reports, settings.zone)
     ]
 
 

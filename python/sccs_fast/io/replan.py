@@ -16,6 +16,7 @@ from sccs_fast.model.memory import without_collection
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Pin, Schedule
+from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.attempt import Options
 from sccs_fast.planning.replanning.run import MOVE_COST, Replan
@@ -69,17 +70,19 @@ def replan(
         allow_delay=allow_delay,
     )
     time = time_of(now, plan, schedule) if isinstance(now, str) else now
+    zone = named_zone(plan.time_zone)
+    time, schedule, pins = in_zone((time, schedule, as_list(pins or ())), zone)
     source: Any = actuals
     if paths := real_paths(source):
         schedule = replace(schedule, _sources=(*schedule._sources, *paths))
     with without_collection():
-        run = Replan(plan, schedule, time, settings, Options(move_cost, freeze, as_list(pins or ()), rescue, live))
+        run = Replan(plan, schedule, time, settings, Options(move_cost, freeze, list(pins), rescue, live))
         if is_source(source):
             source = read_actuals(source, plan, time, rescue=rescue)
         reports = as_list(() if source is None else source)
         for report in reports:
             require_type("each of the actuals", report, Actual, Downtime)
-        return run.result(reports)
+        return run.result(in_zone(reports, zone))
 
 
 def time_of(now: str, plan: Plan, schedule: Schedule) -> Time:

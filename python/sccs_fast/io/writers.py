@@ -1,7 +1,9 @@
 """Picks a format by a file's suffix."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sccs_fast.io.document import dump_json
 from sccs_fast.io.files import PathLike, require_writable, suffix_among, write_bytes
@@ -14,10 +16,14 @@ from sccs_fast.model.check import audit
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Schedule
+from sccs_fast.model.zones import is_shown_twice, named_zone, on_the_wall
 from sccs_fast.planning.result import Result
 from sccs_fast.report.figures import Trial
 from sccs_fast.report.view import View, of_check, of_result
 from sccs_fast.report.words import Say, speaker
+
+if TYPE_CHECKING:
+    from sccs_fast.io.tables.table import Cell, Page
 
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 PLAN_SUFFIXES = (".json", ".toml", ".xlsx", *_DELIMITERS)
@@ -49,14 +55,26 @@ def write_plan(plan: Plan, path: PathLike) -> None:
         from sccs_fast.io.tables.plan import pages as plan_pages
 
         if suffix == ".xlsx":
-            files = {path: xlsx_file.xlsx_bytes(plan_pages.workbook_pages(plan))}
+            files = {path: xlsx_file.xlsx_bytes([_local(page, plan) for page in plan_pages.workbook_pages(plan)])}
         else:
-            table = csv_file.csv_bytes(plan_pages.cast_page(plan), _DELIMITERS[suffix])
+            table = csv_file.csv_bytes(_local(plan_pages.cast_page(plan), plan), _DELIMITERS[suffix])
             files = {shop_beside(path): _toml(plan, without="casts"), path: table}
     for target in files:
         require_writable(target, plan._sources)
     for target, data in files.items():
         write_bytes(target, data, plan._sources)
+
+
+def _local(page: "Page", plan: Plan) -> "Page":
+    """A spreadsheet has no offsets from UTC. In the shop's own zone only the hour that comes twice needs one."""
+    if (zone := named_zone(plan.time_zone)) is None:
+        return page
+
+    def shown(cell: "Cell") -> "Cell":
+        wall = on_the_wall(cell, zone)
+        return cell if isinstance(wall, datetime) and is_shown_twice(wall, zone) else wall
+
+    return page._replace(rows=[list(map(shown, row)) for row in page.rows])
 
 
 def _toml(plan: Plan, without: str = "") -> bytes:
@@ -94,9 +112,10 @@ def _table(result: Result, schedule: Schedule, suffix: str, by: str, say: Say) -
     from sccs_fast.io.tables.schedule import pages as schedule_pages
 
     if suffix == ".xlsx":
-        return xlsx_file.xlsx_bytes(schedule_pages.workbook_pages(result, schedule, say))
+        pages = schedule_pages.workbook_pages(result, schedule, say)
+        return xlsx_file.xlsx_bytes([_local(page, result.plan) for page in pages])
     page = schedule_pages.operations_page(audit(result.plan, schedule), by, str, for_csv=True)
-    return csv_file.csv_bytes(page, _DELIMITERS[suffix])
+    return csv_file.csv_bytes(_local(page, result.plan), _DELIMITERS[suffix])
 
 
 def _drawn(view: View, path: Path, lang: str, trials: Trials) -> bytes:

@@ -1,9 +1,10 @@
 """Points in time. A plan gives them all as minutes, or all as date-times."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from sccs_fast.model.errors import InputError
+from sccs_fast.model.zones import local
 
 Time = float | datetime
 
@@ -35,6 +36,8 @@ class Clock:
     """Minute 0 of a plan in date-times."""
     zone: tzinfo | None = None
     """For a plan whose times have several offsets from UTC: a zone that explains them."""
+    is_named: bool = False
+    """Whether the shop names that zone. A time without an offset is then one on the plant's clocks."""
 
     def minutes(self, time: Time) -> float:
         origin = self.origin
@@ -44,8 +47,12 @@ class Clock:
             return time
         if not isinstance(time, datetime):
             raise InputError(f"{show(time)} is a number, but the plan has date-times")
+        if self.is_named and time.tzinfo is None:
+            time = self.local(time)
         if (time.tzinfo is None) != (origin.tzinfo is None):
-            raise InputError(f"{time.isoformat()}: give all times with a time zone, or none")
+            raise InputError(
+                f"{time.isoformat()}: give all times with a time zone, or none; or name the shop's time_zone"
+            )
         # Within one zone Python subtracts wall-clock times, which is wrong across a change of the clocks.
         return (time - (origin.astimezone(UTC) if origin.tzinfo else origin)) / _MINUTE
 
@@ -58,12 +65,11 @@ class Clock:
 
     def local(self, time: datetime) -> datetime:
         """A time as the plant's clocks show it. One without a zone is taken to be read off them."""
-        zone = self.zone or (self.origin and self.origin.tzinfo)
-        if not zone:
+        if self.zone:
+            return local(time, self.zone)
+        if not (zone := self.origin and self.origin.tzinfo):
             return time
-        time = time.astimezone(zone) if time.tzinfo else time.replace(tzinfo=zone)
-        # A plain offset, like the plan's own, also keeps the hour that comes twice in order.
-        return time.replace(tzinfo=timezone(time.utcoffset() or timedelta())) if self.zone else time
+        return time.astimezone(zone) if time.tzinfo else time.replace(tzinfo=zone)
 
     def show(self, minutes: float) -> str:
         return show(self.time(minutes))

@@ -13,7 +13,7 @@ from sccs_fast.model.frozen import FrozenMap, freeze
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Transport
 from sccs_fast.model.spreads import size_of
 from sccs_fast.model.validate import plan_faults
-from sccs_fast.model.zones import zone_of
+from sccs_fast.model.zones import in_zone, named_zone, zone_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,8 @@ class Plan:
     """The minutes to whose multiples `solve` keeps the starts, unless it is told otherwise."""
     weights: Mapping[str, float] = _NO_WORDS
     """Where the casts may move: the cost of a minute of `waiting` (1), `early` (0), `late` (1) and `shift` (1)."""
+    time_zone: str | None = None
+    """The zone of the plant's clocks, such as `Europe/Berlin`. The plan's date-times get its offsets from UTC."""
     _unread: tuple[Fault, ...] = field(default=(), compare=False)
     """If it was read from a table: why a column of due times or windows could only be carried along."""
     _own_waiting: tuple[int, float] | None = field(default=None, compare=False)
@@ -71,6 +73,8 @@ class Plan:
             "resolution",
             "weights",
         )
+        for name in ("casts", "downtime", "earliest_start") if (zone := named_zone(self.time_zone)) else ():
+            object.__setattr__(self, name, in_zone(getattr(self, name), zone))
         if faults := plan_faults(self):
             raise InputError(*faults)
 
@@ -108,14 +112,13 @@ def _times_of_moves(plan: Plan) -> Iterator[Time | None]:
 def clock_of(plan: Plan) -> Clock:
     """The plan's clock. For date-times, minute 0 is the midnight before the first one given."""
     first = next((time for time in chain(_times(plan), _times_of_moves(plan)) if time is not None), None)
-    if isinstance(first, datetime):
-        zone = (
-            zone_of([t for t in _times(plan) if isinstance(t, datetime)] or [first])
-            if isinstance(first.tzinfo, timezone)
-            else None
-        )
-        return Clock(first.replace(hour=0, minute=0, second=0, microsecond=0), zone)
-    return Clock()
+    if not isinstance(first, datetime):
+        return Clock()
+    origin = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    if zone := named_zone(plan.time_zone):
+        return Clock(origin, zone, is_named=True)
+    times = [time for time in _times(plan) if isinstance(time, datetime)] if isinstance(first.tzinfo, timezone) else []
+    return Clock(origin, zone_of(times))
 
 
 def stage_of_machine(plan: Plan) -> Mapping[str, str]:

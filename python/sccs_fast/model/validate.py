@@ -10,7 +10,7 @@ from sccs_fast.model import limits
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.errors import Fault, KeyPath, listed, shown, unknown
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport, Weights
-from sccs_fast.model.values import is_text, is_wording, number_fault, resolution_fault, time_fault
+from sccs_fast.model.values import is_text, is_wording, number_fault, resolution_fault, time_fault, zone_fault
 
 if TYPE_CHECKING:
     from sccs_fast.model.plan import Plan
@@ -76,6 +76,7 @@ class _Review:
         if plan.resolution is not None:
             self.add("resolution", ("resolution",), resolution_fault(plan.resolution))
         self.weights(plan.weights)
+        self.add("time_zone", ("time_zone",), zone_fault(plan.time_zone))
         if plan.earliest_start is not None:
             self.time(plan.earliest_start, "earliest_start", ("earliest_start",))
         for index, stage in self.each(plan.stages, Stage, "", ("stages",)):

@@ -8,6 +8,7 @@ from typing import Any
 
 from sccs_fast.model import limits
 from sccs_fast.model.errors import shown
+from sccs_fast.model.zones import named_zone
 
 _YEARS = range(1900, 3000)
 
@@ -54,3 +55,9 @@ def resolution_fault(minutes: Any) -> str | None:
     if cause := number_fault(minutes, 0.0166, 60):
         return cause
     return None if abs(60 * minutes - round(60 * minutes)) < 0.02 else f"{minutes:g} min is no whole number of seconds"
+
+
+def zone_fault(name: object) -> str | None:
+    if name is None or named_zone(name):
+        return None
+    return f"{shown(name)} is not the name of a time zone, such as Europe/Berlin or Asia/Shanghai"

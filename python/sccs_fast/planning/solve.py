@@ -13,6 +13,7 @@ from sccs_fast.model.errors import InputError, note
 from sccs_fast.model.moves import WINDOW
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import DEVIATION, GAMMA, Pin, Schedule
+from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning import moving, pipeline
 from sccs_fast.planning.pinning import usable_pins, with_blame
 from sccs_fast.planning.pipeline import Request
@@ -86,7 +87,8 @@ def solve(
         note("the window plays no part unless the casts may move")
     if risk is not None and settings.gamma not in (0, GAMMA):
         note("gamma plays no part in planning for a risk")
-    request = Request(plan, settings, start, progress, pins=usable_pins(plan, settings, start, as_list(pins or ())))
+    start, given = in_zone((start, as_list(pins or ())), named_zone(plan.time_zone))
+    request = Request(plan, settings, start, progress, pins=usable_pins(plan, settings, start, given))
     result = run(request)
     return with_blame(request, result, run) if request.pins and not result.schedule else result
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from itertools import accumulate, combinations
+from statistics import fmean
 
 from sccs_fast.io.tables.headers.meanings import usual_stage
 from sccs_fast.io.tables.logs.log import OUTSIDE, Log
@@ -75,7 +76,7 @@ def _order(routes: Routes) -> list[str]:
         ahead.update(dict.fromkeys(combinations(route, 2), count))
         for place, stage in enumerate(route):
             places[stage] += [(place + 1) / len(route)] * count
-    left, order = sorted(places, key=lambda stage: (sum(places[stage]) / len(places[stage]), stage)), []
+    left, order = sorted(places, key=lambda stage: (fmean(places[stage]), stage)), []
     while left:
         order.append(
             min(left, key=lambda stage: sum(max(0, ahead[other, stage] - ahead[stage, other]) for other in left))

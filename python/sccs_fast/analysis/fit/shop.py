@@ -132,7 +132,7 @@ def _fitted(history: History) -> Fitted:
     links = times.transport(log.heats, set(map(id, used)), [stage.name for stage in stages])
     pairs = {(link.source, link.target) for link in links}
     grades = times.grades(log.heats, found, casting)
-    base = given or Plan(stages, columns=history.words["columns"], codes=history.words["codes"])
+    base = given or Plan(stages, **history.words)
     shop = replace(
         base,
         stages=stages,

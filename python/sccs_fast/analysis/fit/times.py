@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,11 @@ class Times(NamedTuple):
     """For each step that was used, its real time over its standard time."""
 
 
+def tenths(minutes: SupportsFloat) -> float:
+    """The first rounding keeps the order of a log's rows from deciding a tie."""
+    return round(round(float(minutes), 6), 1)
+
+
 def by_stage(log: Log) -> dict[str, list[Sample]]:
     found = defaultdict(list)
     for heat in log.heats:
@@ -71,7 +76,7 @@ def stage_times(own: list[Sample], corrections: Corrections, *, is_casting: bool
         corrections.add(kind, entry.row.number, heat.name, f"{entry.stage}: {entry.length:.1f} min")
 
     def standard(values: Floats) -> float:
-        return round(float(np.median(values) if is_casting else values.mean()), 1)
+        return tenths(np.median(values) if is_casting else values.mean())
 
     first = kept & np.array([visit == 0 for _, _, (_, visit) in own])
     minutes, by_kind = standard(lengths[first if first.any() else kept]), {}
@@ -127,7 +132,7 @@ def transport(heats: Sequence[Heat], used: set[int], stages: list[str]) -> list[
     found = []
     for (source, target), values in sorted(gaps.items(), key=lambda pair: tuple(map(stages.index, pair[0]))):
         if sound := [gap for gap in values if 0 <= gap < _LONGEST_GAP]:
-            found.append(Transport(source, target, round(float(np.percentile(sound, _FASTEST)), 1)))
+            found.append(Transport(source, target, tenths(np.percentile(sound, _FASTEST))))
     return [link for link in found if link.source != stages[-1]]
 
 

@@ -13,6 +13,7 @@ from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Row, text_of
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.errors import InputError, note, shown
+from sccs_fast.model.zones import is_shown_twice, local, on_the_wall
 
 DAY, _HOUR = dt.timedelta(days=1), dt.timedelta(hours=1)
 Spot = tuple[Row, int | None]
@@ -202,9 +203,38 @@ def on_next_day(clock: dt.timedelta, since: dt.datetime) -> dt.datetime:
 
 
 def dated(sheet: Sheet, row: Row, column: int | None, time: Written, near: Time | None) -> Time | None:
-    """Put a bare clock time on the day that brings it nearest to a known time, or else on `--date`."""
-    if not isinstance(time, dt.timedelta):
-        return time
+    """Put a bare clock time on the day that brings it nearest to a known time, or else on `--date`.
+
+    In the shop's time zone, a time that the clocks show twice is the one nearest to the known time.
+    """
+    zone = sheet.options.zone
+    found = _on_a_day(sheet, row, column, time, on_the_wall(near, zone)) if isinstance(time, dt.timedelta) else time
+    if not (zone and isinstance(found, dt.datetime) and 1 < found.year < 9999):
+        return found
+    first, second = (local(found.replace(fold=fold), zone) for fold in (0, 1))
+    if first >= second:
+        return first
+    is_later = isinstance(near, dt.datetime) and abs(second - local(near, zone)) < abs(first - local(near, zone))
+    which = f"the {'second' if is_later else 'first'}"
+    note(f"{sheet.place(row, column)}: the clocks show {found:%H:%M} twice that night, and {which} was taken")
+    return second if is_later else first
+
+
+def ending(sheet: Sheet, end: Written, start: Time | None) -> Written:
+    """A bare end lies within a day after its start. So does one that the clocks show twice."""
+    zone = sheet.options.zone
+    if not isinstance(start, dt.datetime):
+        return end
+    wall = on_the_wall(start, zone)
+    if isinstance(end, dt.timedelta):
+        nearest = on_nearest_day(end, wall)
+        end = nearest if zone and is_shown_twice(nearest, zone) else on_next_day(end, wall)
+    if zone and isinstance(end, dt.datetime) and not end.tzinfo and is_shown_twice(end, zone):
+        return local(end.replace(fold=local(end.replace(fold=0), zone) <= local(start, zone)), zone)
+    return end
+
+
+def _on_a_day(sheet: Sheet, row: Row, column: int | None, time: dt.timedelta, near: Time | None) -> Time | None:
     if isinstance(near, dt.datetime):
         return on_nearest_day(time, near)
     if near is None and sheet.options.date:
@@ -223,9 +253,15 @@ def read_spans(
     spans = []
     for row, written, end, hint in zip(rows, times[::2], times[1::2], near, strict=True):
         start = dated(sheet, row, first, written, hint)
-        if isinstance(end, dt.timedelta) and isinstance(start, dt.datetime):
-            end = on_next_day(end, start)
-        spans.append((start, dated(sheet, row, last, end, hint)))
+        end = dated(sheet, row, last, ending(sheet, end, start), hint)
+        if (
+            (zone := sheet.options.zone)
+            and isinstance(start, dt.datetime)
+            and isinstance(end, dt.datetime)
+            and end <= start
+        ):
+            start = local(on_the_wall(start, zone).replace(fold=0), zone)  # The clocks went back during the step.
+        spans.append((start, end))
     return spans
 
 

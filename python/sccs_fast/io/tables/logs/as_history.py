@@ -9,7 +9,8 @@ from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.content import holds_times
 from sccs_fast.io.tables.headers.meanings import timed_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.logs.log import Log, open_log, read_log
+from sccs_fast.io.tables.logs.log import Log
+from sccs_fast.io.tables.logs.reading import open_log, read_log
 from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import lines_to_add, named_sheet
@@ -22,13 +23,18 @@ class History(NamedTuple):
     log: Log
     shop: Plan | None
     words: Document
-    """The `columns` and `codes` that it was read with."""
+    """The `columns`, `codes` and `time_zone` that it was read with."""
     sources: tuple[str, ...] = ()
     label: str = ""
 
 
 def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Document, options: ReadOptions) -> History:
-    words = {"columns": shop.columns, "codes": shop.codes} if shop else {"columns": {}, "codes": {}} | words
+    words = (
+        {key: getattr(shop, key) for key in ("columns", "codes", "time_zone")}
+        if shop
+        else {"columns": {}, "codes": {}} | words
+    )
+    options = options.in_zone(words.get("time_zone"))
     if not tables:
         raise InputError("it has no sheet to read")
     stages = shop.stages if shop else ()

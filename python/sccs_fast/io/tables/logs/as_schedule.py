@@ -14,18 +14,21 @@ from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.logs.log import Log, open_log, read_log
+from sccs_fast.io.tables.logs.log import Log
+from sccs_fast.io.tables.logs.reading import open_log, read_log
 from sccs_fast.io.tables.logs.runs import runs_of
 from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table, text_of
+from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import FOLLOWS_ON
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import note
 from sccs_fast.model.parts import Cast, Charge, minutes_on
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
+from sccs_fast.model.zones import went_back_before
 from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual
 
 
@@ -44,19 +47,25 @@ def plant_log(
             continue
         with probing():
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
-        if layout.groups and (not layout.by_operation or _is_export(sheet, layout, lexicon, prefer, is_plan=is_plan)):
+        # Only a log's reader looks at a whole heat, which the hour that comes twice needs.
+        is_doubtful = near is not None and went_back_before(near, options.zone) and "step" not in layout.fields
+        if layout.groups and (
+            not layout.by_operation or _is_export(sheet, layout, lexicon, prefer, is_plan=is_plan, always=is_doubtful)
+        ):
             for other in (other for other in tables if other is not table and other.rows and not options.sheet):
                 account(other.label, "it was not read", noted=not is_plan)
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
             near = clock_of(plan).time(0) if near is None else near
-            log = read_log(sheet, layout, lexicon, near if isinstance(near, datetime) else None)
+            log = read_log(
+                sheet, layout, lexicon, near if isinstance(near, datetime) else None, is_now=prefer == "actual"
+            )
             require_clock_times(log)
             _name_as_in_the_plan(log, plan)
             return log
     return None
 
 
-def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, is_plan: bool) -> bool:
+def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, is_plan: bool, always: bool) -> bool:
     """Tells a plant's export with a row per operation from a list that was typed, or that this package wrote."""
     if sheet.table.parts:
         return True
@@ -68,7 +77,7 @@ def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, i
         return False  # It reports outages.
     coded = any(lexicon.code(stage.name, text_of(unit)) for unit in set(units) for stage in lexicon.stages)
     spotted = any(not field_of(sheet.header[parts[part]]) for part in ("stage", "machine") if part in parts)
-    if coded or spotted or sheet.table.titles or "date" in layout.fields:
+    if always or coded or spotted or sheet.table.titles or "date" in layout.fields:
         return True
     if not (parts.keys() >= {"start"} and parts.keys() & {"end", "minutes"}):
         return False
@@ -161,7 +170,7 @@ def schedule_of_log(log: Log, plan: Plan) -> Schedule:
 def actuals_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
     reports, time = [], log.clock.time
     for _, charge, heat, entry, number in _steps(log, plan):
-        if entry.start is not None and entry.start > log.clock.minutes(now):
+        if entry.start is not None and entry.start > log.clock.minutes(now) + TOLERANCE:
             log.corrections.add(
                 "Steps that start after the replan were left out", entry.row.number, heat.name, entry.stage
             )
@@ -187,7 +196,7 @@ def facts_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
     for heat, entry in ((each, entry) for each in log.heats for entry in each.entries):
         if heat.name is None:
             log.corrections.add("Steps of heats with no number were left out", entry.row.number, None, entry.stage)
-        elif entry.start is not None and entry.start > log.clock.minutes(now):
+        elif entry.start is not None and entry.start > log.clock.minutes(now) + TOLERANCE:
             log.corrections.add(
                 "Steps that start after the replan were left out", entry.row.number, heat.name, entry.stage
             )

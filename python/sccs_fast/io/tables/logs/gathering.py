@@ -85,7 +85,9 @@ class Gathering:
                     part.name = kept
 
     def in_time(self, parts: list[Heat]) -> list[Heat]:
-        return parts if self.undated else sorted(parts, key=lambda part: part.entries[0].start or 0)
+        return (
+            parts if self.undated else sorted(parts, key=lambda part: part.entries[0].start or part.entries[0].end or 0)
+        )
 
     def of_one_number(self, parts: list[Heat]) -> list[Heat]:
         repeats = len({part.entries[0].stage for part in parts}) < len(parts)
@@ -101,10 +103,11 @@ class Gathering:
 
     def is_another(self, heat: Heat, entry: Entry, *, repeats: bool) -> bool:
         """Where no stage `repeats`, a step that lies far from the others has a wrong date."""
-        last, start = heat.entries[-1], entry.start
-        if start is None or last.start is None:
+        last = heat.entries[-1]
+        start, since = (each.end if each.start is None else each.start for each in (entry, last))
+        if start is None or since is None:
             return False
-        pause = max(start - max(last.start, min(last.end or 0, last.start + DAY)), last.start - start)
+        pause = max(start - max(since, min(last.end or 0, since + DAY)), since - start)
         is_cast = any(other.stage == self.casting for other in heat.entries)
         if not repeats:
             return is_cast and pause > _LONG_AFTER

@@ -12,7 +12,7 @@ from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, move_field_of
 from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs.layout import Group, Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.logs.log import open_log
+from sccs_fast.io.tables.logs.reading import open_log
 from sccs_fast.io.tables.sheet import Sheet, has_fields
 from sccs_fast.io.tables.table import ROWS_PER_PART, Cell, Row, Table, text_of
 from sccs_fast.model.errors import InputError

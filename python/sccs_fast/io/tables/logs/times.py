@@ -1,6 +1,7 @@
 """The columns of times of a log, as minutes on one clock.
 
 A long log has few days and few clock times. So each day is read once, as any other cell is, and the rest is looked up.
+Where the shop names its time zone, these are minutes as the plant's clocks show them; `clock_changes` makes them true.
 """
 
 import datetime as dt
@@ -15,6 +16,7 @@ from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, text_of
 from sccs_fast.model.clock import Clock
 from sccs_fast.model.errors import InputError
+from sccs_fast.model.zones import on_the_wall
 
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _MINUTE = dt.timedelta(minutes=1)
@@ -29,6 +31,8 @@ class Times(NamedTuple):
     bare: bool
     """Whether some were clock times, and whether some of those had no date beside them."""
     undated: bool
+    folds: dict[tuple[int, float], int]
+    """By row and minute: which of two equal clock times a cell is, where its offset from UTC tells."""
 
 
 class _Splitter:
@@ -50,7 +54,8 @@ class _Splitter:
 
 def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: dt.datetime | None) -> Times:
     """All columns are read at once, since together they show the order of a date."""
-    split, rows = _Splitter(), sheet.rows
+    split, rows, zone = _Splitter(), sheet.rows, sheet.options.zone
+    near = on_the_wall(near, zone)
     cells = {column: [None if cell is None else split(cell) for cell in sheet.column(column)] for column in columns}
     samples: dict[object, tuple[Spot, float]] = {}
     for column, own in cells.items():
@@ -61,6 +66,8 @@ def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: d
     known = len(sheet.faults)
     spots = [spot for spot, _ in samples.values()]
     written = dict(zip(samples, (read_clocks if any(dates) else read_times)(sheet, spots, near), strict=True))
+    with_offsets = {key for key, time in written.items() if zone and isinstance(time, dt.datetime) and time.tzinfo}
+    written = {key: on_the_wall(time, zone) for key, time in written.items()}
     # A doubt concerns the whole table, so it is raised once and not for each cell.
     causes = {fault.place: fault.cause for fault in sheet.faults[known:] if fault not in sheet.doubts}
 
@@ -97,7 +104,13 @@ def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: d
         [None if day is None else clock.minutes(clock.local(day)) for day in dates],
         None if near is None else clock.minutes(near),
     )
-    return Times(clock, found, bool(clocks), undated)
+    folds = {
+        (row.number, time): wall.fold
+        for column in (columns if with_offsets else ())
+        for row, cell, time in zip(rows, cells[column], found[column], strict=True)
+        if cell and cell[0] in with_offsets and time is not None and isinstance(wall := written[cell[0]], dt.datetime)
+    }
+    return Times(clock, found, bool(clocks), undated, folds)
 
 
 def _date_time(time: object) -> dt.datetime | None:

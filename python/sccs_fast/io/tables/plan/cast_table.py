@@ -27,6 +27,7 @@ from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.clock import Time, show
 from sccs_fast.model.errors import KeyPath, listed, note, shown
 from sccs_fast.model.plan import Plan
+from sccs_fast.model.zones import in_zone, on_the_wall
 
 
 @dataclass
@@ -169,8 +170,9 @@ class CastTable(CastColumns):
             if start.date() != opening.date():
                 note(f"{sheet.place(first, column)}: cast {cast.name} was put on another day, at {show(start)}")
         start = dated(sheet, first, column, start, None)
-        if isinstance(start, dt.datetime):
-            latest.update({"": latest.get("", start), None: start, caster: start})
+        zone = sheet.options.zone
+        if isinstance(wall := on_the_wall(start, zone), dt.datetime):
+            latest.update({"": latest.get("", wall), None: wall, caster: wall})
         # Later rows may repeat the cast's start, or give each charge's own.
         offsets, offset = {}, 0.0
         for row, charge in cast.charges:
@@ -178,8 +180,8 @@ class CastTable(CastColumns):
             minutes = charge["route"][-1]["minutes"] if charge["route"] else 0
             offset += minutes.get(caster, 0) if isinstance(minutes, dict) else minutes
         for row, other in given:
-            after = _minutes_after(start, other)
-            if after is None or (abs(after) > 1e-6 and abs(after - offsets.get(row.number, 0)) >= 1):
+            readings = _minutes_after(start, other, zone)
+            if all(abs(after) > 1e-6 and abs(after - offsets.get(row.number, 0)) >= 1 for after in readings):
                 given_first = f"cast {cast.name} starts at {show(start or 0)} in row {first.number}"
                 sheet.fail(row, column, f"{given_first}, which {shown(text_of(row(column)))} contradicts")
         return start
@@ -219,10 +221,11 @@ def _order_of(values: list[Any]) -> list[int] | None:
     return order
 
 
-def _minutes_after(start: Time | None, other: Written) -> float | None:
-    if isinstance(start, dt.datetime):
-        if isinstance(other, dt.timedelta):
-            other = on_next_day(other, start)
-        same_kind = isinstance(other, dt.datetime) and (other.tzinfo is None) == (start.tzinfo is None)
-        return (other - start).total_seconds() / 60 if same_kind and isinstance(other, dt.datetime) else None
-    return other - start if isinstance(other, int | float) and start is not None else None
+def _minutes_after(start: Time | None, other: Written, zone: dt.tzinfo | None) -> list[float]:
+    """It has no reading if the two are of different kinds, and two if the clocks show the other time twice."""
+    if not isinstance(start, dt.datetime):
+        return [other - start] if isinstance(other, int | float) and start is not None else []
+    if isinstance(other, dt.timedelta):
+        other = on_next_day(other, on_the_wall(start, zone))
+    times = [in_zone(other.replace(fold=fold), zone) for fold in (0, 1)] if isinstance(other, dt.datetime) else []
+    return [(time - start).total_seconds() / 60 for time in times if (time.tzinfo is None) == (start.tzinfo is None)]

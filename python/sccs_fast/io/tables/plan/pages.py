@@ -26,6 +26,7 @@ _HELP = [
     "stages: in process order, with casting last. max wait limits the wait after the stage.",
     "spread: how much a stage's times vary, such as 0.2. slower, faster: the casters' range, such as 0.15.",
     "settings: a resolution of 1 starts every step on a whole minute. Leave it empty for exact times.",
+    "settings: a time zone such as Europe/Berlin makes a night right in which the clocks change.",
     "transport, downtime and settings are optional. Solve with: sccs-fast solve FILE.xlsx -o report.html",
 ]
 
@@ -140,6 +141,7 @@ def workbook_pages(plan: Plan) -> list[Page]:
         ("setup", plan.setup),
         ("earliest start", plan.earliest_start),
         *[("resolution", plan.resolution)] * bool(plan.resolution or not plan.casts),
+        *[("time zone", plan.time_zone)] * bool(plan.time_zone or not plan.casts),
         *((f"weight of {name}", weight) for name, weight in plan.weights.items()),
         ("format", format_of(plan)),
     ]

@@ -15,7 +15,7 @@ from sccs_fast.io.tables.headers.stage_columns import is_slip
 from sccs_fast.io.tables.logs.as_plan import TimedCasts
 from sccs_fast.io.tables.logs.layout import Layout, layout_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.logs.log import read_log
+from sccs_fast.io.tables.logs.reading import read_log
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.plan.cast_columns import REQUIRED
 from sccs_fast.io.tables.plan.cast_table import CastTable
@@ -27,6 +27,7 @@ from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table
 from sccs_fast.model.errors import Fault, InputError, KeyPath, listed
 from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.zones import on_the_wall
 
 
 def plan_of_tables(
@@ -47,6 +48,9 @@ def plan_of_tables(
     else:
         raise InputError(_no_shop(others))
 
+    options = options.in_zone(shop.time_zone)
+    if sheets:
+        sheets.options = options
     if not shop_only:
         others = stacked(others, Lexicon(shop.stages, shop.codes), shop.columns, options, "planned")
     casts = _cast_sheet(others, shop, options) if others and not shop_only else None
@@ -69,6 +73,7 @@ def plan_of_tables(
     document["casts"] = found_casts
     if sheets:
         starts = [start for cast in found_casts if isinstance(start := cast.get("start"), datetime)]
+        starts = [on_the_wall(start, options.zone) for start in starts]
         starts = [start for start in starts if (start.tzinfo is None) == (starts[0].tzinfo is None)]
         document["downtime"] = sheets.downtime([table for table in roles.get("downtime", ()) if table.rows], starts)
     plan = _validated(document, places, faults)

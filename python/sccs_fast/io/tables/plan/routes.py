@@ -8,7 +8,7 @@ from typing import Any
 
 from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.plan_document import from_step
-from sccs_fast.io.tables.cells.dates import DAY, on_nearest_day, read_times
+from sccs_fast.io.tables.cells.dates import DAY, ending, on_nearest_day, read_times
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.route_names import RouteNames
 from sccs_fast.io.tables.headers.meanings import folded
@@ -17,6 +17,7 @@ from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.errors import shown, unknown
 from sccs_fast.model.plan import Plan
+from sccs_fast.model.zones import in_zone
 
 Steps = list[tuple[Visit, Document]]
 
@@ -64,7 +65,7 @@ class Routes:
 
     def read_spans(self, parts: Mapping[str, int]) -> dict[int, float]:
         """By row number, the minutes from a start to an end."""
-        sheet, found = self.sheet, {}
+        sheet, found, zone = self.sheet, {}, self.sheet.options.zone
         times = read_times(sheet, [(row, parts[part]) for row in sheet.rows for part in ("start", "end")])
         for row, start, end in zip(sheet.rows, times[::2], times[1::2], strict=True):
             if start is None and end is None:
@@ -78,7 +79,7 @@ class Routes:
                 on_nearest_day(end, start) if isinstance(end, dt.timedelta) and isinstance(start, dt.datetime) else end
             )
             try:
-                span = last - first
+                span = in_zone(ending(sheet, last, first) if zone else last, zone) - in_zone(first, zone)
                 if isinstance(last, dt.timedelta) and span < -DAY / 2:  # The step runs past midnight.
                     span += DAY
                 found[row.number] = round(span.total_seconds() / 60 if isinstance(span, dt.timedelta) else span, 10)

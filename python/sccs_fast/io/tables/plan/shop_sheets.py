@@ -10,7 +10,16 @@ from sccs_fast.io.account import account
 from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.content import holds_minutes
-from sccs_fast.io.tables.cells.dates import DAY, dated, midnight, on_next_day, read_clocks, read_days, read_times
+from sccs_fast.io.tables.cells.dates import (
+    DAY,
+    dated,
+    ending,
+    midnight,
+    on_next_day,
+    read_clocks,
+    read_days,
+    read_times,
+)
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.tidying import tidy
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, keys
@@ -26,6 +35,7 @@ from sccs_fast.model.parts import Weights
 
 _SETTINGS = {
     **{"format": "format", "name": "name", "名称": "name", "resolution": "resolution", "时间精度": "resolution"},
+    **dict.fromkeys(["timezone", "时区", "zeitzone"], "time_zone"),
     **{"earlieststart": "earliest_start", "最早开始时间": "earliest_start"},
     **{
         form.format(n): f"weight of {n}"
@@ -38,6 +48,7 @@ _SETTING_NAMES = [
     "setup",
     "earliest start",
     "resolution",
+    "time zone",
     "format",
     *(f"weight of {n}" for n in Weights._fields),
 ]
@@ -91,9 +102,7 @@ class ShopSheets:
                 if isinstance(written, dt.timedelta) and (day or starts):
                     written = day + written if day else _during(written, starts, sheet, row)
                 start = dated(sheet, row, at["start"], written, None)
-                if isinstance(end, dt.timedelta) and isinstance(start, dt.datetime):
-                    end = on_next_day(end, start)
-                end = dated(sheet, row, at["end"], end, None)
+                end = dated(sheet, row, at["end"], ending(sheet, end, start), None)
                 stops.append({"machine": sheet.name(row, at["machine"], self.names), "start": start, "end": end})
         return stops
 
@@ -204,6 +213,8 @@ class ShopSheets:
                 found[key] = sheet.minutes(row, column)
             elif key == "earliest_start":
                 found[key] = dated(sheet, row, column, read_times(sheet, [(row, column)])[0], None)
+            elif key == "time_zone":
+                found[key] = text_of(row(column)) or None
             else:
                 found[key] = text_of(row(column))
         weights = {name: found.pop(f"weight of {name}", None) for name in Weights._fields}
