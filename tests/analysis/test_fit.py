@@ -45,7 +45,7 @@ def test_the_command_counts_rows_says_its_limits_and_draws(cli):
     Path("log.csv").write_text(as_csv(by_operation(rows)))
     ran = cli("fit log.csv -o shop.xlsx -o times.svg --rows-to rows.csv")
     assert f"{len(rows) - 2} of {len(rows)} used, 2 dropped" in ran.out
-    assert "includes holding" in ran.out
+    assert "No stage clearly holds early heats" in ran.out
     assert "LF: " in Path("times.svg").read_text()
     assert len(Path("rows.csv").read_text().splitlines()) == 4
     assert sf.read_plan("shop.xlsx") == sf.fit("log.csv")

@@ -89,11 +89,15 @@ def fit(
         list[Path] | None,
         Option("--output", "-o", metavar="FILE", help="The shop as .json, .toml or .xlsx; histograms as .png or .svg."),
     ] = None,
+    plain_stays: Annotated[
+        bool, Option("--plain-stays", help="Take a logged stay for the treatment, even where early heats are held.")
+    ] = False,
 ) -> None:
     """Learn a shop from a plant's log."""
     from sccs_fast.analysis.fit.shop import fit_log
 
-    fitted = fit_log(log, context.params["shop"], o.reading(context) | o.given(context, "sheet", "rows_to", "partial"))
+    reading = o.reading(context) | o.given(context, "sheet", "rows_to", "partial")
+    fitted = fit_log(log, context.params["shop"], reading, plain_stays=plain_stays)
     inputs = require_outputs(context, output, (".json", ".toml", ".xlsx", ".png", ".svg"), fitted.shop)
     print(fitted.summary())
     for path in output or ():

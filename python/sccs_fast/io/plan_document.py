@@ -13,7 +13,7 @@ from sccs_fast.model.values import is_wording, zone_fault
 FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT, FOURTH_FORMAT = tuple(f"sccs-plan/{n}" for n in range(1, 5))
 _PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights", "time_zone")
 SHOP_KEYS = ("stages", "transport", "downtime", "earliest_start", "grades", *_PLAIN_KEYS)
-_PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle")
+_PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle", "holds")
 """The keys of a stage that `sccs-plan/1` does not have."""
 
 
@@ -97,7 +97,7 @@ def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
 
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
-    if plan.time_zone:
+    if plan.time_zone or any(stage.holds for stage in plan.stages):
         return FOURTH_FORMAT
     if plan.stages[0].cycle is not None or has_keys_for_moves(plan):
         return THIRD_FORMAT
@@ -112,6 +112,7 @@ def _plant_keys(stage: Stage) -> Document:
         faster=stage.faster or None,
         minutes=stage.minutes,
         cycle=stage.cycle,
+        holds=stage.holds or None,
     )
 
 

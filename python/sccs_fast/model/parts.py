@@ -28,6 +28,8 @@ class Stage:
     """The standard time, for a table that gives a charge's route but no minutes."""
     cycle: float | None = None
     """Of the first stage: the minutes for which a heat holds the furnace, where tables show only its tapping."""
+    holds: bool = False
+    """Whether early heats are held here until their caster calls. A timed table then shows more than the treatment."""
 
     def __post_init__(self) -> None:
         freeze(self, "machines", "max_wait", "spread", "slower", "faster", "minutes", "cycle")

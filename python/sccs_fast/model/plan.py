@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime, timezone
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.errors import Fault, InputError
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _NO_WORDS: FrozenMap[Any] = FrozenMap({})
+
+
+class Passages(NamedTuple):
+    """At a timed table's own times, the minutes from each charge's end on the `furnace` to its casting."""
+
+    furnace: str
+    minutes: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ class Plan:
     """If it was read from a table: why a column of due times or windows could only be carried along."""
     _own_waiting: tuple[int, float] | None = field(default=None, compare=False)
     """If it was read from timed operations: the number of charges, and their waiting at those times."""
+    _own_passages: Passages | None = field(default=None, compare=False)
     _corrections: tuple[str, ...] = field(default=(), compare=False)
     """If it was read from timed operations: a line for each kind of row that was not taken as written."""
     _shifts: tuple[float, ...] = field(default=(), compare=False)

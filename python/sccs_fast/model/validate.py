@@ -149,6 +149,10 @@ class _Review:
                 place, path = f"stage {stage.name}, cycle", ("stages", index, "cycle")
                 self.duration(stage.cycle, place, path)
                 self.add(place, path, "only the first stage, the furnace, can have a cycle" if index else None)
+            if isinstance(stage, Stage) and stage.holds is not False:
+                cause = "only a refining stage can hold heats" if index in (0, len(plan.stages) - 1) else None
+                cause = cause if stage.holds is True else f"holds is true or false, not {shown(stage.holds)}"
+                self.add(f"stage {stage.name}, holds", ("stages", index, "holds"), cause)
         names: dict[str, None] = {}
         for index, grade in self.each(plan.grades, Charge, "", ("grades",)):
             place, path = f"grade {index + 1}", ("grades", index)

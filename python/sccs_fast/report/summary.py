@@ -1,6 +1,7 @@
 """A result in a planner's words, for the terminal, the workbook and the report."""
 
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
@@ -51,6 +52,7 @@ def key_figures(result: Result) -> list[tuple[str, Phrase]]:
             theirs, ours = (figure(minutes / own[0], 1) for minutes in (own[1], result.waiting))
             words = "{theirs} min at the input's own times; {ours} min here, which is planned, not achieved"
             rows.append(("Per charge", phrase(words, theirs=theirs, ours=ours)))
+        rows += _passage_rows(result)
     rows += cost_rows(result)
     if result.lower_bound is not None and result.gap is not None:
         bound, gap = figure(result.lower_bound), figure(100 * result.gap)
@@ -69,6 +71,25 @@ def key_figures(result: Result) -> list[tuple[str, Phrase]]:
         rows.append(("Resolution", phrase(words, minutes=figure(settings["resolution"]))))
     run = {"solver": settings["solver"], "seed": settings["seed"], "seconds": f"{result.seconds:.3f}"}
     return [*rows, ("Solver", phrase("{solver}, seed {seed}, {seconds} s", **run))]
+
+
+def _passage_rows(result: Result) -> list[tuple[str, Phrase]]:
+    """Waiting alone would not show the holding that a plant's own times have in their stays."""
+    own, schedule, plan = result.plan._own_passages, result.schedule, result.plan
+    if own is None or schedule is None or result.changes is not None:
+        return []
+    minutes, casting = clock_of(plan).minutes, plan.stages[-1].name
+    taps = {op.charge: op.end for op in schedule.operations if op.stage == own.furnace and op.charge in own.minutes}
+    ours = {
+        op.charge: minutes(op.start) - minutes(taps[op.charge])
+        for op in schedule.operations
+        if op.stage == casting and op.charge in taps
+    }
+    if not ours:
+        return []
+    theirs, here = figure(fmean(own.minutes[name] for name in ours), 1), figure(fmean(ours.values()), 1)
+    words = "from furnace to caster, a charge takes {theirs} min in the input and {ours} min here"
+    return [("Passage", phrase(words, theirs=theirs, ours=here))]
 
 
 def _outlook_rows(result: Result, outlook: Outlook) -> list[tuple[str, Phrase]]:

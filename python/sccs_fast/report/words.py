@@ -62,6 +62,10 @@ _CHINESE = {
     "Status": "状态说明",
     "Waiting": "等待时间",
     "Per charge": "每炉等待",
+    "Passage": "出钢至开浇",
+    "from furnace to caster, a charge takes {theirs} min in the input and {ours} min here": (
+        "每炉平均：输入中为 {theirs} 分钟，本方案为 {ours} 分钟"
+    ),
     "Lower bound": "下界",
     "Paper's f'": "论文的 f'",
     "Robustness": "鲁棒性",

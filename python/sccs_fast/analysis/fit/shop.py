@@ -1,40 +1,46 @@
-"""From a log to a shop, and what to tell the planner about it."""
+"""From a log to a shop."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sccs_fast.analysis.fit import times
 from sccs_fast.analysis.fit.flow import learn_stages
+from sccs_fast.analysis.fit.holding import Holding, treatments
+from sccs_fast.analysis.fit.ladle_changes import caster_runs
+from sccs_fast.analysis.fit.summary import Fitted
+from sccs_fast.analysis.fit.trial import breaks
 from sccs_fast.io.account import recording
-from sccs_fast.io.files import PathLike, suffix_among, write_bytes
+from sccs_fast.io.files import PathLike
 from sccs_fast.io.options import read_options
 from sccs_fast.io.readers import read_history, save_rows
 from sccs_fast.io.sources import Source
 from sccs_fast.io.tables.headers.meanings import is_tapping
+from sccs_fast.io.tables.headers.stage_columns import furnace_of
 from sccs_fast.io.tables.logs.as_history import History
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.sense import Sense
 from sccs_fast.model import limits
-from sccs_fast.model.arguments import require_path
+from sccs_fast.model.arguments import require_flags, require_path
 from sccs_fast.model.clock import figure
-from sccs_fast.model.errors import InputError, counted, faults_in, listed, note
+from sccs_fast.model.errors import InputError, faults_in, listed, note
 from sccs_fast.model.memory import without_collection
 from sccs_fast.model.parts import Stage
 from sccs_fast.model.plan import Plan
 
 _SHORTEST_FURNACE = 15
 """A first stage that is quicker than this, in minutes, is only the tapping."""
+_STAYS = "Logged refining includes holding a heat that was early, so it overstates both the standard and the spread."
+_NO_HOLDING = "No stage clearly holds early heats. If a stay there includes holding, give the stage `holds = true`."
+_ESTIMATE = (
+    "A treatment is estimated from the heats that made their caster wait. Check it; --plain-stays keeps the stays."
+)
 _CANNOT_TELL = (
-    "Logged refining includes holding a heat that was early, so it overstates both the standard and the spread.",
     "Transport is the shortest usual gap, and the setup a short stop. Check both, and add any move that it lacks.",
     "A log shows no wait limits. Add max_wait to the stages that have one.",
 )
@@ -45,6 +51,7 @@ def fit(
     shop: PathLike | Plan | None = None,
     *,
     histograms: PathLike | None = None,
+    plain_stays: bool = False,
     **options: Any,
 ) -> Plan:
     """Learn a shop from a log: stages, machines, standard times, spreads, transport, casting range and setup.
@@ -52,69 +59,30 @@ def fit(
     `shop` may say what the log's columns and codes mean; if it has stages, they are kept and filled in. `histograms`
     is a `.png` or `.svg` file to draw each stage's times in. The options are those of `read_plan`. What was used and
     left out, and what a log cannot tell, comes as an `InputWarning`.
+
+    Where early heats are held at their last refining stage, the shop gets the treatment without the holding.
+    `plain_stays` keeps the logged stays instead.
     """
-    fitted = fit_log(log, shop, options)
+    require_flags(plain_stays=plain_stays)
+    fitted = fit_log(log, shop, options, plain_stays=plain_stays)
     if histograms is not None:
         fitted.draw(require_path(histograms), fitted.shop._sources)
     note(fitted.summary())
     return fitted.shop
 
 
-@dataclass(frozen=True)
-class Fitted:
-    shop: Plan
-    times: dict[str, times.Times]
-    rows: int
-    used: int
-    mends: list[str]
-    caveats: list[str]
-    """What this log cannot tell."""
-
-    def summary(self) -> str:
-        shop = self.shop
-        lines = [f"{'Rows':12} {self.used:,} of {self.rows:,} used, {self.rows - self.used:,} dropped"]
-        for stage in shop.stages:
-            text = "not in the log"
-            if found := self.times.get(stage.name):
-                varies = (
-                    f"slower {stage.slower:g}, faster {stage.faster:g}"
-                    if stage is shop.stages[-1]
-                    else f"spread {stage.spread}"
-                )
-                text = f"{figure(found.minutes)} min, {varies}, from {counted(len(found.lengths), 'step')}"
-            lines.append(f"{stage.name:12} {', '.join(stage.machines)}: {text}")
-        links = (f"{link.source} to {link.target} {figure(link.minutes)}" for link in shop.transport)
-        lines += [f"{'Transport':12} {', '.join(links)} min"] * bool(shop.transport)
-        lines.append(f"{'Setup':12} {figure(shop.setup)} min")
-        if shop.grades:
-            own = len({grade for found in self.times.values() for grade, _ in found.by_kind} - {None})
-            lines.append(
-                f"{'Grades':12} {len(shop.grades):,}, of which {own:,} have enough heats for times of their own"
-            )
-        for heading, items in (("Rows left out or changed", self.mends), ("What a log cannot tell", self.caveats)):
-            lines += ["", f"{heading}:", *(f"  {item}" for item in items)] if items else []
-        return "\n".join(lines)
-
-    def draw(self, path: Path, inputs: Iterable[str]) -> None:
-        from sccs_fast.report.pictures import charts, drawing
-
-        samples = [(stage, found.lengths) for stage in self.shop.stages if (found := self.times.get(stage.name))]
-        suffix = suffix_among(path, drawing.PICTURE_SUFFIXES)
-        write_bytes(path, drawing.picture(partial(charts.histograms, samples=samples), suffix), inputs)
-
-
-def fit_log(source: Source, shop: PathLike | Plan | None, options: dict[str, Any]) -> Fitted:
+def fit_log(source: Source, shop: PathLike | Plan | None, options: dict[str, Any], *, plain_stays: bool) -> Fitted:
     settings = read_options(options)
     with recording() as entries, without_collection():
         history = read_history(source, shop, settings)
         with faults_in(history.label):
-            fitted = _fitted(history)
+            fitted = _fitted(history, plain_stays=plain_stays)
         history.log.corrections.record()
     save_rows(entries, settings, history.sources)
     return fitted
 
 
-def _fitted(history: History) -> Fitted:
+def _fitted(history: History, *, plain_stays: bool) -> Fitted:
     log, given = history.log, history.shop
     stages = list(given.stages) if given else learn_stages(log)
     casting, found, used = stages[-1].name, dict[str, times.Times](), []
@@ -126,10 +94,15 @@ def _fitted(history: History) -> Fitted:
         raise InputError(f"the log has no casting ({casting}) with a start and a later end")
     rows_used = len({entry.row.number for entry in used})
     sense.require_history(rows_used)
-    stages = [_with_times(stage, found.get(stage.name), is_casting=stage.name == casting) for stage in stages]
+    found[casting], sound = found.pop(casting), set(map(id, used))
     stops = times.stops(log.heats, casting, found[casting].minutes)
     setup = times.setup(stops, found[casting].minutes, labelled=any(heat.cast for heat in log.heats))
-    links = times.transport(log.heats, set(map(id, used)), [stage.name for stage in stages])
+    runs, holding = caster_runs(log.heats, casting, found[casting].minutes, setup), dict[str, Holding]()
+    refining = stages[[stage.name for stage in stages].index(furnace_of(stages)) + 1 : -1]
+    for name, own, held in [] if plain_stays else list(treatments(refining, found, runs, sound)):
+        found[name], holding[name] = own, held
+    stages = [_with_times(s, found.get(s.name), holding.get(s.name), is_casting=s.name == casting) for s in stages]
+    links = times.transport(log.heats, sound, [stage.name for stage in stages])
     pairs = {(link.source, link.target) for link in links}
     grades = times.grades(log.heats, found, casting)
     base = given or Plan(stages, **history.words)
@@ -142,21 +115,34 @@ def _fitted(history: History) -> Fitted:
         grades=list({grade.name: grade for grade in (*base.grades, *grades)}.values()),
         _sources=history.sources,
     )
-    caveats = [*_tapping(log, stages[0], found), *_CANNOT_TELL]
+    caveats = [
+        *_tapping(log, stages[0], found),
+        _ESTIMATE if holding else _STAYS if plain_stays else _NO_HOLDING,
+        *_CANNOT_TELL,
+    ]
     caveats += ["No caster stops in this log, so the setup could not be learnt."] * (not stops)
     few = [name for name, own in found.items() if len(own.lengths) < 3 * times.ENOUGH]
     caveats += [f"There are few steps on {listed(few)}, so the spread there is rough."] * bool(few)
-    return Fitted(shop, found, len(log.sheet.rows), rows_used, log.corrections.lines(), caveats)
+    return Fitted(
+        shop,
+        found,
+        holding,
+        breaks(shop, found, runs),
+        len(log.sheet.rows),
+        rows_used,
+        log.corrections.lines(),
+        caveats,
+    )
 
 
-def _with_times(stage: Stage, found: times.Times | None, *, is_casting: bool) -> Stage:
+def _with_times(stage: Stage, found: times.Times | None, holding: Holding | None, *, is_casting: bool) -> Stage:
     if found is None or (stage.cycle and found.minutes < stage.cycle / 2):  # Tappings say nothing of the cycle.
         return stage
     if is_casting:
         slower, faster = times.casting_range(found.ratios)
         return replace(stage, minutes=found.minutes, slower=slower, faster=faster)
-    spread = float(found.ratios.std(ddof=1)) if len(found.ratios) > 1 else 0
-    return replace(stage, minutes=found.minutes, spread=round(min(spread, limits.SPREAD), 3))
+    spread = holding.spread if holding else found.spread
+    return replace(stage, minutes=found.minutes, spread=round(min(spread, limits.SPREAD), 3), holds=bool(holding))
 
 
 def _tapping(log: Log, first: Stage, found: dict[str, times.Times]) -> list[str]:

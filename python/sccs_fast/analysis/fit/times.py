@@ -20,7 +20,7 @@ ENOUGH = 10
 _FAR = 4
 """A time is taken for a bad row if its logarithm is off by more than so many standard deviations."""
 _NARROWEST = 0.06
-_MAD_TO_DEVIATION = 1.4826
+MAD_TO_DEVIATION = 1.4826
 _FASTEST = 5
 """The percentile that stands for the shortest that can be done."""
 _SHORTEST = 0.1
@@ -41,6 +41,17 @@ class Times(NamedTuple):
     lengths: Floats
     ratios: Floats
     """For each step that was used, its real time over its standard time."""
+
+    def kind(self, grade: str | None, visit: int) -> Kind:
+        """Grades with too few steps are pooled."""
+        return (grade, visit) if (grade, visit) in self.by_kind else (None, visit)
+
+    def standard(self, grade: str | None, visit: int) -> float:
+        return self.by_kind.get(self.kind(grade, visit)) or self.minutes
+
+    @property
+    def spread(self) -> float:
+        return float(self.ratios.std(ddof=1)) if len(self.ratios) > 1 else 0
 
 
 def tenths(minutes: SupportsFloat) -> float:
@@ -70,7 +81,7 @@ def stage_times(own: list[Sample], corrections: Corrections, *, is_casting: bool
     for members in groups.values():
         centres[members] = np.median(lengths[members])
     errors = np.log(lengths / centres)
-    kept = np.abs(errors) <= _FAR * max(_NARROWEST, _MAD_TO_DEVIATION * float(np.median(np.abs(errors))))
+    kept = np.abs(errors) <= _FAR * max(_NARROWEST, MAD_TO_DEVIATION * float(np.median(np.abs(errors))))
     for heat, entry, _ in (own[index] for index in np.flatnonzero(~kept)):
         kind = "Steps far from their stage's usual time were left out"
         corrections.add(kind, entry.row.number, heat.name, f"{entry.stage}: {entry.length:.1f} min")
@@ -111,13 +122,12 @@ def grades(heats: Sequence[Heat], times: dict[str, Times], casting: str) -> list
         if grade:
             routes[grade][*before, casting] += count * (len(heats) if casting in route else 1)
 
-    def step(grade: str, stage: str, visit: int) -> Step:
-        known = times[stage].by_kind
-        return Step(stage, known.get((grade, visit)) or known.get((None, visit)) or times[stage].minutes)
-
     usual = {grade: max(sorted(counts), key=counts.__getitem__) for grade, counts in sorted(routes.items())}
     return [
-        Charge(grade, [step(grade, stage, route[:at].count(stage)) for at, stage in enumerate(route)])
+        Charge(
+            grade,
+            [Step(stage, times[stage].standard(grade, route[:at].count(stage))) for at, stage in enumerate(route)],
+        )
         for grade, route in usual.items()
     ]
 

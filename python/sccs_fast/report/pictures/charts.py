@@ -99,11 +99,13 @@ def histograms(figure: Figure, samples: Sequence[tuple[Stage, NDArray[np.float64
         bins = np.arange(np.floor(minutes.min()) - 0.5, minutes.max() + width, width) if np.ptp(minutes) > 12 else None
         axes.hist(minutes, 20 if bins is None else list(bins), color="#7fb2e0")
         standard = stage.minutes or 0
-        axes.axvline(standard, color=INK, linewidth=1, label=f"standard {standard:g} min")
+        axes.axvline(
+            standard, color=INK, linewidth=1, label=f"{'treatment' if stage.holds else 'standard'} {standard:g} min"
+        )
         if stage.spread is None:
             limits = standard * (1 - stage.faster), standard * (1 + stage.slower)
             axes.axvspan(*limits, color=INK, alpha=0.08, linewidth=0, label="casting range")
-        varies = "" if stage.spread is None else f", spread {stage.spread}"
+        varies = ", with holding" if stage.holds else "" if stage.spread is None else f", spread {stage.spread}"
         axes.set(title=f"{short(stage.name, 20)}: {len(minutes):,} steps{varies}", xlabel="min", ylabel="steps")
         axes.margins(y=0.25)
         axes.legend(loc="upper right")

@@ -35,6 +35,7 @@ FIELDS = {
     "slower": "slower, 可减速, langsamer",
     "faster": "faster, 可加速, schneller",
     "cycle": "cycle, tap to tap, 冶炼周期",
+    "holds": "holds, 保温待浇",
     "from": "from, source, 从, 起点, von, desde, origen, de, origem, откуда, из, から, 出発, 출발",
     "to": "to, target, 到, 终点, nach, bis, hasta, destino, para, até, куда, まで, 到着, 도착",
     "minutes": "minutes, min, time, transport, duration, standard time, 分钟, 时间, 运输, 标准加工时间, minuten, "

@@ -8,8 +8,9 @@ from sccs_fast.io.document import Document, without_none
 from sccs_fast.io.tables.cells.content import holds_times, note_carried
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import is_deadline, is_tapping, usual_stage
+from sccs_fast.io.tables.headers.stage_columns import furnace_of
 from sccs_fast.io.tables.headers.words import FURNACES
-from sccs_fast.io.tables.logs.heats import Entry, Heat
+from sccs_fast.io.tables.logs.heats import DAY, Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.route_column import RouteColumn
 from sccs_fast.io.tables.logs.runs import UNTIMED, Run, pour, runs_of
@@ -20,7 +21,8 @@ from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import KeyPath, listed, note
-from sccs_fast.model.plan import Plan, transport_of
+from sccs_fast.model.frozen import FrozenMap
+from sccs_fast.model.plan import Passages, Plan, transport_of
 
 _LISTED_IN = "planned cast"
 _SLIP = 1e-7
@@ -56,6 +58,7 @@ class TimedCasts:
             sense.require_plan(heats, furnaces or [stage.name for stage in shop.stages[:-1]])
         self.note_untimed(heats)
         self.note_tapping()
+        self.holding, self.held = {stage.name for stage in shop.stages if stage.holds}, 0.0
         self.shifts: list[float] = []
         """For each casting that is not where the table has it, the minutes by which it is later."""
         used = set(log.layout.columns) - {log.layout.fields.get("grade")}
@@ -180,12 +183,30 @@ class TimedCasts:
             self.log.corrections.add(UNTIMED, entry.row.number, heat.name, f"{entry.stage}: {figure(usual)} min")
         elif minutes is None:
             self.sheet.fail(entry.row, None, f"{entry.stage} needs a start and a later end, or minutes in the shop")
+        if minutes and (treatment := self.treatment(heat, entry)) and minutes > treatment + _SLIP:
+            kind, held = "Stays that include holding were cut to the shop's treatment", minutes - treatment
+            self.log.corrections.add(kind, entry.row.number, heat.name, f"{entry.stage}: {figure(minutes)} min", held)
+            self.held += held if minutes == entry.length else 0
+            minutes = treatment
         minutes = minutes and round(minutes, 10)
         pinned = self.keep and entry.machine and entry is not pour(heat)
         return {"stage": entry.stage, "minutes": {entry.machine: minutes} if pinned else minutes}
 
+    def treatment(self, heat: Heat, entry: Entry) -> float | None:
+        """The standard minutes of a step after which the heat may have been held."""
+        is_held = entry.stage in self.holding and heat.entries[-2:-1] == [entry]
+        return self.routes.standard(heat, entry.stage, last=True) if is_held else None
+
+    def own_passages(self) -> Passages:
+        furnace, found = furnace_of(self.shop.stages), {}
+        for heat in (heat for run in self.runs for heat in run.heats):
+            taps = [entry for entry in heat.entries if entry.stage == furnace]
+            if taps and (end := taps[-1].end) is not None and 0 < (pour(heat).start or 0) - end < DAY:
+                found[str(heat.name)] = (pour(heat).start or 0) - end
+        return Passages(furnace, FrozenMap(found))
+
     def own_waiting(self) -> tuple[int, float] | None:
-        """The number of charges, and their waiting at the plant's times. None if a stage has only minutes."""
+        """The number of charges, and their waiting and holding at the plant's times. None if times are lacking."""
         transport, heats = transport_of(self.shop), [heat for run in self.runs for heat in run.heats]
         if self.routes.added or any("start" not in group.parts for group in self.log.layout.groups):
             return None
@@ -195,4 +216,4 @@ class TimedCasts:
             for before, after in pairwise(heat.entries)
             if after.start is not None and before.end is not None
         )
-        return len(heats), sum(max(0, wait) for wait in waits)
+        return len(heats), sum(max(0, wait) for wait in waits) + self.held

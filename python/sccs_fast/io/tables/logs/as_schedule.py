@@ -138,8 +138,12 @@ def _as_in_a_plan(plan: Plan, entries: Sequence[tuple[Cast, Entry]]) -> None:
 
 
 def schedule_of_log(log: Log, plan: Plan) -> Schedule:
-    """The schedule is at gamma 0, since the plant planned no buffers. A step with no machine takes the first free."""
+    """The schedule is at gamma 0, since the plant planned no buffers. A step with no machine takes the first free.
+
+    A stay that includes holding ends with its treatment, and the rest of it is waiting.
+    """
     machines = {stage.name: stage.machines for stage in plan.stages}
+    holding = {stage.name for stage in plan.stages if stage.holds}
     free: dict[str, float] = defaultdict(lambda: -float("inf"))
     operations, steps = [], sorted(_steps(log, plan), key=lambda each: each[3].start or 0)
     _as_in_a_plan(plan, [(cast, entry) for cast, _, _, entry, _ in steps])
@@ -154,6 +158,9 @@ def schedule_of_log(log: Log, plan: Plan) -> Schedule:
                 "Steps with no machine went to the one free first", entry.row.number, heat.name, machine
             )
         end = entry.end
+        if entry.stage in holding and entry.length and 0 < number == len(charge.route) - 1:
+            standard = charge.route[number - 1].minutes
+            end = start + min(entry.length, max(standard.values()) if isinstance(standard, Mapping) else standard)
         if end is None:
             step = charge.route[number - 1]
             end = start + (

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise, product
 from statistics import median
@@ -11,6 +11,7 @@ from sccs_fast.io.tables.headers.meanings import usual_stage
 from sccs_fast.io.tables.headers.words import FURNACES
 from sccs_fast.io.tables.logs.heats import DAY, Entry, Heat, in_route_order
 from sccs_fast.io.tables.logs.log import Log
+from sccs_fast.io.tables.logs.times import Folds
 from sccs_fast.model.clock import Clock
 from sccs_fast.model.errors import note
 from sccs_fast.model.zones import local
@@ -43,7 +44,7 @@ def _usual_minutes(heats: Sequence[Heat]) -> dict[str, float]:
 class TrueTimes:
     """Turns a log's minutes on the plant's clocks into minutes that have really passed."""
 
-    def __init__(self, log: Log, origin: dt.datetime, zone: dt.tzinfo, folds: Mapping[tuple[int, float], int]) -> None:
+    def __init__(self, log: Log, origin: dt.datetime, zone: dt.tzinfo, folds: Folds) -> None:
         self.log, self.origin, self.zone, self.folds = log, origin, zone, folds
         self.clock = Clock(local(origin, zone), zone, is_named=True)
         self.usual, self.order = _usual_minutes(log.heats), [stage.name for stage in log.lexicon.stages]
@@ -91,8 +92,7 @@ class TrueTimes:
             self.log.corrections.add(kind, entry.row.number, heat.name, entry.stage)
         if first >= second:
             return [time + first]
-        fold = self.folds.get((entry.row.number, time))
-        return [time + first, time + second] if fold is None else [time + (first, second)[fold]]
+        return [time + (first, second)[fold] for fold in sorted(self.folds.get((entry.row.number, time), (0, 1)))]
 
     def is_by_minutes(self, entry: Entry) -> bool:
         return not self.by_minutes.isdisjoint((None, entry.stage))

@@ -9,6 +9,7 @@ from sccs_fast.io.tables.headers.stage_columns import furnace_of
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.table import Row, text_of
+from sccs_fast.model.parts import Step
 from sccs_fast.model.plan import Plan
 
 
@@ -18,6 +19,7 @@ class RouteColumn:
         self.column = log.sheet.fields((), ["route"], skip=log.layout.columns).get("route")
         self.order = [stage.name for stage in shop.stages]
         self.refining = self.order[self.order.index(furnace_of(shop.stages)) + 1 : -1]
+        self.grades: dict[str | None, Sequence[Step]] = {grade.name: grade.route for grade in shop.grades}
         self.added = False
         """Whether some heat got a step that the table has no times for."""
 
@@ -89,9 +91,9 @@ class RouteColumn:
             kind = "Steps that only the route names got standard minutes"
             self.log.corrections.add(kind, heat.row.number, heat.name, stage)
 
-    def standard(self, heat: Heat, stage: str) -> float | None:
-        """The minutes of the heat's grade, or else of the stage."""
-        own = (step for grade in self.shop.grades if grade.name == heat.grade for step in grade.route)
+    def standard(self, heat: Heat, stage: str, *, last: bool = False) -> float | None:
+        """The minutes of the first or the `last` visit of the heat's grade, or else of the stage."""
+        own = self.grades.get(heat.grade, ())[:: -1 if last else 1]
         times = (step.minutes for step in own if step.stage == stage and isinstance(step.minutes, int | float))
         found = self.shop.stages[self.order.index(stage)]
         return next(times, found.minutes or found.cycle)

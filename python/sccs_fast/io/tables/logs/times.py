@@ -6,6 +6,7 @@ Where the shop names its time zone, these are minutes as the plant's clocks show
 
 import datetime as dt
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ from sccs_fast.model.zones import on_the_wall
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _MINUTE = dt.timedelta(minutes=1)
 
+Folds = dict[tuple[int, float], set[int]]
+"""By row and minute: which of two equal clock times the cells are, where their offsets from UTC tell."""
 Split = tuple[object, float]
 """What a cell shares with others, and the minutes that it adds to that."""
 
@@ -31,8 +34,7 @@ class Times(NamedTuple):
     bare: bool
     """Whether some were clock times, and whether some of those had no date beside them."""
     undated: bool
-    folds: dict[tuple[int, float], int]
-    """By row and minute: which of two equal clock times a cell is, where its offset from UTC tells."""
+    folds: Folds
 
 
 class _Splitter:
@@ -104,12 +106,16 @@ def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: d
         [None if day is None else clock.minutes(clock.local(day)) for day in dates],
         None if near is None else clock.minutes(near),
     )
-    folds = {
-        (row.number, time): wall.fold
-        for column in (columns if with_offsets else ())
-        for row, cell, time in zip(rows, cells[column], found[column], strict=True)
-        if cell and cell[0] in with_offsets and time is not None and isinstance(wall := written[cell[0]], dt.datetime)
-    }
+    folds: Folds = defaultdict(set)
+    for column in columns if with_offsets else ():
+        for row, cell, minute in zip(rows, cells[column], found[column], strict=True):
+            if (
+                cell
+                and cell[0] in with_offsets
+                and minute is not None
+                and isinstance(wall := written[cell[0]], dt.datetime)
+            ):
+                folds[row.number, minute].add(wall.fold)
     return Times(clock, found, bool(clocks), undated, folds)
 
 

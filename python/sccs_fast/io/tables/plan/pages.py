@@ -102,13 +102,25 @@ def _stage_page(plan: Plan) -> Page:
             s.faster or None,
             s.minutes,
             s.cycle,
+            answers[s.holds or None],
         ]
         rows += [
             [s.name, _machine_list(s.machines), *own],
-            *([s.name, *[None] * 3, cell, *[None] * 4] for cell in more),
+            *([s.name, *[None] * 3, cell, *[None] * 5] for cell in more),
         ]
-    header = ["stage", "machines", "max wait (min)", "uncertain", "spread", "slower", "faster", "minutes", "cycle"]
-    return _without_empty(Page("stages", header, rows), *([4, 5, 6] if plan.casts else []), 7, 8)
+    header = [
+        "stage",
+        "machines",
+        "max wait (min)",
+        "uncertain",
+        "spread",
+        "slower",
+        "faster",
+        "minutes",
+        "cycle",
+        "holds",
+    ]
+    return _without_empty(Page("stages", header, rows), *([4, 5, 6] if plan.casts else []), 7, 8, 9)
 
 
 def _ratio_cells(ratios: Sequence[float]) -> list[Cell]:

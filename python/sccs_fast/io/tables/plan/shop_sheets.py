@@ -28,7 +28,7 @@ from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.plan.routes import minutes_in
 from sccs_fast.io.tables.plan.sheet_roles import FIELDS, Roles, by_cells
 from sccs_fast.io.tables.sheet import Sheet, has_fields
-from sccs_fast.io.tables.table import Row, Table, text_of
+from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.clock import show
 from sccs_fast.model.errors import Fault, KeyPath, note, shown, unknown
 from sccs_fast.model.parts import Weights
@@ -116,7 +116,7 @@ class ShopSheets:
         marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
         columns = sheet.fields(FIELDS[role], optional.split(), skip=marked)
         others = sheet.other_columns(columns.values())
-        for name in set(optional.split()) - set(columns):
+        for name in set(optional.split()) - {*columns, "holds"}:  # A column `hold` is rather a wait limit.
             for column in (column for column in others if is_slip(keys(sheet.title(column))[-1], folded(name))):
                 sheet.fail(sheet.top, column, f"it looks like a misspelling of {name}")
         account(sheet.place(), f"the shop's {role}")
@@ -133,7 +133,7 @@ class ShopSheets:
 
     def stages(self, table: Table) -> list[Document]:
         """A stage has one row with a list of machines, or a row for each machine."""
-        sheet, at = self.open(table, "stages", "max_wait uncertain spread slower faster minutes cycle")
+        sheet, at = self.open(table, "stages", "max_wait uncertain spread slower faster minutes cycle holds")
         stages: dict[str | None, Document] = {}
         name = None
         for row in sheet.rows:
@@ -146,10 +146,10 @@ class ShopSheets:
                 stage["spread"] += _ratios(sheet, row, at["spread"], more[3:])
                 continue
             stage["machines"] += _machines(text_of(row(at["machine"])), sheet.place(row, at["machine"]))
-            answer = row(at.get("uncertain"))
             given = without_none(
                 max_wait=sheet.minutes(row, at.get("max_wait")),
-                uncertain=None if is_nothing(answer) else ANSWERS.get(text_of(answer).casefold(), answer),
+                uncertain=_answer(row(at.get("uncertain"))),
+                holds=_answer(row(at.get("holds"))),
                 spread=_spread(sheet, row, at.get("spread")),
                 slower=sheet.ratio(row, at.get("slower")),
                 faster=sheet.ratio(row, at.get("faster")),
@@ -232,6 +232,10 @@ def _during(clock: dt.timedelta, starts: list[dt.datetime], sheet: Sheet, row: R
     if time.date() != opening.date() or time + DAY < max(starts):
         note(f"{sheet.place(row)}: the downtime has no date, and was put at {show(time)}")
     return time
+
+
+def _answer(cell: Cell) -> Cell:
+    return None if is_nothing(cell) else ANSWERS.get(text_of(cell).casefold(), cell)
 
 
 def _spread(sheet: Sheet, row: Row, column: int | None) -> float | list[float] | None:
