@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
+from operator import itemgetter
 
 from sccs_fast.io.account import account
 from sccs_fast.io.options import ReadOptions
@@ -145,7 +146,10 @@ class Sheet:
         """A cell for each row."""
         if column is None:
             return [None] * len(self.rows)
-        return [cells[column] if column < len(cells) else None for _, cells in self.rows]
+        try:
+            return list(map(itemgetter(column), map(itemgetter(1), self.rows)))
+        except IndexError:  # Some row is short.
+            return [row(column) for row in self.rows]
 
     def is_empty(self, column: int) -> bool:
         return all(is_nothing(row(column)) for row in self.rows)

@@ -27,10 +27,12 @@ With a year of two digits, they are read as 1999, 2000, 2070 or 2099.
 _TURN_OF_YEAR = ((12, 30), (12, 31), (1, 1), (1, 2))
 _END_OF_SMALL_DATES = dt.date(2079, 6, 6)
 
-MAY_BE_PLACEHOLDER = re.compile(
-    r"0001|1601|1753|1899|190[014]|1969|1970|2000|2079|[12]999|2099|3000|4712|9999|[/.-](70|99|00)\b|infinity"
+_HINTS = (
+    *(f"{year:04}" for year in (*_PLACEHOLDER_YEARS, _END_OF_SMALL_DATES.year)),
+    *(mark + year + end for mark in "/.-" for year in ("70", "99", "00") for end in " \n"),
+    "infinity",
 )
-"""A quick test that the text of every placeholder date passes."""
+"""The text of every placeholder date has one of these, if a line break is added to it."""
 
 
 def is_nothing(cell: Cell) -> bool:
@@ -45,11 +47,17 @@ def is_placeholder_day(day: dt.date) -> bool:
     return at_turn or day.toordinal() == _END_OF_SMALL_DATES.toordinal()
 
 
+def may_have_placeholder(text: str) -> bool:
+    """A quick test for one cell, or for a column's cells with a line to each."""
+    text += "\n"
+    return any(hint in text for hint in _HINTS)
+
+
 def is_placeholder(cell: Cell) -> bool:
     """Whether a cell has a day that databases store where there is no time yet."""
     if isinstance(cell, dt.date):
         return is_placeholder_day(cell)
-    if not (isinstance(cell, str) and MAY_BE_PLACEHOLDER.search(cell)):
+    if not (isinstance(cell, str) and may_have_placeholder(cell)):
         return False
     if cell.lstrip("-") == "infinity":  # PostgreSQL's
         return True

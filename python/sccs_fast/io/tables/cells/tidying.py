@@ -9,7 +9,7 @@ from itertools import islice
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.content import is_clock
 from sccs_fast.io.tables.cells.dates import DAY, as_clock, as_date, midnight
-from sccs_fast.io.tables.cells.nothing import MAY_BE_PLACEHOLDER, is_nothing, is_placeholder
+from sccs_fast.io.tables.cells.nothing import is_nothing, is_placeholder, may_have_placeholder
 from sccs_fast.io.tables.cells.time_text import Reading, days_of, parse_time
 from sccs_fast.io.tables.headers.meanings import EXTRA, Timed, field_of, move_field_of, timed_of
 from sccs_fast.io.tables.sheet import Sheet
@@ -25,6 +25,8 @@ _ZEROS = frozenset([0, "0", dt.time(), dt.timedelta(), DAY, 2 * DAY])
 _ROW_COUNT = re.compile(
     r"\(?\d+ (rows?|row\(s\)|record\(s\))( affected| selected| in set.*)?\)?\.?|Completion time:.*", re.I
 )
+_DAY_WITHIN = 11
+_PLAIN_DAY = re.compile(r"\d+[/.-]\d+[/.-]\d+([ T-]|$)")
 _RULE = re.compile(r"[-=+|_ ]*")
 
 
@@ -135,13 +137,12 @@ def _is_real_date(cell: Cell) -> bool:
 def _clear_placeholders(sheet: Sheet) -> None:
     """Beside a column of dates, many clock times on a placeholder day are just clock times."""
     columns = [column for column, name in enumerate(sheet.header) if _names_a_time(name)]
-    cells = {cell for column in columns for cell in sheet.column(column)}
-    has_text = MAY_BE_PLACEHOLDER.search("\n".join(cell for cell in cells if isinstance(cell, str)))
-    marks = {cell for cell in cells if (has_text or not isinstance(cell, str)) and is_placeholder(cell)}
-    zeros = cells & _ZEROS if len(columns) > 1 else set()
+    by_column = [sheet.column(column) for column in columns]
+    suspects = {cell for cells in by_column for cell in _suspects(cells)}
+    marks, zeros = set(filter(is_placeholder, suspects)), suspects & _ZEROS if len(columns) > 1 else set()
     if not marks and not zeros:
         return
-    others = cells - marks - zeros
+    others = set().union(*by_column) - marks - zeros
     dates = len(list(islice(filter(_is_real_date, others), _FEWEST_DATES)))
     has_clocks = (not dates or bool(zeros)) and any(map(is_clock, others))
     if not dates and len(set(map(_clock, marks))) > 2 and "date" in sheet.fields((), ["date"]):
@@ -154,6 +155,16 @@ def _clear_placeholders(sheet: Sheet) -> None:
         row, column = spots[0]
         text = f"{shown(text_of(row(column)))} stands for no time, and was read as an empty cell"
         account(sheet.place(row, column), text + f"; so were {len(spots) - 1:,} more" * (len(spots) > 1), noted=True)
+
+
+def _suspects(cells: list[Cell]) -> set[Cell]:
+    """Those of a column's cells that may stand for no time. A long log has few days, so each is looked at once."""
+    texts = [cell for cell in cells if type(cell) is str]
+    heads = {text[:_DAY_WITHIN] for text in texts}
+    # A day that has a month's name or a weekday may end later.
+    doubtful = {head for head in heads if not _PLAIN_DAY.match(head) or may_have_placeholder(head)}
+    others = {cell for cell in cells if type(cell) is not str} if len(texts) + cells.count(None) < len(cells) else set()
+    return others | ({text for text in texts if text[:_DAY_WITHIN] in doubtful} if doubtful else set())
 
 
 def _names_a_time(header: str) -> bool:

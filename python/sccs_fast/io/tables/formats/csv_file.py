@@ -24,11 +24,15 @@ def read_csv(text: str) -> Table:
         raise InputError(f"the table is over the limit of {limits.TABLE_CELLS:,} cells")
     rows: list[Row] = []
     number, has_formulas = 0, '="' in text
+    is_plain = text.isascii() and not has_formulas
     # A quote that is never closed would swallow the rows after it. This last row shows whether one did.
     records = _records(text + "\n\x01", delimiter)
     try:
         for number, cells in enumerate(records, 1):
-            rows += row_of(number, list(map(_unwrapped, cells)) if has_formulas else cells)
+            if not is_plain:
+                rows += row_of(number, list(map(_unwrapped, cells)) if has_formulas else cells)
+            elif any(tidy := [cell.strip() or None for cell in cells]):  # This is `row_of` for ASCII, and quicker.
+                rows.append(Row(number, tidy))
     except csv.Error as error:
         raise InputError(Fault(f"row {number + 1}", f"not valid CSV ({error}); is a quote left open?")) from None
     if rows.pop().cells != ["\x01"]:

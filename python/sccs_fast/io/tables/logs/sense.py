@@ -48,8 +48,8 @@ class Sense:
         log = self.log
         if log.sheet.options.partial:
             return
-        cast = [heat for heat in log.heats if any(entry.stage == self.casting for entry in heat.entries)]
-        alone = sum(all(entry.stage == self.casting for entry in heat.entries) for heat in cast)
+        cast = [heat for heat in log.heats if heat.entries[-1].stage == self.casting]
+        alone = sum(heat.entries[0].stage == self.casting for heat in cast)
         stages = {entry.stage for heat in cast for entry in heat.entries}
         if _is_most(alone, len(cast)):
             cause = f"{alone:,} of {len(cast):,} cast heats have no step but their casting{self.spellings(cast)}"

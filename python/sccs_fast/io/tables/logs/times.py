@@ -39,26 +39,36 @@ class Times(NamedTuple):
 
 class _Splitter:
     def __init__(self) -> None:
-        self.clocks: dict[str, float | None] = {}
+        self.clocks: dict[str, float] = {}
+        self.days: dict[str, tuple[str]] = {}
 
-    def __call__(self, cell: Cell) -> Split:
-        if isinstance(cell, str):
-            day, _, clock = cell.rpartition(" ") if cell[10:11] != "T" else cell.partition("T")
-            if clock not in self.clocks:
-                parts = _CLOCK.fullmatch(clock)
-                self.clocks[clock] = 60 * int(parts[1]) + int(parts[2]) + int(parts[3] or 0) / 60 if parts else None
-            if (minutes := self.clocks[clock]) is not None and (not day or (len(day) < 12 and days_of(day))):
-                return (day,), minutes
-        elif isinstance(cell, dt.datetime) and not cell.tzinfo and not cell.microsecond:
-            return (cell.toordinal(),), 60 * cell.hour + cell.minute + cell.second / 60
-        return cell, 0
+    def column(self, cells: Sequence[Cell]) -> list[Split | None]:
+        """Most cells have a day and a clock time that have both been seen before."""
+        found: list[Split | None] = []
+        days, clocks = self.days, self.clocks
+        for cell in cells:
+            if type(cell) is str:
+                day, _, clock = cell.rpartition(" ") if cell[10:11] != "T" else cell.partition("T")
+                is_known = day in days and clock in clocks
+                found.append((days[day], clocks[clock]) if is_known else self.text(cell, day, clock))
+            elif isinstance(cell, dt.datetime) and not cell.tzinfo and not cell.microsecond:
+                found.append(((cell.toordinal(),), 60 * cell.hour + cell.minute + cell.second / 60))
+            else:
+                found.append(None if cell is None else (cell, 0))
+        return found
+
+    def text(self, cell: str, day: str, clock: str) -> Split:
+        if not (parts := _CLOCK.fullmatch(clock)) or (day and not (len(day) < 12 and days_of(day))):
+            return cell, 0
+        self.clocks[clock] = 60 * int(parts[1]) + int(parts[2]) + int(parts[3] or 0) / 60
+        return self.days.setdefault(day, (day,)), self.clocks[clock]
 
 
 def read_columns(sheet: Sheet, columns: Sequence[int], date: int | None, near: dt.datetime | None) -> Times:
     """All columns are read at once, since together they show the order of a date."""
     split, rows, zone = _Splitter(), sheet.rows, sheet.options.zone
     near = on_the_wall(near, zone)
-    cells = {column: [None if cell is None else split(cell) for cell in sheet.column(column)] for column in columns}
+    cells = {column: split.column(sheet.column(column)) for column in columns}
     samples: dict[object, tuple[Spot, float]] = {}
     for column, own in cells.items():
         for row, cell in zip(rows, own, strict=True):
