@@ -40,7 +40,8 @@ def reports(table, plan, now):
 NO_TIMES = [
     *("NULL", "\\N", "(null)", "NaN", "NaT", "<NA>", "---", "0", "infinity", "0000-00-00 00:00:00"),
     *("1900-01-01 00:00:00.000", "30.12.1899 00:00", "1/1/1753 12:00:00 AM", "1970-01-01 08:00", "31-DEC-99"),
-    *("0001-01-01T00:00:00", "9999-12-31 23:59:59.997"),
+    *("0001-01-01T00:00:00", "9999-12-31 23:59:59.997", "1980-01-01 00:00", "2100-12-31", "00.01.1900 00:00"),
+    *("00000000000000", "99991231235959", "19000101000000", "/  /"),
 ]
 
 
@@ -77,6 +78,7 @@ def test_a_plan_may_be_set_on_a_placeholder_day():
         "#%Y-%m-%d %H:%M:%S#",
         "{ts '%Y-%m-%d %H:%M:%S'}",
         '="%Y-%m-%d %H:%M:%S"',
+        "%a %b %d %H:%M:%S %Y",
         "%d/%m/%Y %I:%M:%S %p",
     ],
 )
@@ -119,6 +121,40 @@ def test_a_date_and_its_clock_time_in_two_columns(expected, layout, parts):
     plan = read(table)
     assert (outline(plan), set(plan.charges[0].extra)) == (expected, {"grade"})
     assert reports(table, plan, ROWS[-1][6]) == reports(layout(ROWS), plan, ROWS[-1][6])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "开始日期,开始时间,结束日期,结束时间",
+        "Startdatum,Startzeit,Enddatum,Endzeit",
+        "START_DT,START_TM,END_DT,END_TM",
+        "Date début,Heure début,Date fin,Heure fin",
+        "date,start,date,end",
+        "start date,start time,,end time",
+    ],
+)
+def test_the_usual_headers_of_dates_and_clock_times(expected, names):
+    table = [["heat", "cast", "unit", *names.split(",")]]
+    table += [[r[0], r[1], r[4], r[5].date(), r[5].time(), r[6].date(), r[6].time()] for r in ROWS]
+    assert outline(read(logs.without(table, ""))) == expected
+
+
+@pytest.mark.parametrize("mark", [0, 1, 2])
+def test_excels_days_without_their_format_have_placeholders_too(expected, mark):
+    table = written(by_heat(ROWS), lambda time: (time - datetime(1899, 12, 30)) / timedelta(days=1))
+    assert outline(read(filled(table, mark))) == expected
+
+
+def test_the_turn_of_a_real_year_and_minute_0_are_times():
+    rows = logs.operations(24, opening=datetime(2026, 12, 30, 20))
+    plan = read(by_heat(rows))
+    for form in ("%d.%m.%y %H:%M:%S", "%y-%m-%d %H:%M:%S"):
+        table = written(by_heat(rows), lambda time, form=form: time.strftime(form))
+        assert outline(read(table, date_order="dmy" if "." in form else "ymd")) == outline(plan)
+    first = min(row[5] for row in rows)
+    in_minutes = read(written(by_heat(rows), lambda time: (time - first) / timedelta(minutes=1)))
+    assert [cast[2:] for cast in outline(in_minutes)] == [cast[2:] for cast in outline(plan)]
 
 
 def test_rules_and_row_counts_are_left_out(expected):
@@ -234,8 +270,9 @@ def test_the_column_of_machines_is_found_by_what_it_holds(expected):
     assert outline(read(text)) == expected
     assert ("LF1", "LF2", "LF3") in [stage.machines for stage in sf.fit("log.csv").stages]
     Path("log.csv").write_text(text.replace("BOF", "A").replace("LF", "B").replace("CC", "C"))
-    with pytest.raises(sf.InputError, match="no column names each row's machine or stage; it may be Resource_ID"):
-        sf.fit("log.csv")
+    for reader in (sf.fit, lambda path: sf.read_plan(path, SHOP)):
+        with pytest.raises(sf.InputError, match="no column names each row's machine or stage; it may be Resource_ID"):
+            reader("log.csv")
 
 
 def test_the_times_give_the_order_of_two_visits():

@@ -5,12 +5,13 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from statistics import fmean, median
 
+from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.time_text import parse_time
 from sccs_fast.io.tables.headers.meanings import EXTRA, folded, is_status, means_cancelled
 from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Row, text_of
-from sccs_fast.model.errors import listed, note
+from sccs_fast.model.errors import listed, note, shown
 
 _SAMPLE = 50
 _ROUNDING = 0.51
@@ -76,11 +77,16 @@ def cancelled_rows(sheet: Sheet, columns: Iterable[int]) -> dict[int, str]:
     found: dict[int, str] = {}
     for column in columns:
         title = sheet.title(column).removeprefix(EXTRA)
-        if not (is_flag := means_cancelled(title)) and not is_status(title):
+        cells, is_flag = set(sheet.column(column)), means_cancelled(title)
+        if len(cells) > _SAMPLE:  # A status has few values.
             continue
-        cells = set(sheet.column(column))
         marks = {c for c in cells if (ANSWERS.get(text_of(c).casefold()) if is_flag else means_cancelled(text_of(c)))}
-        found |= {row.number: f"{title}: {text_of(row(column))}" for row in sheet.rows if row(column) in marks}
+        rows = [row for row in sheet.rows if row(column) in marks] if marks else []
+        if is_flag or is_status(title):
+            found |= {row.number: f"{title}: {text_of(row(column))}" for row in rows}
+        elif rows:
+            text = f"{shown(rows[0](column))} leaves no row out, since the column is not named status"
+            account(sheet.place(rows[0], column), text, noted=True)
     return found
 
 

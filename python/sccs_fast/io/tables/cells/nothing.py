@@ -18,21 +18,17 @@ _WORDS = frozenset(
     }
 )
 _DASHES = "-–—−－"
-_NO_DAY = re.compile(r"(0000\D00\D00|00\D00\D0000|0001\D01\D01|9999\D\d\d\D\d\d)([ t-].*)?")
-_PLACEHOLDER_YEARS = (1, 1601, 1753, 1899, 1900, 1901, 1904, 1969, 1970, 1999, 2000, 2070, 2099, 2999, 3000, 4712, 9999)
-"""The ends of the calendars of spreadsheets and databases, and what programmers take for never.
-
-With a year of two digits, they are read as 1999, 2000, 2070 or 2099.
-"""
-_TURN_OF_YEAR = ((12, 30), (12, 31), (1, 1), (1, 2))
-_END_OF_SMALL_DATES = dt.date(2079, 6, 6)
-
-_HINTS = (
-    *(f"{year:04}" for year in (*_PLACEHOLDER_YEARS, _END_OF_SMALL_DATES.year)),
-    *(mark + year + end for mark in "/.-" for year in ("70", "99", "00") for end in " \n"),
-    "infinity",
+_NO_DAY = re.compile(
+    r"(0000\D00\D00|00\D00\D0000|0001\D01\D01|9999\D\d\d\D\d\d|(0?0\D0?1|0?1\D0?0)\D1900|1900\D01\D00)([ t-].*)?"
+    r"|0{8}|0{12}|0{14}|99991231(\d{4}|\d{6})?|[./:][ ./:-]+[./:]"
 )
-"""The text of every placeholder date has one of these, if a line break is added to it."""
+"""Dates that are no days, and the empty mask of a date."""
+REAL_YEARS = range(2002, 2070)
+"""Two-digit years make 1999, 2000, 2001 or 2070 of a placeholder, so those are outside."""
+_RECENT_YEARS = range(2010, 2040)
+_TURN_OF_YEAR = ((12, 30), (12, 31), (1, 1), (1, 2))
+_ENDS_OF_CALENDARS = ((2079, 6, 6), (2038, 1, 19))
+"""The last days of SQL Server's small dates, and of Unix times in 32 bits."""
 
 
 def is_nothing(cell: Cell) -> bool:
@@ -43,22 +39,25 @@ def is_nothing(cell: Cell) -> bool:
 
 
 def is_placeholder_day(day: dt.date) -> bool:
-    at_turn = day.year in _PLACEHOLDER_YEARS and (day.month, day.day) in _TURN_OF_YEAR
-    return at_turn or day.toordinal() == _END_OF_SMALL_DATES.toordinal()
-
-
-def may_have_placeholder(text: str) -> bool:
-    """A quick test for one cell, or for a column's cells with a line to each."""
-    text += "\n"
-    return any(hint in text for hint in _HINTS)
+    """Calendars begin and end at the turn of a year, such as 1753, 1900, 1970 or 2999."""
+    at_turn = day.year not in REAL_YEARS and (day.month, day.day) in _TURN_OF_YEAR
+    return at_turn or (day.year, day.month, day.day) in _ENDS_OF_CALENDARS
 
 
 def is_placeholder(cell: Cell) -> bool:
     """Whether a cell has a day that databases store where there is no time yet."""
     if isinstance(cell, dt.date):
         return is_placeholder_day(cell)
-    if not (isinstance(cell, str) and may_have_placeholder(cell)):
+    if not isinstance(cell, str) or len(cell) > 80:
         return False
-    if cell.lstrip("-") == "infinity":  # PostgreSQL's
+    if cell.lstrip("-") == "infinity":  # PostgreSQL writes this.
         return True
-    return isinstance(read := parse_time(cell), Reading) and any(map(is_placeholder_day, days_of(read.day).values()))
+    return isinstance(read := parse_time(cell), Reading) and names_placeholder_day(read.day)
+
+
+def names_placeholder_day(text: str) -> bool:
+    """Of the orders of day, month and year, one must make a placeholder of it, and none a day of recent years."""
+    days = days_of(text).values()
+    return any(map(is_placeholder_day, days)) and not any(
+        day.year in _RECENT_YEARS for day in days if not is_placeholder_day(day)
+    )

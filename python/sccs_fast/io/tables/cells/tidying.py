@@ -4,12 +4,13 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from itertools import islice
 
 from sccs_fast.io.account import account
-from sccs_fast.io.tables.cells.content import is_clock
+from sccs_fast.io.tables.cells.content import is_clock, number_in
 from sccs_fast.io.tables.cells.dates import DAY, as_clock, as_date, midnight
-from sccs_fast.io.tables.cells.nothing import is_nothing, is_placeholder, may_have_placeholder
+from sccs_fast.io.tables.cells.nothing import REAL_YEARS, is_nothing, is_placeholder, names_placeholder_day
 from sccs_fast.io.tables.cells.time_text import Reading, days_of, parse_time
 from sccs_fast.io.tables.headers.meanings import EXTRA, Timed, field_of, move_field_of, timed_of
 from sccs_fast.io.tables.sheet import Sheet
@@ -17,17 +18,17 @@ from sccs_fast.io.tables.table import Cell, Row, text_of
 from sccs_fast.model.errors import listed, shown
 
 _SAMPLE = 50
-_REAL_YEARS = range(2002, 2070)
 _FEWEST_DATES = 3
 """Among this many full dates and no other clock time, a bare midnight is a placeholder."""
-_ZEROS = frozenset([0, "0", dt.time(), dt.timedelta(), DAY, 2 * DAY])
-"""What a workbook makes of the first days of its calendar, and the number that stands for no time."""
+_ZEROS = frozenset([0, 1, 2, "0", "1", "2", 2958465, "2958465", dt.time(), dt.timedelta(), DAY, 2 * DAY])
+"""What a workbook makes of the first days and the last of its calendar, with or without their format."""
 _ROW_COUNT = re.compile(
     r"\(?\d+ (rows?|row\(s\)|record\(s\))( affected| selected| in set.*)?\)?\.?|Completion time:.*", re.I
 )
 _DAY_WITHIN = 11
-_PLAIN_DAY = re.compile(r"\d+[/.-]\d+[/.-]\d+([ T-]|$)")
-_RULE = re.compile(r"[-=+|_ ]*")
+_SURELY_A_TIME = re.compile(r"(?<!\d)20[1-6]\d|^\d\d?:|^1[4-8]\d{8}|^4\d{4}[.,]")
+"""A recent year, a clock time, a Unix time, or one of Excel's days."""
+_RULE = re.compile(r"[-=+|_` ]*")
 
 
 def tidy(sheet: Sheet) -> None:
@@ -55,7 +56,9 @@ def _leave_out_rules(sheet: Sheet) -> None:
 
 
 def _sample(sheet: Sheet, column: int) -> list[Cell]:
-    return list(islice((cell for row in sheet.rows if not is_nothing(cell := row(column))), _SAMPLE))
+    return list(
+        islice((cell for row in sheet.rows if (cell := row(column)) is not None and not is_nothing(cell)), _SAMPLE)
+    )
 
 
 def _day(cell: Cell) -> str | None:
@@ -92,18 +95,21 @@ def _join_dates_and_clocks(sheet: Sheet) -> None:
     for column, name in enumerate(sheet.header):
         if (found := timed_of(name)) and found.part != "machine":
             by_meaning[found].append(column)
-    has_ends = any(meaning.part == "end" and len(columns) > 1 for meaning, columns in by_meaning.items())
-    for meaning, columns in by_meaning.items():
-        # A lone `start date` is the row's date, which its other clock times share.
-        if len(columns) < 2 or not (has_ends or meaning.subject):
-            continue
-        samples = {column: _sample(sheet, column) for column in columns}
-        clocks = next(
-            (c for c in columns if _are_mostly(samples[c], _clock) and not _are_mostly(samples[c], _day)), None
-        )
-        days = next((c for c in columns if c != clocks and _are_mostly(samples[c], _day)), None)
-        if clocks is not None and days is not None:
-            _join(sheet, days, clocks)
+    if all(meaning.part != "end" for meaning in by_meaning):  # A cast table's `start date` is a field of its own.
+        return
+    samples = cache(partial(_sample, sheet))
+    days = cache(lambda column: _are_mostly(samples(column), _day))
+
+    def clocks(column: int) -> bool:
+        return _are_mostly(samples(column), _clock) and not days(column)
+
+    pairs = [(next(filter(days, own), None), next(filter(clocks, own), None)) for own in by_meaning.values()]
+    # Whatever their headers, dates in front of several columns of clock times are theirs.
+    timed = {column for own in by_meaning.values() for column in own}
+    beside = {at: at - 1 for day, at in pairs if day is None and at and at - 1 not in timed and days(at - 1)}
+    for day, at in pairs:
+        if at is not None and (day is not None or (at in beside and len(beside) > 1)):
+            _join(sheet, beside[at] if day is None else day, at)
 
 
 def _join(sheet: Sheet, days: int, clocks: int) -> None:
@@ -127,11 +133,15 @@ def _join(sheet: Sheet, days: int, clocks: int) -> None:
 
 def _is_real_date(cell: Cell) -> bool:
     if isinstance(cell, dt.date):
-        return cell.year in _REAL_YEARS
-    if isinstance(cell, int | float) or (isinstance(cell, str) and cell.isdecimal()):
-        return float(cell) > 1e9  # A Unix time, or a date and time as digits
+        return cell.year in REAL_YEARS
+    if number := number_in(cell) or (int(cell) if isinstance(cell, str) and cell.isdecimal() and len(cell) < 20 else 0):
+        return number > 1e9 or isinstance(as_date(int(number)), dt.date)  # A Unix time, digits, or one of Excel's days
     read = parse_time(cell) if isinstance(cell, str) and len(cell) < 80 else None
-    return isinstance(read, Reading) and all(day.year in _REAL_YEARS for day in days_of(read.day).values())
+    return isinstance(read, Reading) and all(day.year in REAL_YEARS for day in days_of(read.day).values())
+
+
+def _is_clock_or_minutes(cell: Cell) -> bool:
+    return is_clock(cell) or (number_in(cell) is not None and not _is_real_date(cell))
 
 
 def _clear_placeholders(sheet: Sheet) -> None:
@@ -144,7 +154,7 @@ def _clear_placeholders(sheet: Sheet) -> None:
         return
     others = set().union(*by_column) - marks - zeros
     dates = len(list(islice(filter(_is_real_date, others), _FEWEST_DATES)))
-    has_clocks = (not dates or bool(zeros)) and any(map(is_clock, others))
+    has_clocks = (not dates or bool(zeros)) and any(map(_is_clock_or_minutes, others))
     if not dates and len(set(map(_clock, marks))) > 2 and "date" in sheet.fields((), ["date"]):
         _replace(sheet, columns, {cell: _clock(cell) for cell in marks})
         return
@@ -159,10 +169,13 @@ def _clear_placeholders(sheet: Sheet) -> None:
 
 def _suspects(cells: list[Cell]) -> set[Cell]:
     """Those of a column's cells that may stand for no time. A long log has few days, so each is looked at once."""
+
+    def is_doubtful(head: str) -> bool:
+        day = head.partition(" ")[0].rstrip("T-").casefold()
+        return names_placeholder_day(day) if days_of(day) else not _SURELY_A_TIME.search(head)
+
     texts = [cell for cell in cells if type(cell) is str]
-    heads = {text[:_DAY_WITHIN] for text in texts}
-    # A day that has a month's name or a weekday may end later.
-    doubtful = {head for head in heads if not _PLAIN_DAY.match(head) or may_have_placeholder(head)}
+    doubtful = set(filter(is_doubtful, {text[:_DAY_WITHIN] for text in texts}))
     others = {cell for cell in cells if type(cell) is not str} if len(texts) + cells.count(None) < len(cells) else set()
     return others | ({text for text in texts if text[:_DAY_WITHIN] in doubtful} if doubtful else set())
 

@@ -33,8 +33,10 @@ _DIALECTS: list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]] = 
     (re.compile(r"(?<=\d)[ -](\d\d?)\.(\d\d)\.(\d\d)(?=$|[.,]\d| ?[ap+-])"), r" \1:\2:\3"),  # Oracle and Db2
     (re.compile(r"^(\d\d?)([a-z]{3})(\d{2,4})(?::|\b)"), r"\1 \2 \3 "),  # SAS
     (re.compile(r"(?<=\d:\d\d:\d\d):(\d{3})(?!\d)"), r".\1"),  # SQL Server's milliseconds
+    (re.compile(r"^([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})$"), r"\1 \3 \2"),  # C and Java
+    (re.compile(r"(?<=\d) ?(\[[a-z_/-]+\]|\([a-z ]+ time\))$"), ""),  # The zone's name, after its offset
     (re.compile(r"(?<=[\d ])([ap])\. m\.?"), r"\1m"),  # Spanish
-    (re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?=(:\d\d)?$)"), lambda found: f"{found[1]}{found[2]:0>2}"),
+    (re.compile(r"(?:utc|gmt) ?([+-])(\d\d?)(?=(:?\d\d)?$)"), lambda found: f"{found[1]}{found[2]:0>2}"),
     (re.compile(rf"(?<= )({'|'.join(_ZONES)})$"), lambda found: _ZONES[found[1]]),
 ]
 """How databases write a time, each with what makes it a usual spelling."""

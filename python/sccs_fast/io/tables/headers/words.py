@@ -116,9 +116,9 @@ FILLER_AFTER = (
     "|処理時間|番号|時刻|日時|처리시간|시간|시각|일시|번호"
 )
 PARTS = {
-    "start": r"start(ed|zeit)?|begin|in|\w*?beginn|debut|inicio|comienzo|entrada|начал[оа]"
+    "start": r"start(ed|zeit|datum)?|begin|in|\w*?beginn|debut|inicio|comienzo|entrada|начал[оа]"
     "|开始|開始|进站|进处理位|开浇|開澆|시작|개시",
-    "end": r"end(ed|zeit)?|finish(ed)?|stop|out|\w*?ende|fin|fim|final|termino|salida|saida|конец|окончани[ея]"
+    "end": r"end(ed|zeit|datum)?|finish(ed)?|stop|out|\w*?ende|fin|fim|final|termino|salida|saida|конец|окончани[ея]"
     "|结束|結束|終了|完了|出站|出处理位|停浇|终浇|종료|완료",
     "machine": "machine|unit|station|no|nr|id|number|anlage|maquina|equipo|equipamento|агрегат|номер"
     "|设备号?|设备编号|[机炉座]号|設備|号機|설비|호기",
@@ -128,8 +128,9 @@ POURING = "开浇|開澆|停浇|终浇|giess"
 PLANNED = "plan(ned)?|scheduled|soll|geplant|previst[oa]|planificad[oa]|planejad[oa]|план|计划|予定|計画|계획|예정"
 ACTUAL = "actual|real|ist|факт|实际|実績|실적|실제"
 IDLE = (
-    "time|date|datetime|at|of|zeit|hora|fecha|data|de|do|da|del|время|дата"
-    "|时间|时刻|处理|時間|時刻|日時|処理|시간|시각|일시"
+    "time|date|datetime|timestamp|day|dt|tm|ts|at|of|zeit|uhrzeit|datum|heure"
+    "|hora|fecha|data|de|do|da|del|время|дата"
+    "|时间|时刻|日期|处理|時間|時刻|日時|日付|処理|시간|시각|일시|일자"
 )
 DEADLINE = (
     r"due|deadline|latest|earliest|delivery|termin|spatest\w*|fruhest\w*|plazo|prazo|срок"
@@ -144,6 +145,6 @@ MOVE_FIELDS = {
 """The columns that count where the casts may move. The first word of each is the one that this package writes."""
 STATUS = r"status|state|statut|estado|situacao|zustand|статус|состояние|状态|狀態|状態|状況|상태"
 CANCELLED = (
-    r"cancell?ed|cancel|deleted|is ?deleted|void(ed)?|withdrawn|storniert|storno|geloscht|annulee?|cancelad[oa]"
+    r"cancell?ed|cancel|aborted|abandoned|deleted|is ?deleted|void(ed)?|withdrawn|storniert|storno|geloscht|annulee?|cancelad[oa]"
     r"|anulad[oa]|отмен\w*|удал\w+|已?(取消|作废|删除|撤销)|取消済み?|中止|削除|취소됨?|삭제"
 )

@@ -6,8 +6,7 @@ from typing import NamedTuple
 from sccs_fast.io.account import account
 from sccs_fast.io.document import Document
 from sccs_fast.io.options import ReadOptions
-from sccs_fast.io.tables.cells.content import holds_times
-from sccs_fast.io.tables.headers.meanings import timed_of
+from sccs_fast.io.tables.logs.layout import require_units
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.reading import open_log, read_log
@@ -15,7 +14,7 @@ from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import lines_to_add, named_sheet
 from sccs_fast.io.tables.table import Table
-from sccs_fast.model.errors import InputError, listed
+from sccs_fast.model.errors import InputError
 from sccs_fast.model.plan import Plan
 
 
@@ -53,10 +52,7 @@ def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Documen
     if not any("start" in group.parts and group.parts.keys() & {"end", "minutes"} for group in layout.groups):
         lines = lines_to_add("columns", {"ONE HEADER": "LF start", "ANOTHER": "LF end"})
         cause = "a log needs a start and an end for each stage, or in each row with its machine"
-        if {"start", "end"} <= {found.part for name in sheet.header if (found := timed_of(name)) and not found.subject}:
-            spare = [sheet.title(c) for c in sheet.other_columns(layout.columns) if not holds_times(sheet, c)]
-            lines = lines_to_add("columns", {next(iter(spare), "ITS HEADER"): "machine"})
-            cause = "no column names each row's machine or stage" + f"; it may be {listed(spare)}" * bool(spare)
+        require_units(sheet, layout)
         sheet.fail(sheet.top, None, f"{cause}. If its headers are the plant's own, give --shop FILE, and {lines}")
     sheet.finish()
     log = read_log(sheet, layout, lexicon)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from sccs_fast.io.tables.cells.content import holds_words
+from sccs_fast.io.tables.cells.content import holds_times, holds_words
 from sccs_fast.io.tables.cells.heat_numbers import are_positions
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import EXTRA, is_tapping, timed_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.sheet import Sheet
+from sccs_fast.io.tables.sheet import Sheet, lines_to_add
 from sccs_fast.io.tables.table import text_of
+from sccs_fast.model.errors import Fault, InputError, listed
 
 _SEVERAL = 1.5
 _SAMPLE = 200
@@ -81,6 +82,16 @@ def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str, stage: Group | None =
                 parts.setdefault("machine", own["machine"])
         return Layout(fields, [Group(stage.stage, parts, stage.machine)])
     return Layout(fields, [Group(None, parts)] if parts.keys() & {"stage", "machine"} else [])
+
+
+def require_units(sheet: Sheet, layout: Layout) -> None:
+    """Raise if each row has a start and an end, and no column says of what."""
+    parts = {found.part for name in sheet.header if (found := timed_of(name)) and not found.subject}
+    if not layout.groups and parts >= {"start", "end"}:
+        spare = [sheet.title(c) for c in sheet.other_columns(layout.columns) if not holds_times(sheet, c)]
+        cause = "no column names each row's machine or stage" + f"; it may be {listed(spare)}" * bool(spare)
+        lines = lines_to_add("columns", {next(iter(spare), "ITS HEADER"): "machine"})
+        raise InputError(Fault(sheet.place(sheet.top), f"{cause}. Name it machine, or {lines}"))
 
 
 def _counts_steps(sheet: Sheet, charge: int, column: int) -> bool:

@@ -19,15 +19,20 @@ class Stray(NamedTuple):
 
 
 def group_rows(strays: Sequence[Stray], heats: Sequence[Heat]) -> list[Stray]:
-    """The rows with no stage and no machine that span several operations: of their heat, or else of their cast."""
+    """The rows with no stage and no machine that span several operations: of their heat, their cast, or all."""
     members: dict[tuple[str, str | None], list[Entry]] = defaultdict(list)
     for heat in heats:
         members["heat", heat.name] += heat.entries
         members["cast", heat.cast] += heat.entries
 
+    everything = [entry for heat in heats for entry in heat.entries]
+
     def spans_several(row: Heat) -> bool:
         start, end = row.entries[0].start, row.entries[0].end
-        own = members.get(("heat", row.name) if row.name else ("cast", row.cast), members["cast", row.cast or row.name])
+        own = members.get(
+            ("heat", row.name) if row.name else ("cast", row.cast),
+            members.get(("cast", row.cast or row.name), everything),
+        )
         starts = [entry.start for entry in own if entry.start is not None]
         return (
             start is not None

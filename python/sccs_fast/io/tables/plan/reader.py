@@ -13,7 +13,7 @@ from sccs_fast.io.tables.headers.meanings import field_of, folded, sheet_role
 from sccs_fast.io.tables.headers.renaming import as_saved, is_as_written, renamed
 from sccs_fast.io.tables.headers.stage_columns import is_slip
 from sccs_fast.io.tables.logs.as_plan import TimedCasts
-from sccs_fast.io.tables.logs.layout import Layout, layout_of
+from sccs_fast.io.tables.logs.layout import Layout, layout_of, require_units
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.reading import read_log
 from sccs_fast.io.tables.logs.stacking import stacked
@@ -140,6 +140,12 @@ def _timed_layout(sheet: Sheet, lexicon: Lexicon, minutes: set[str]) -> Layout |
     """A table is timed if its casting has a start and an end, or if each row is one operation."""
     casting, before = lexicon.stages[-1].name, len(sheet.faults)
     layout = layout_of(sheet, lexicon, "planned")
+    if (
+        not minutes
+        and "charge" in layout.fields
+        and len(set(sheet.column(layout.fields["charge"]))) < len(sheet.rows) / 1.5
+    ):
+        require_units(sheet, layout)
     if layout.by_operation:
         timed = not minutes and bool(layout.groups[0].parts.keys() & {"end", "minutes"})
     else:
