@@ -119,3 +119,13 @@ def test_the_files_of_moved_casts_open_whole(plan_suffix, suffix):
     schedule = sf.read_schedule(PICKLE.with_name(f"moved-4.{suffix}"), plan)
     assert (plan, schedule, sf.check(plan, schedule).objective) == (fourth["plan"], moved.schedule, moved.objective)
     assert schedule.moves and "Cost bound" in moved.summary()
+
+
+@pytest.mark.parametrize(("plan_suffix", "suffix"), [("json", "json"), ("csv", "csv"), ("xlsx", "xlsx")])
+def test_the_files_of_a_shop_with_a_time_zone_and_holding_open_whole(plan_suffix, suffix):
+    fifth = pickle.loads(PICKLE.with_name("objects-5.pickle").read_bytes())
+    plan = sf.read_plan(PICKLE.with_name(f"zoned-5.{plan_suffix}"))
+    schedule = sf.read_schedule(PICKLE.with_name(f"night-5.{suffix}"), plan)
+    assert (plan, schedule) == (fifth["solved"].plan, fifth["solved"].schedule)
+    assert (plan.time_zone, plan.stages[1].holds) == ("Europe/Berlin", True)
+    assert "from furnace to caster" in fifth["solved"].summary()

@@ -145,6 +145,6 @@ MOVE_FIELDS = {
 """The columns that count where the casts may move. The first word of each is the one that this package writes."""
 STATUS = r"status|state|statut|estado|situacao|zustand|статус|состояние|状态|狀態|状態|状況|상태"
 CANCELLED = (
-    r"cancell?ed|cancel|aborted|abandoned|deleted|is ?deleted|void(ed)?|withdrawn|storniert|storno|geloscht|annulee?|cancelad[oa]"
-    r"|anulad[oa]|отмен\w*|удал\w+|已?(取消|作废|删除|撤销)|取消済み?|中止|削除|취소됨?|삭제"
+    r"cancell?ed|cancel|aborted|abandoned|deleted|is ?deleted|void(ed)?|withdrawn|storniert|storno|geloscht"
+    r"|annulee?|cancelad[oa]|anulad[oa]|отмен\w*|удал\w+|已?(取消|作废|删除|撤销)|取消済み?|中止|削除|취소됨?|삭제"
 )
