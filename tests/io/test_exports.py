@@ -284,3 +284,8 @@ def test_the_times_give_the_order_of_two_visits():
     for path in ("log.csv", "own.csv"):
         assert not sf.check(plan, sf.read_schedule(path, plan), gamma=0).broken
     assert [report.step for report in sf.read_actuals("own.csv", plan, times[-1])] == ["CC", 3, 2, "BOF"]
+
+
+@LAYOUTS
+def test_an_export_that_has_no_rows_yet_reports_nothing(layout):
+    assert reports(layout([]), read(layout(ROWS)), ROWS[0][5]) == []

@@ -37,7 +37,8 @@ def shop_beside(path: Path) -> Path:
 
 
 def _is_plan(source: object, plan: Plan) -> bool:
-    return not set(real_paths(source)).isdisjoint(plan._sources)
+    """Whether the plan was read from the timed table in this file."""
+    return plan._own_passages is not None and not set(real_paths(source)).isdisjoint(plan._sources)
 
 
 def published_reader(source: object) -> Any:

@@ -93,7 +93,7 @@ def _steps(log: Log, plan: Plan) -> Iterator[tuple[Cast, Charge, Heat, Entry, in
     log.sheet.finish()
     log.sheet.note_unread(log.layout.columns)
     charges = {charge.name: (cast, charge) for cast in plan.casts for charge in cast.charges}
-    if not any(heat.name in charges for heat in log.heats):
+    if log.heats and not any(heat.name in charges for heat in log.heats):
         log.sheet.fail(None, log.layout.fields["charge"], "none of its heats is in the plan")
         log.sheet.finish()
     for heat in log.heats:
