@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from playwright.sync_api import expect, sync_playwright
 from sccs_fast.export.publish import publish_check
 from sccs_fast.report.pictures import drawing
+from sccs_fast.report.scene import short_names
 
 from tests.plans import AWKWARD_NAMES, awkward_plan, charge, small_plan
 
@@ -31,6 +32,25 @@ def test_every_step_of_a_large_plan_has_its_label(here):
     texts = svg_texts("gantt.svg")
     assert {"setup", "downtime", "2026-03-03"} <= set(texts)
     assert sum(bool(re.fullmatch(r"H\d{3}", text)) for text in texts) >= 0.97 * len(result.schedule.operations)
+
+
+def with_long_names(plan):
+    casts = [replace(k, charges=[replace(c, name=f"20261001{c.name[1:]}7") for c in k.charges]) for k in plan.casts]
+    return replace(plan, casts=casts)
+
+
+def test_a_heat_has_one_name_in_every_row_of_the_picture(here):
+    plan = with_long_names(sf.generate(60, style="works"))
+    sf.solve(plan, time_limit=0.2).write("gantt.svg")
+    labels = {text for text in svg_texts("gantt.svg") if re.fullmatch(r"…?\d{3,}7", text)}
+    assert labels == {charge.name[-4:] for charge in plan.charges}
+
+
+def test_short_names_tell_the_heats_apart():
+    names = ["A-10341", "B-10341", "A-20342", "10341", "7"]
+    assert short_names(names) == {"A-10341": "A-10341", "B-10341": "B-10341", "A-20342": "0342"} | {
+        name: name for name in names[3:]
+    }
 
 
 def test_a_year_between_two_casts_takes_no_room(here):
@@ -84,6 +104,19 @@ def test_the_report_works_offline_with_awkward_names(open_report):
     assert step.bounding_box()["width"] == pytest.approx(width, abs=0.1)
     page.fill("#find", "炉次一")
     expect(page.locator("#gantt .followed text").first).to_have_text("炉次一")
+
+
+def test_each_label_stays_inside_its_step_and_all_have_one_form(open_report):
+    page = open_report(sf.solve(with_long_names(sf.generate(60, style="works")), time_limit=0.2))
+    boxes = """labels => labels.map(label => {
+        let step = label;
+        while (!step.matches('.step')) step = step.previousElementSibling;
+        return [label.textContent.length, step.getBBox().width - label.getBBox().width];
+    })"""
+    for length in (4, 12):
+        lengths, spare = zip(*page.locator("#gantt .charge text").evaluate_all(boxes), strict=True)
+        assert (set(lengths), min(spare) > 2) == ({length}, True)
+        page.click("#zoom-in", click_count=2)
 
 
 def test_the_report_of_a_plan_with_no_schedule_says_why(open_report):

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
@@ -13,24 +13,22 @@ from sccs_fast.engine import _core
 from sccs_fast.model.clock import Time, figure, show
 from sccs_fast.model.phrase import phrase
 from sccs_fast.model.risk import DESCRIPTIONS
+from sccs_fast.report.chart import chart_data, clock_time
 from sccs_fast.report.figures import Trial
-from sccs_fast.report.scene import CAST_COLOURS, Bar, Scene, scene_of
+from sccs_fast.report.scene import Bar, Scene, scene_of
 from sccs_fast.report.summary import COMING_HOURS
 from sccs_fast.report.view import View
 from sccs_fast.report.words import Say, speaker
 
 _MOST_AT_RISK = 8
-_SCRIPT_WORDS = (
-    *("cast", "waits", "buffer", "limit", "min", "setup", "downtime", "break", "After {stage}"),
-    *("best schedule", "lower bound", "seconds", "generation"),
-)
+_SCRIPT_WORDS = ("After {stage}", "best schedule", "lower bound", "seconds", "generation")
 
 
 def report(view: View, trials: Sequence[Trial], lang: str) -> str:
     """The first trial is under the likeliest real times."""
     say = speaker(lang)
     pages = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
-    pages.filters |= {"figure": figure, "clock": _clock, "day": _day}
+    pages.filters |= {"figure": figure, "clock": clock_time, "day": _day}
     pages.globals["say"] = lambda words, **values: say(phrase(words, **values) if values else words)
     scene = view.found and scene_of(view.found)
     return pages.get_template("report.html").render(
@@ -40,10 +38,6 @@ def report(view: View, trials: Sequence[Trial], lang: str) -> str:
         details=scene and _details(view, scene, trials, say),
         version=_core.VERSION,
     )
-
-
-def _clock(time: Time) -> str:
-    return show(time).partition(" ")[2]
 
 
 def _day(time: Time) -> str:
@@ -64,7 +58,7 @@ def _details(view: View, scene: Scene, trials: Sequence[Trial], say: Say) -> dic
     coming = (pair for pair in source.at_risk.items() if pours[pair[0]].visit.start <= until) if source else ()
     at_risk = islice(coming, _MOST_AT_RISK)
     return {
-        "data": _chart_data(view, scene, say),
+        "data": _script_data(view, scene, say),
         "at_risk": [(pours[charge], chance) for charge, chance in at_risk],
         "scenarios": source and source.scenarios,
         "hours": None if scene.now is None else COMING_HOURS,
@@ -74,45 +68,10 @@ def _details(view: View, scene: Scene, trials: Sequence[Trial], say: Say) -> dic
     }
 
 
-def _chart_data(view: View, scene: Scene, say: Say) -> dict[str, Any]:
-    charges = {charge.name: index for index, charge in enumerate(view.plan.charges)}
-    return {
-        "machines": list(scene.machines.items()),
-        "casts": scene.casts,
-        "colours": CAST_COLOURS,
-        "charges": [{"name": charge.name, "extra": list(charge.extra.items())} for charge in view.plan.charges],
-        "bars": [
-            [
-                charges[bar.visit.operation.charge],
-                bar.cast,
-                bar.row,
-                *(round(value, 3) for value in (bar.visit.start, bar.visit.end, bar.visit.buffer, bar.waited)),
-                bar.visit.max_wait and float(bar.visit.max_wait),
-                _clock(bar.visit.operation.start),
-                _clock(bar.visit.operation.end),
-                [say(mark) for mark in bar.marks],
-            ]
-            for bar in scene.bars
-        ],
-        "blocks": scene.blocks,
-        "span": [scene.start, scene.end],
-        "now": scene.now,
-        "origins": _origins(scene),
+def _script_data(view: View, scene: Scene, say: Say) -> dict[str, Any]:
+    data = chart_data(view.plan, scene, say)
+    return data | {
         "history": [[s.generation, s.seconds, s.objective, s.lower_bound] for s in view.history],
         "seconds": view.seconds,
-        "words": {word: say(word) for word in _SCRIPT_WORDS},
+        "words": data["words"] | {word: say(word) for word in _SCRIPT_WORDS},
     }
-
-
-def _origins(scene: Scene) -> list[tuple[float, float]]:
-    """From some minute on: what the plant's clocks would show at minute 0, in ms. A change of the clocks adds one.
-
-    The page shows these as UTC, so the reader's own time zone never shifts them.
-    """
-    origins: list[tuple[float, float]] = []
-    halves = {half + more for bar in scene.bars for half in [int(bar.visit.start // 30)] for more in range(4)}
-    for minute in sorted(30 * half for half in halves):
-        if isinstance(time := scene.clock.time(minute), datetime):
-            origin = 1000 * (time.replace(tzinfo=UTC).timestamp() - 60 * minute)
-            origins += [(minute, origin)] * (not origins or origins[-1][1] != origin)
-    return origins

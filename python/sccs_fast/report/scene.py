@@ -1,6 +1,7 @@
 """What a Gantt chart shows, for the picture and the page alike. Times are minutes on the plan's clock."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ CAST_COLOURS = [
     *("#7fb2e0", "#f5b26b", "#8fd19e", "#c9a7e4", "#f2d974", "#7fd6d2"),
     *("#f2a6c4", "#c7b299", "#b5cf6b", "#a6adf0", "#f0a38f", "#b8c4cc"),
 ]
+_SHORTEST_NAME = 4
 _MARKS = {"casting": "slower", "postponement": "postponed", "wait": "waits too long", "gap": "gap", "break": "break"}
 
 
@@ -47,6 +49,20 @@ class Scene:
     start: float
     end: float
     now: float | None
+    short_names: dict[str, str]
+    """What each charge is called on a chart that has no room for the full names."""
+
+
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    """Long names tend to differ at their end. Each gets the shortest ending that no other name has."""
+    found, length = {name: name for name in names if len(name) <= _SHORTEST_NAME + 1}, _SHORTEST_NAME
+    while len(found) < len(names):
+        endings = Counter(name[-length:] for name in names)
+        for name in names:
+            if name not in found and (endings[name[-length:]] == 1 or len(name) <= length):
+                found[name] = name[-length:]
+        length += 1
+    return found
 
 
 def scene_of(found: Audit) -> Scene:
@@ -87,5 +103,6 @@ def scene_of(found: Audit) -> Scene:
                     rows[op.machine], max(clock.minutes(op.start), start), min(clock.minutes(op.end), end), "downtime"
                 )
             )
-    now = found.schedule.now
-    return Scene(machines, list(casts), bars, blocks, clock, start, end, None if now is None else clock.minutes(now))
+    now = None if found.schedule.now is None else clock.minutes(found.schedule.now)
+    names = short_names([charge.name for charge in plan.charges])
+    return Scene(machines, list(casts), bars, blocks, clock, start, end, now, names)

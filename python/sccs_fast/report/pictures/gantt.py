@@ -23,6 +23,7 @@ from sccs_fast.report.view import of_check
 from sccs_fast.report.words import Say
 
 _WIDTH, _LEFT, _RIGHT, _ROW, _GAP, _HEAD = 15.0, 1.1, 0.25, 0.3, 0.62, 0.75  # Inches.
+_SMALLEST_TYPE, _READABLE_TYPE, _LARGEST_TYPE, _PADDING = 4.5, 6, 8, 2.5  # Points.
 _STEPS_PER_STRIP = 27
 _MOST_ROWS = 130
 """The most rows of all strips together. Beyond it a strip takes in more time, and labels no longer fit."""
@@ -165,18 +166,31 @@ def _fill(axes: Axes, scene: Scene, bars: list[Bar], start: float, end: float) -
     boxes([(b.row, b.visit.start, b.visit.end) for b in bars if b.marks], **_STYLES["concession"])
 
     points_per_minute = _points_wide(axes) / (end - start)
+    names, usual = _labels(scene, points_per_minute)
     named = set()
     for bar in sorted(bars, key=lambda bar: bar.visit.start):
         left, right = max(bar.visit.start, start), min(bar.visit.end, end)
-        room, label = (right - left) * points_per_minute - 1, short(bar.visit.operation.charge, 24)
-        if (size := min(8, room / _width(label))) < 4.5 and room > 22:
-            label, size = f"…{label[-3:]}", min(8, room / _width(f"…{label[-3:]}"))
-        if size >= 4.5:
+        room, label = (right - left) * points_per_minute - _PADDING, names[bar.visit.operation.charge]
+        if (size := min(usual, room / _width(label))) >= _SMALLEST_TYPE:
             axes.text((left + right) / 2, bar.row + 0.08, label, fontsize=size, ha="center", va="center", color=INK)
         if bar.visit.wait is None and bar.cast not in named and room > 8:
             named.add(bar.cast)
             name, box = short(scene.casts[bar.cast], 16), {"facecolor": "white", "linewidth": 0, "pad": 0.4}
             axes.text(left, bar.row - 0.3, f" {name}", fontsize=6.5, weight="bold", va="center", color=INK, bbox=box)
+
+
+def _labels(scene: Scene, points_per_minute: float) -> tuple[dict[str, str], float]:
+    """All steps have full names, or all have short ones. Return them with the size that fits nine in ten steps."""
+    for names in ({name: name for name in scene.short_names}, scene.short_names):
+        labels = {name: short(label, 24) for name, label in names.items()}
+        sizes = sorted(
+            ((bar.visit.end - bar.visit.start) * points_per_minute - _PADDING)
+            / _width(labels[bar.visit.operation.charge])
+            for bar in scene.bars
+        )
+        if (usual := min(sizes[len(sizes) // 10], _LARGEST_TYPE)) >= _READABLE_TYPE:
+            break
+    return labels, max(usual, _READABLE_TYPE)
 
 
 def _points_wide(axes: Axes) -> float:

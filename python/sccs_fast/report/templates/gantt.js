@@ -1,20 +1,25 @@
 // The Gantt chart on the screen: zooming, moving, and following a charge.
-(() => {
+// The board's options: `scale` gives the pixels for a unit of the drawing, `painted` adds to it, and `notes` to a step's tip.
+function gantt({ scale = () => 1, painted = () => {}, notes = () => [] } = {}) {
   const [chart, tip, find] = ["gantt", "tip", "find"].map((id) => document.getElementById(id));
-  const whole = data.span[1] - data.span[0];
+  const whole = () => data.span[1] - data.span[0];
   let [from, to] = data.span;
   let [pointed, kept, drag] = [null, null, null];
-  let groups, overlay, width, x;
+  let groups, overlay, width, x, pixels;
 
-  const timeAt = (event) => from + ((event.clientX - chart.getBoundingClientRect().left - LEFT) / (width - LEFT)) * (to - from);
+  const timeAt = (event) => from + (((event.clientX - chart.getBoundingClientRect().left) / pixels - LEFT) / (width - LEFT)) * (to - from);
+  const rowAt = (event) => Math.floor((event.clientY - chart.getBoundingClientRect().top) / pixels / ROW);
   const minutes = (value) => `${+value.toFixed(1)} ${words.min}`;
 
   function draw() {
-    const within = frame(from, to, Math.max(chart.clientWidth, 2 * LEFT));
+    pixels = scale();
+    const [within, height] = [frame(from, to, Math.max(chart.clientWidth / pixels, 2 * LEFT)), ROW * labels.length + AXIS];
     ({ width, x } = within);
-    chart.setAttribute("height", ROW * labels.length + AXIS);
+    chart.setAttribute("height", height * pixels);
+    chart.setAttribute("viewBox", `0 0 ${width} ${height}`);
     chart.replaceChildren();
     [groups, overlay] = paint(chart, within);
+    painted(within, overlay);
     follow();
   }
 
@@ -37,19 +42,20 @@
     const lines = [line(`${charge.name}, ${words.cast} ${data.casts[route[0].cast]}`), ...charge.extra.map(([key, value]) => line(`${key}: ${value}`))];
     route.forEach((step, index) => {
       lines.push(line([`${data.machines[step.row][0]}: ${step.begins}–${step.ends}`, ...step.marks].join(", "), index === current ? "here" : ""));
+      if (index === current) lines.push(...notes(step).map((text) => line(`\u2003${text}`)));
       const limit = step.limit === null ? "" : `, ${words.limit} ${minutes(step.limit)}`;
       if (index + 1 < route.length) lines.push(line(`\u2003${words.waits} ${minutes(route[index + 1].waited)}, ${words.buffer} ${minutes(step.buffer)}${limit}`));
     });
     tip.replaceChildren(...lines);
     tip.style.left = "0";
     // Beside the whole route, so that it hides none of it.
-    const [left, right] = [x(route[0].start) - tip.offsetWidth - 14, x(route.at(-1).end) + 14];
-    tip.style.left = `${Math.max(0, right + tip.offsetWidth < width ? right : left)}px`;
+    const [left, right] = [pixels * x(route[0].start) - tip.offsetWidth - 14, pixels * x(route.at(-1).end) + 14];
+    tip.style.left = `${Math.max(0, right + tip.offsetWidth < pixels * width ? right : left)}px`;
     tip.style.top = `${Math.max(0, event.clientY - chart.getBoundingClientRect().top - tip.offsetHeight / 2)}px`;
   }
 
   function view(start, length) {
-    length = Math.min(whole, Math.max(length, 10));
+    length = Math.min(whole(), Math.max(length, 10));
     from = Math.max(data.span[0], Math.min(start, data.span[1] - length));
     to = from + length;
     draw();
@@ -58,7 +64,7 @@
   const zoom = (factor, centre = (from + to) / 2) => view(centre - (centre - from) * factor, (to - from) * factor);
 
   chart.addEventListener("wheel", (event) => {
-    if (event.deltaY > 0 && to - from >= whole - 1e-6) return; // Nothing left to zoom out: let the page scroll.
+    if (event.deltaY > 0 && to - from >= whole() - 1e-6) return; // Nothing left to zoom out: let the page scroll.
     event.preventDefault();
     zoom(event.deltaY > 0 ? 1.25 : 0.8, timeAt(event));
   }, { passive: false });
@@ -92,13 +98,23 @@
   });
   document.getElementById("zoom-in").addEventListener("click", () => zoom(0.5));
   document.getElementById("zoom-out").addEventListener("click", () => zoom(2));
-  document.getElementById("zoom-all").addEventListener("click", () => view(data.span[0], whole));
+  document.getElementById("zoom-all").addEventListener("click", () => view(data.span[0], whole()));
   window.addEventListener("resize", draw);
-  for (const charge of data.charges) document.getElementById("names").append(new Option("", charge.name));
 
-  // A long plan opens at its start, at the replan or at its first mark, as far as the labels can be read.
-  const lengths = data.bars.map((bar) => bar[4] - bar[3]).sort((a, b) => a - b);
-  const readable = Math.max(6, (chart.clientWidth - LEFT) / 36) * lengths[lengths.length >> 1];
-  const marked = routes.flat().reduce((first, step) => (step.marks.length ? Math.min(first ?? Infinity, step.start) : first), null);
-  view((data.now ?? marked ?? from) - readable / 4, readable);
-})();
+  // To be called after each `load`. The charge that is followed is found again by its name.
+  function refresh(start = from, length = to - from) {
+    const index = data.charges.findIndex((charge) => charge.name === find.value);
+    [kept, pointed, tip.hidden] = [index < 0 ? null : index, null, true];
+    const [list, names] = [document.getElementById("names"), data.charges.map((charge) => charge.name)];
+    if (`${[...list.options].map((option) => option.value)}` !== `${names}`) list.replaceChildren(...names.map((name) => new Option("", name)));
+    view(start, length);
+  }
+
+  // The most minutes that can be shown with labels that can be read.
+  function readable() {
+    const lengths = data.bars.map((bar) => bar[4] - bar[3]).sort((a, b) => a - b);
+    return Math.max(6, (chart.clientWidth / scale() - LEFT) / 40) * lengths[lengths.length >> 1];
+  }
+
+  return { refresh, readable, view, draw, timeAt, rowAt, shown: () => [from, to] };
+}

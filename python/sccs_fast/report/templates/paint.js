@@ -1,16 +1,22 @@
-// What the report's charts share, and how a Gantt chart is drawn. Users' text only ever goes into textContent.
-const data = JSON.parse(document.getElementById("data").textContent);
-const { words } = data;
+// How a Gantt chart is drawn, in the report and on the board. Users' text only ever goes into textContent.
 const [ROW, AXIS] = [36, 36];
-const SVG = document.getElementById("gantt").namespaceURI;
-const routes = data.charges.map(() => []);
-for (const [charge, cast, row, start, end, buffer, waited, limit, begins, ends, marks] of data.bars) {
-  routes[charge].push({ charge, cast, row, start, end, buffer, waited, limit, begins, ends, marks });
-}
-const ems = (text) => 0.62 * text.replace(/[^\x00-\u2e7f]/g, "ww").length;
+const [SMALLEST_TYPE, READABLE_TYPE, LARGEST_TYPE, PADDING] = [7, 9, 12, 5];
+const SVG = document.querySelector("svg").namespaceURI;
+const ems = (text) => 0.64 * text.replace(/[^\x00-\u2e7f]/g, "ww").length;
 const clipped = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
-const labels = data.machines.map(([name]) => clipped(name, 12));
-const LEFT = 14 + 12 * Math.max(2, ...labels.map(ems));
+let data, words, routes, labels, LEFT;
+
+// Takes the schedule that the charts are to show. A bar's last item, if it has one, holds further fields of its step.
+function load(schedule) {
+  data = schedule;
+  words = data.words;
+  routes = data.charges.map(() => []);
+  for (const [charge, cast, row, start, end, buffer, waited, limit, begins, ends, marks, more] of data.bars) {
+    routes[charge].push({ charge, index: routes[charge].length, cast, row, start, end, buffer, waited, limit, begins, ends, marks, ...more });
+  }
+  labels = data.machines.map(([name]) => clipped(name, 12));
+  LEFT = 14 + 12 * Math.max(2, ...labels.map(ems));
+}
 
 function add(parent, tag, attributes = {}, text = undefined) {
   const element = tag === "svg" || parent.namespaceURI === SVG ? document.createElementNS(SVG, tag) : document.createElement(tag);
@@ -42,10 +48,20 @@ function timeAxis(svg, { from, to, width, x }, bottom) {
 
 const frame = (from, to, width) => ({ from, to, width, x: (time) => LEFT + ((time - from) / (to - from)) * (width - LEFT) });
 
+// All steps have full names, or all have short ones. Returns which, and the size of type that fits nine in ten steps.
+function lettering({ x }) {
+  const [full, short] = ["name", "short"].map((form) => {
+    const sizes = Float64Array.from(routes.flat(), (step) => (x(step.end) - x(step.start) - PADDING) / ems(data.charges[step.charge][form])).sort();
+    return Math.min(LARGEST_TYPE, sizes[Math.floor(sizes.length / 10)]);
+  });
+  return full >= READABLE_TYPE ? ["name", full] : ["short", Math.max(short, READABLE_TYPE)];
+}
+
 // Draws what is within a frame. Returns each charge's group, and a layer above them.
 function paint(svg, within) {
   const { from, to, width, x } = within;
   const [bottom, groups, named] = [ROW * labels.length, new Map(), new Map()];
+  const [form, usual] = lettering(within);
   const box = (parent, row, start, end, top, height, attributes) =>
     end > start && add(parent, "rect", { x: x(start), y: row * ROW + top, width: x(end) - x(start), height, ...attributes });
   timeAxis(svg, within, bottom);
@@ -57,7 +73,7 @@ function paint(svg, within) {
     const group = add(svg, "g", { class: "charge" });
     groups.set(charge, group);
     route.forEach((step, index) => {
-      const [fill, kind] = [data.colours[step.cast % data.colours.length], step.marks.length ? "step marked" : "step"];
+      const [fill, kind] = [data.colours[step.cast % data.colours.length], ["step", step.marks.length && "marked", step.state].filter(Boolean).join(" ")];
       box(group, step.row, step.start, step.end, 13, 21, { class: kind, fill, "data-charge": charge, "data-step": index });
       const [left, right] = [Math.max(x(step.start), LEFT), Math.min(x(step.end), width)];
       if (index + 1 === route.length && right > left) {
@@ -67,10 +83,9 @@ function paint(svg, within) {
       if (x(step.end) - x(step.start) < 3) return;
       box(group, step.row, step.end, step.end + step.buffer, 18, 11, { class: "buffer" });
       box(group, step.row, step.start - step.waited, step.start, 8, 4, { class: "wait" });
-      // Long names tend to differ at their end.
-      const [name, size] = [data.charges[charge].name, (text) => Math.min(12, (right - left - 2) / ems(text))];
-      const text = [name, `…${[...name].slice(-3).join("")}`].find((text) => size(text) >= 7);
-      if (text) add(group, "text", { x: (left + right) / 2, y: step.row * ROW + 24, "text-anchor": "middle", "font-size": size(text) }, text);
+      const text = data.charges[charge][form];
+      const size = Math.min(usual, (right - left - PADDING) / ems(text));
+      if (size >= SMALLEST_TYPE) add(group, "text", { x: (left + right) / 2, y: step.row * ROW + 24, "text-anchor": "middle", "font-size": size }, text);
     });
   });
   for (const [cast, [left, right, row]] of named) {
