@@ -114,3 +114,28 @@ def test_a_full_disk_leaves_the_old_file_whole(here, monkeypatch):
     with pytest.raises(sf.InputError, match=r"out\.json: cannot write it: no space left"):
         sf.solve(small_plan()).write("out.json")
     assert [(path.name, path.read_text()) for path in here.iterdir()] == [("out.json", "old")]
+
+
+def test_the_workbook_prints_a_row_per_charge_and_no_settings(here, dated):
+    plan, result = dated
+    result.write("out.xlsx")
+    book = openpyxl.load_workbook("out.xlsx")
+    header, *rows = book["to print"].values
+    assert header == ("cast on", "cast", "charge", *(stage.name for stage in plan.stages))
+    pours = sorted((op for op in result.schedule.operations if op.stage == header[-1]), key=lambda op: op.start)
+    assert [(row[2], row[-1]) for row in rows] == [(op.charge, f"{op.start:%H:%M} {op.machine}") for op in pours]
+    for sheet in (book["by charge"], book["by machine"]):
+        assert sheet[sheet.print_area.rpartition("!")[2].replace("$", "")][0][-1].value == "end"
+
+
+def test_an_edit_of_the_sheet_to_print_gets_a_note(here, dated, recwarn):
+    plan, result = dated
+    result.write("out.xlsx")
+    book = openpyxl.load_workbook("out.xlsx")
+    book.save("out.xlsx")
+    sf.read_schedule("out.xlsx", plan)
+    assert not [each for each in recwarn if each.category is sf.InputWarning]
+    book["to print"]["D2"] = "03:00 BOF1"
+    book.save("out.xlsx")
+    with pytest.warns(sf.InputWarning, match="to print has been edited, but is never read"):
+        assert sf.check(plan, sf.read_schedule("out.xlsx", plan))

@@ -32,7 +32,7 @@ def test_the_workbook_reads_back_with_its_edits(here, rescued):
     assert sf.check(plan, sf.read_schedule("zh.xlsx", plan))
 
     book = openpyxl.load_workbook("zh.xlsx")
-    assert (book.sheetnames, book["按设备"]["A1"].value) == (["按炉次", "按设备", "摘要"], "设备")
+    assert (book.sheetnames, book["按设备"]["A1"].value) == (["按炉次", "按设备", "摘要", "打印用"], "设备")
     assert book["按设备"].auto_filter.ref.startswith("A1:")
     book["按设备"]["A2"] = "BOF2"
     book.save("zh.xlsx")

@@ -72,6 +72,8 @@ class Page(NamedTuple):
     """Whether its rows may be filtered and sorted."""
     shares: Sequence[int] = ()
     """The columns that a workbook shows as percentages."""
+    printed: int | None = None
+    """If only so many columns, from the left, go on paper. A few go on upright pages."""
 
 
 def row_of(number: int, cells: Sequence[Any]) -> list[Row]:

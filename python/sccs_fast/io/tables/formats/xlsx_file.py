@@ -10,6 +10,7 @@ from sccs_fast.io.tables.table import Cell, Page, guarded
 
 _WIDEST = 90
 _A4 = 9
+_MOST_COLUMNS_UPRIGHT = 8
 
 
 def xlsx_bytes(pages: Sequence[Page]) -> bytes:
@@ -24,13 +25,21 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
             if page.is_list:
                 sheet.autofilter(0, 0, len(page.rows), len(page.header) - 1)
             sheet.freeze_panes(1, int(page.is_list))
-            sheet.set_landscape()
-            sheet.set_paper(_A4)
-            sheet.fit_to_pages(1, 0)
-            sheet.repeat_rows(0)
-            sheet.hide_gridlines(0)
-            sheet.set_footer("&L&F: &A&R&P / &N")
+            _set_up_printing(sheet, page)
     return buffer.getvalue()
+
+
+def _set_up_printing(sheet: Any, page: Page) -> None:
+    if page.printed is not None:
+        sheet.print_area(0, 0, len(page.rows), page.printed - 1)
+    if page.printed is None or page.printed > _MOST_COLUMNS_UPRIGHT:
+        sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.set_margins(left=0.4, right=0.4, top=0.4, bottom=0.6)
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    sheet.hide_gridlines(0)
+    sheet.set_footer("&L&F: &A&R&P / &N")
 
 
 def _write_column(book: Any, sheet: Any, page: Page, column: int) -> None:

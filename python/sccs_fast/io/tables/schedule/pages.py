@@ -12,13 +12,15 @@ from sccs_fast.io.tables.table import Cell, Page
 from sccs_fast.model.audit import Audit, Visit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import figure
-from sccs_fast.model.plan import stage_of_machine
+from sccs_fast.model.plan import clock_of, stage_of_machine
 from sccs_fast.model.schedule import Operation, Pin, Schedule
 from sccs_fast.planning.result import Result
+from sccs_fast.report.chart import clock_time
 from sccs_fast.report.summary import Section, corrections, key_figures, sections
 from sccs_fast.report.words import Say, in_english
 
 BY_CHARGE, BY_MACHINE, SUMMARY = "by charge", "by machine", "summary"
+OVERVIEW, OVERVIEW_FINGERPRINT = "to print", "Fingerprint of the sheet to print"
 FINGERPRINT, FILLED_IN, DOWNTIME = "Fingerprint", "filled in", "downtime"
 OFF_PLAN, REROUTED, DISPLACED, UNPLANNED = "off plan", "rerouted", "displaced", "in no cast"
 
@@ -34,6 +36,10 @@ def fingerprint(operations: Iterable[Operation]) -> str:
         )
         for op in operations
     )
+    return _digest(rows)
+
+
+def _digest(rows: object) -> str:
     return "f" + hashlib.sha256(repr(rows).encode()).hexdigest()[:16]
 
 
@@ -131,7 +137,40 @@ def operations_page(found: Audit, by: str, say: Say, *, for_csv: bool = False) -
         BY_MACHINE if by == "machine" else BY_CHARGE,
     )
     shares = [column for column, name in enumerate(header) if name in ("deviation", "risk")]
-    return Page(say(name), titles, [[cells.get(name) for name in header] for cells in rows], True, shares)
+    return Page(
+        say(name),
+        titles,
+        [[cells.get(name) for name in header] for cells in rows],
+        True,
+        shares,
+        header.index("end") + 1,
+    )
+
+
+def overview_page(found: Audit, say: Say) -> Page:
+    """A row per charge and a column per stage, in the order of casting. It is for paper, and is never read back."""
+    clock, stages = clock_of(found.plan), [stage.name for stage in found.plan.stages]
+    routes, rows = defaultdict(list), []
+    for visit in found.visits:
+        routes[visit.operation.charge].append(visit)
+
+    def time(minutes: float) -> str:
+        return clock_time(clock.time(round(minutes)))
+
+    for pour in sorted((route[-1] for route in routes.values()), key=lambda visit: visit.start):
+        steps = defaultdict(list)
+        for visit in routes[pour.operation.charge]:
+            steps[visit.operation.stage].append(f"{time(visit.start)} {visit.operation.machine}")
+        day = [clock.show(round(pour.start)).partition(" ")[0]] * bool(clock.origin)
+        cells = (", ".join(steps[stage]) or None for stage in stages)
+        rows.append([*day, pour.operation.cast, pour.operation.charge, *cells])
+    header = [*[say("cast on")] * bool(clock.origin), say("cast"), say("charge"), *stages]
+    return Page(say(OVERVIEW), header, rows, printed=len(header))
+
+
+def overview_fingerprint(rows: Iterable[Iterable[Cell]]) -> str:
+    """Tells whether the sheet for printing has been edited. Sorting it, or saving it in another program, is no edit."""
+    return _digest(sorted("".join(filter(str.isalnum, "".join(str(cell or "") for cell in row))) for row in rows))
 
 
 def workbook_pages(result: Result, schedule: Schedule, say: Say) -> list[Page]:
@@ -148,5 +187,11 @@ def workbook_pages(result: Result, schedule: Schedule, say: Say) -> list[Page]:
     ]
     lines += [(say("Format"), FORMAT), (say(FINGERPRINT), fingerprint(schedule.operations))]
     found = audit(result.plan, schedule)
+    overview = overview_page(found, say)
+    lines.insert(-2, (say(OVERVIEW_FINGERPRINT), overview_fingerprint([overview.header, *overview.rows])))
     pages = [operations_page(found, by, say) for by in ("charge", "machine")]
-    return [*pages, Page(say(SUMMARY), [say("item"), say("value")], [(label, text or None) for label, text in lines])]
+    return [
+        *pages,
+        Page(say(SUMMARY), [say("item"), say("value")], [(label, text or None) for label, text in lines]),
+        overview,
+    ]

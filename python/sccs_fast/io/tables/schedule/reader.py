@@ -53,6 +53,10 @@ def schedule_of_tables(tables: Sequence[Table], plan: Plan, options: ReadOptions
     own = (row for table in tables if in_english(table.sheet or "") == pages.SUMMARY for row in table.rows)
     summary = {in_english(text_of(row(0))): text_of(row(1)) for row in own}
     require_format({"format": summary.get("Format", FORMAT)}, FORMAT)
+    if overview := next((t for t in tables if summary and in_english(t.sheet or "") == pages.OVERVIEW), None):
+        tables = [table for table in tables if table is not overview]
+        if pages.overview_fingerprint(row.cells for row in overview.rows) != summary.get(pages.OVERVIEW_FINGERPRINT):
+            note(f"sheet {overview.sheet} has been edited, but is never read; make the change in one of the lists")
     if not summary and (log := plant_log(tables, plan, options, is_plan=is_plan)):
         return schedule_of_log(log, plan)
     lists = [table for table in tables if has_fields(table, _REQUIRED)] or list(tables[:1])
