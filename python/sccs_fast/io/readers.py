@@ -36,7 +36,7 @@ def shop_beside(path: Path) -> Path:
     return path.with_suffix(".shop.toml")
 
 
-def _is_plan(source: object, plan: Plan) -> bool:
+def is_plan_of(source: object, plan: Plan) -> bool:
     """Whether the plan was read from the timed table in this file."""
     return plan._own_passages is not None and not set(real_paths(source)).isdisjoint(plan._sources)
 
@@ -183,7 +183,7 @@ def read_schedule(source: Source, plan: Plan | None = None, **options: Any) -> S
         else:
             from sccs_fast.io.tables.schedule.reader import schedule_of_tables
 
-            schedule = schedule_of_tables(content, plan, settings, is_plan=_is_plan(source, plan))
+            schedule = schedule_of_tables(content, plan, settings, is_plan=is_plan_of(source, plan))
     stops = getattr(source, "attrs", {}).get("downtime", ())  # From `Schedule.to_frame`
     stops = [stop for stop in as_list(stops) if isinstance(stop, Downtime) and stop not in schedule.downtime]
     others = [op for op in as_list(getattr(source, "attrs", {}).get("unplanned", ())) if isinstance(op, Operation)]
@@ -204,15 +204,34 @@ def read_actuals(
     For a `rescue`, steps and heats that the plan lacks are read too, and a bad row is set aside with a note.
     """
     require_type("plan", plan, Plan)
-    label, settings = label_of(source), read_options(options).in_zone(plan.time_zone)
+    label, settings = label_of(source), read_options(options)
     with faults_in(label):
         content = open_source(source, settings)
+    return actuals_in(content, label, plan, now, settings, rescue=rescue, is_plan=is_plan_of(source, plan))
+
+
+def actuals_in(
+    content: Document | list[Table],
+    label: str,
+    plan: Plan,
+    now: Time,
+    options: ReadOptions,
+    *,
+    rescue: bool,
+    is_plan: bool = False,
+    keep_later: bool = False,
+) -> list[Actual | Downtime]:
+    """With `keep_later`, a rescue's reports include the steps that start after `now`."""
+    settings = options.in_zone(plan.time_zone)
+    with faults_in(label):
         if isinstance(content, dict):
             reports = schedule_document.to_actuals(content, rescue=rescue)
         else:
             from sccs_fast.io.tables.logs.actuals import actuals_of_tables
 
-            reports = actuals_of_tables(content, plan, now, settings, rescue=rescue, is_plan=_is_plan(source, plan))
+            reports = actuals_of_tables(
+                content, plan, now, settings, rescue=rescue, is_plan=is_plan, keep_later=keep_later
+            )
     return [
         Actual(r.charge, r.step, r.start, r.end, r.machine, f"{label}, {r._place}") if isinstance(r, Actual) else r
         for r in in_zone(reports, settings.zone)

@@ -19,7 +19,7 @@ FORMAT = "sccs-schedule/1"
 STATES, KINDS = get_args(State), get_args(Kind)
 
 
-def from_result(result: Result) -> Document:
+def from_result(result: Result, *, with_plan: bool = True) -> Document:
     settings, schedule = dict(result.settings), result.schedule or Schedule([])
     amended = schedule.delays or schedule.moves or schedule.now is not None
     always = {
@@ -47,18 +47,18 @@ def from_result(result: Result) -> Document:
         pins=[without_none(**asdict(pin)) for pin in schedule.pins] or None,
         rerouted=list(schedule.rerouted) or None,
         displaced=list(schedule.displaced) or None,
-        unplanned=[_from_operation(op) for op in schedule.unplanned] or None,
+        unplanned=[from_operation(op) for op in schedule.unplanned] or None,
         now=schedule.now,
         downtime=[from_downtime(stop) for stop in schedule.downtime] or None,
         changes=None
         if result.changes is None
-        else [{"before": _from_operation(c.before), "after": _from_operation(c.after)} for c in result.changes],
-        operations=[_from_operation(op) for op in schedule.operations],
+        else [{"before": from_operation(c.before), "after": from_operation(c.after)} for c in result.changes],
+        operations=[from_operation(op) for op in schedule.operations],
         f_prime=result.f_prime,
         z=dict(result.z) or None,
         mu=dict(result.mu) or None,
         history=[without_none(**s._replace(seconds=round(s.seconds, 6))._asdict()) for s in result.history] or None,
-        plan=from_plan(result.plan) if amended else None,
+        plan=from_plan(result.plan) if amended and with_plan else None,
     )
 
 
@@ -77,7 +77,7 @@ def _from_outlook(outlook: Outlook) -> Document:
     return estimates | {"scenarios": outlook.scenarios, "at_risk": dict(outlook.at_risk)}
 
 
-def _from_operation(op: Operation) -> Document:
+def from_operation(op: Operation) -> Document:
     names = ("charge", "cast", "step", "stage", "machine", "start", "end", "state")
     always = {name: getattr(op, name) for name in (names[:-1] if op.state == "planned" else names)}
     return always | without_none(assumed=op.assumed or None, lead=op.lead)

@@ -5,6 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -58,8 +59,28 @@ class InputWarning(UserWarning):
     """Something was assumed, filled in or ignored. The command line prints these as notes."""
 
 
+class SetAside(str):
+    """A note on a report that a rescue has gone on without."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def note(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if (notes := _collected.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        notes.append(message)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Take the notes of this thread in place of warnings. `warnings.catch_warnings` would take those of all threads."""
+    token = _collected.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
 
 
 def set_aside(faults: Sequence[Fault]) -> list[str]:
@@ -69,7 +90,7 @@ def set_aside(faults: Sequence[Fault]) -> list[str]:
         lines.append(
             f"{counted(len(more), 'more report')} had to be set aside, at {listed((f.place for f in more), 3)}"
         )
-    return lines
+    return list(map(SetAside, lines))
 
 
 @contextmanager

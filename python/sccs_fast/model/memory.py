@@ -8,8 +8,8 @@ from contextlib import contextmanager
 @contextmanager
 def without_collection() -> Iterator[None]:
     """Each search for cycles visits all of the program's objects, which can double the time of such work."""
-    was_on = gc.isenabled()
-    gc.disable()
+    if was_on := gc.isenabled():  # Otherwise another thread may be about to switch it on again.
+        gc.disable()
     try:
         yield
     finally:

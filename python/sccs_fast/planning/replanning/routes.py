@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from sccs_fast.model import limits
 from sccs_fast.model.concessions import LOGGED
+from sccs_fast.model.errors import SetAside
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.records import Bookings, Record, Records
 
@@ -41,7 +42,7 @@ def check_order(records: Records) -> None:
 
 def _forget_end(records: Records, record: Record, reason: str) -> None:
     end = f"the end of {record.charge} on {record.machine} at {records.clock.show(record.end)}"
-    records.notes.append(f"{reason}, so {end} cannot be true; it was set aside")
+    records.notes.append(SetAside(f"{reason}, so {end} cannot be true; it was set aside"))
     record.status = "open"
 
 

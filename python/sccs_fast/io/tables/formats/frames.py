@@ -21,11 +21,13 @@ def table_of_frame(frame: Any) -> Table:
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index()
         header = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
-        return _table(header, frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None))
+        return table_of_records(
+            header, frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+        )
     frame = frame.collect() if hasattr(frame, "collect") else frame
     if hasattr(frame, "iter_rows"):
-        return _table(frame.columns, frame.iter_rows())
-    return _table(frame.schema.names, zip(*(column.to_pylist() for column in frame.columns), strict=True))
+        return table_of_records(frame.columns, frame.iter_rows())
+    return table_of_records(frame.schema.names, zip(*(column.to_pylist() for column in frame.columns), strict=True))
 
 
 def read_parquet(data: bytes) -> Table:
@@ -52,7 +54,7 @@ def _require_size(cells: int) -> None:
         raise InputError(f"the table is over the limit of {limits.TABLE_CELLS:,} cells")
 
 
-def _table(header: Sequence[Any], records: Iterable[Sequence[Any]]) -> Table:
+def table_of_records(header: Sequence[Any], records: Iterable[Sequence[Any]]) -> Table:
     rows = row_of(-1, [None if str(name).startswith(("Unnamed:", "__index_level_")) else name for name in header])
     for number, values in enumerate(records):
         rows += row_of(number, [value if type(value) in _PLAIN else _cell(value) for value in values])

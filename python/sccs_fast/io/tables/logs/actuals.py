@@ -29,11 +29,18 @@ _LONGEST_STEP = timedelta(hours=12)
 
 
 def actuals_of_tables(
-    tables: Sequence[Table], plan: Plan, now: Time, options: ReadOptions, *, rescue: bool, is_plan: bool
+    tables: Sequence[Table],
+    plan: Plan,
+    now: Time,
+    options: ReadOptions,
+    *,
+    rescue: bool,
+    is_plan: bool,
+    keep_later: bool,
 ) -> list[Actual | Downtime]:
     """A row with a charge reports a step. A row with only a machine reports an outage."""
     if log := plant_log(tables, plan, options, now, is_plan=is_plan):
-        return [*(facts_of_log if rescue else actuals_of_log)(log, plan, now)]
+        return [*(facts_of_log(log, None if keep_later else now) if rescue else actuals_of_log(log, plan, now))]
     usable = [table for table in tables if has_fields(table, ["charge"]) or has_fields(table, ["machine"])]
     chosen = [named_sheet(tables, options.sheet)] if options.sheet else usable or tables[:1]
     for table in (table for table in tables if table not in chosen and table.rows and not options.sheet):

@@ -193,7 +193,7 @@ def actuals_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
     return reports
 
 
-def facts_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
+def facts_of_log(log: Log, until: Time | None) -> list[Actual]:
     """For a rescue: every row that can be read, by its stage, whether the plan has such a step or not."""
     sheet, reports, time = log.sheet, [], log.clock.time
     for kind in log.lexicon.strangers:
@@ -203,7 +203,7 @@ def facts_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
     for heat, entry in ((each, entry) for each in log.heats for entry in each.entries):
         if heat.name is None:
             log.corrections.add("Steps of heats with no number were left out", entry.row.number, None, entry.stage)
-        elif entry.start is not None and entry.start > log.clock.minutes(now) + TOLERANCE:
+        elif until is not None and entry.start is not None and entry.start > log.clock.minutes(until) + TOLERANCE:
             log.corrections.add(
                 "Steps that start after the replan were left out", entry.row.number, heat.name, entry.stage
             )
