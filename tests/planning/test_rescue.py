@@ -193,3 +193,23 @@ def test_the_command_and_the_pictures_show_a_rescue(cli):
     )
     assert ">break<" in Path("a.svg").read_text()
     assert "start again with H2" in Path("a.html").read_text()
+
+
+def test_a_cast_that_is_moved_in_front_of_a_delayed_one_keeps_the_plans_order():
+    other = sf.Cast("C2", "CC2", 400, [charge("H3", BOF=38, CC=45)])
+    plan = small_plan(casts=[*small_plan().casts, other], earliest_start=190)
+    schedule = sf.solve(plan, allow_delay=True).schedule
+    assert schedule.delays[0].start > 260
+    edited = replace(plan, casts=[plan.casts[0], replace(other, caster="CC1", start=240)])
+    result = sf.replan(edited, schedule, 190, rescue=True)
+    pours = sorted((op for op in result.schedule.operations if op.stage == "CC"), key=lambda op: op.start)
+    assert ([op.charge for op in pours], bool(sf.check(edited, result.schedule))) == (["H1", "H2", "H3"], True)
+
+
+def test_an_outage_with_no_end_does_not_grow_with_each_replan():
+    plan, stop = small_plan(), sf.Downtime("CC1", 100, None)
+    schedule, ends = sf.solve(plan).schedule, set()
+    for now in (100, 101, 102):
+        schedule = sf.replan(plan, schedule, now, [stop], rescue=True).schedule
+        ends.add(schedule.downtime[0].end)
+    assert ends == {290 + 24 * 60}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sccs_fast.model.clock import Time, show
-from sccs_fast.model.errors import InputError, note
+from sccs_fast.model.errors import InputError, SetAside, note
 from sccs_fast.model.frozen import grown
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of
@@ -49,9 +49,8 @@ def outages(
         except InputError as error:
             if not rescue:
                 raise
-            note(
-                f"the outage of {report.machine}: {'; '.join(fault.cause for fault in error.faults)}; it was set aside"
-            )
+            causes = "; ".join(fault.cause for fault in error.faults)
+            note(SetAside(f"the outage of {report.machine}: {causes}; it was set aside"))
             continue
         start, end = clock.minutes(stop.start), clock.minutes(stop.end)
         stale = [
@@ -80,7 +79,9 @@ def _completed(plan: Plan, schedule: Schedule, now: Time, known: list[Downtime],
         last = max(
             clock.minutes(now), clock.minutes(stop.start), *(clock.minutes(op.end) for op in schedule.operations)
         )
-        standing = (each.end for each in own if each.start == stop.start and clock.minutes(each.end) > last)
+        # Steps that need the machine come after the outage, which must not flee from them at every replan.
+        enough = min(last, clock.minutes(now) + _FURTHER_NOTICE)
+        standing = (each.end for each in own if each.start == stop.start and clock.minutes(each.end) > enough)
         stop = replace(stop, end=next(standing, clock.time(math.ceil(last) + _FURTHER_NOTICE)))
         note(
             f"{stop.machine} is down until further notice, which stands as {show(stop.end)}; a later report can end it"

@@ -141,7 +141,17 @@ class Present:
                 )
             settled.append(cast)
         draft, queues = queue_up(unchecked(situation.given, casts=tuple(settled)), use_gaps=False)
-        return draft.casts, queues
+        return draft.casts, [self.in_order_of_plan(queue, draft.casts) for queue in queues]
+
+    def in_order_of_plan(self, queue: list[int], casts: Sequence[Cast]) -> list[int]:
+        """An edit may put a cast between another's planned start and its delayed one. Delays keep the plan's order."""
+        minutes, routes = self.records.clock.minutes, self.records.routes
+        planned = {c.name: minutes(c.start) for c in self.situation.given.casts if c.caster and c.start is not None}
+        waiting = [
+            n for n in queue if casts[n].name in planned and routes[casts[n].charges[0].name][-1].status == "planned"
+        ]
+        places = dict(zip(waiting, sorted(waiting, key=lambda n: planned[casts[n].name]), strict=True))
+        return [places.get(number, number) for number in queue]
 
     def bookings(self) -> Bookings:
         bookings = Bookings()
