@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from sccs_fast import __version__
-from sccs_fast.cli import plans, schedules, studies
+from sccs_fast.cli import board, plans, schedules, studies
 from sccs_fast.model.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    *(schedules.solve, schedules.check, schedules.replan, plans.generate, plans.convert, plans.fit),
+    *(schedules.solve, schedules.check, schedules.replan, board.board, plans.generate, plans.convert, plans.fit),
     *(studies.simulate, studies.price, studies.sweep, studies.reproduce),
 ):
     app.command()(command)

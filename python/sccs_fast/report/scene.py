@@ -60,7 +60,7 @@ def short_names(names: Sequence[str]) -> dict[str, str]:
         endings = Counter(name[-length:] for name in names)
         for name in names:
             if name not in found and (endings[name[-length:]] == 1 or len(name) <= length):
-                found[name] = name[-length:]
+                found[name] = name if len(name) <= length else name[-length:].removeprefix(")")
         length += 1
     return found
 

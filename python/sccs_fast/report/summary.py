@@ -149,7 +149,7 @@ def _following(result: Result, checked: Audit | None, told: Instructions | None)
     if schedule and (delays := schedule.delays):
         total = sum(delay.minutes or 0 for delay in delays)
         heading = "Delays, {minutes} min in all" if total else "Starts and casters filled in"
-        found.append((Phrase(heading, {"minutes": figure(total)}), [_delay(delay) for delay in delays]))
+        found.append((Phrase(heading, {"minutes": figure(total)}), [delay_words(delay) for delay in delays]))
     if checked and result.cost is not None:
         found += move_sections(checked)
     if checked and checked.schedule.concessions:
@@ -198,7 +198,7 @@ def _unplanned(result: Result, schedule: Schedule) -> list[Phrase]:
     ]
 
 
-def _delay(delay: Delay) -> Phrase:
+def delay_words(delay: Delay) -> Phrase:
     later = "{cast} starts on {caster} at {start}, {minutes} min later than planned"
     values = {
         "cast": delay.cast,

@@ -1,7 +1,8 @@
 """The words of the report, the workbook and the charts in Chinese. The English is the key."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from sccs_fast.model.arguments import require_choice
 from sccs_fast.model.phrase import Phrase
@@ -261,21 +262,25 @@ _CHINESE = {
     "generation": "代",
 }
 _ENGLISH = {chinese: english for english, chinese in _CHINESE.items()}
-_TIMES = ("start", "since", "was")
+TIMES = ("start", "since", "was")
+"""The values of a phrase that are points in time."""
 
 
-def speaker(lang: str) -> Say:
-    """Puts words into a language. Those that the table lacks stay English, and a phrase's values stay as they are."""
+def speaker(lang: str, more: Mapping[str, str] | None = None) -> Say:
+    """Puts words into a language. Those that the table lacks stay English, and a phrase's values stay as they are.
+
+    `more` has the Chinese of further words.
+    """
     require_choice("lang", lang, ("en", "zh"))
-    return _in_chinese if lang == "zh" else str
+    return partial(_in_chinese, {**_CHINESE, **(more or {})}) if lang == "zh" else str
 
 
-def _in_chinese(words: Phrase | str) -> str:
+def _in_chinese(table: Mapping[str, str], words: Phrase | str) -> str:
     if isinstance(words, str):
-        return _CHINESE.get(words, words)
-    values = {name: _in_chinese(value) if isinstance(value, Phrase) else value for name, value in words.values.items()}
-    values |= {name: re.sub(r"^minute (.*)", r"第 \1 分钟", str(values[name])) for name in _TIMES if name in values}
-    return _in_chinese(words.template).format_map(values)
+        return table.get(words, words)
+    values = {name: _in_chinese(table, v) if isinstance(v, Phrase) else v for name, v in words.values.items()}
+    values |= {name: re.sub(r"^minute (.*)", r"第 \1 分钟", str(values[name])) for name in TIMES if name in values}
+    return _in_chinese(table, words.template).format_map(values)
 
 
 def in_english(text: str) -> str:

@@ -1,0 +1,169 @@
+"""The routes for other systems and for the board's own scripts."""
+
+import json
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import Path as InPath
+from starlette.concurrency import run_in_threadpool
+
+from sccs_fast.board.following import Content, Follower
+from sccs_fast.board.requests import EditRequest, Undo
+from sccs_fast.board.screen import machine_of, screen_of, what_if_of
+from sccs_fast.board.status import status_of
+from sccs_fast.board.version import Version
+from sccs_fast.board.words import Speaker
+from sccs_fast.io import document
+from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.readers import actuals_in
+from sccs_fast.io.schedule_document import from_result
+from sccs_fast.io.tables.formats.csv_file import read_csv
+from sccs_fast.io.text import decode
+from sccs_fast.io.writers import write_plan
+from sccs_fast.model.errors import InputError, SetAside, collected_notes, faults_in, unknown
+from sccs_fast.model.plan import stage_of_machine
+
+Lang = Literal["en", "zh"]
+Number = Annotated[int, InPath(ge=1, le=2**53)]
+
+_POSTED = "the posted report"
+_REPORT_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {
+            "schema": {"type": "object"},
+            "example": {
+                "operations": [{"charge": "H009", "stage": "LF", "machine": "LF1", "start": "2026-03-02T09:27"}],
+                "downtime": [{"machine": "LF2", "start": "2026-03-02T15:00", "end": "2026-03-02T16:00"}],
+            },
+        },
+        "text/csv": {"schema": {"type": "string"}, "example": "charge,stage,machine,start,end\nH009,LF,LF1,09:27,"},
+    },
+}
+
+
+def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
+    router, board = APIRouter(prefix="/api"), follower.board
+    drawing, exporting = Lock(), Lock()
+
+    def stored(number: int | None) -> Version:
+        current = board.current
+        if version := current if number in (None, current.number) else board.store.version(number or 0):
+            return version
+        raise HTTPException(404, f"there is no version {number}; the latest is {current.number}")
+
+    @lru_cache(maxsize=4)
+    def drawn(number: int, lang: str) -> bytes:
+        return _encoded(screen_of(stored(number), lang))
+
+    def made(version: Version) -> dict[str, Any]:
+        return {"version": version.number, "cause": str(version.cause)}
+
+    @router.get("/schedule")
+    def schedule() -> Response:
+        """The latest schedule as `sccs-schedule/1`. The key `board` has its version, its time and its cause."""
+        return _schedule(board.current)
+
+    @router.get("/status")
+    async def status(request: Request, lang: Lang = "en") -> Response:
+        """The latest version's number, the plant's time, and any warnings with their ages."""
+        return _json(_encoded(status_of(follower, lang) | {"may_edit": request.state.may_edit}))
+
+    @router.post("/reports", openapi_extra={"requestBody": _REPORT_BODY})
+    async def reports(request: Request) -> dict[str, Any]:
+        """Report real times and outages, as in a file of actuals. If one report cannot be true, none is taken."""
+        return await run_in_threadpool(report, await request.body(), "csv" in request.headers["content-type"].lower())
+
+    def report(body: bytes, is_table: bool) -> dict[str, Any]:
+        with collected_notes() as notes:
+            with faults_in(_POSTED):
+                text = decode(body, None)
+                content: Content = [read_csv(text)] if is_table else document.parse(text, "JSON")
+            posted = actuals_in(content, _POSTED, follower.plan, board.now(), reading, rescue=True, keep_later=True)
+        if refused := [text.removesuffix("; it was set aside") for text in notes if isinstance(text, SetAside)]:
+            raise InputError(*refused)
+        if not posted:
+            raise InputError(f"{_POSTED} has no step and no outage", *notes)
+        version = board.report(posted, _POSTED)
+        return made(version) | {"notes": [*notes, *version.notes]}
+
+    @router.post("/what-if")
+    def what_if(edit: EditRequest, lang: Lang = "en") -> Response:
+        """What an edit would do. `waiting`, `break_rate` and `planned_breaks` are each given before and after."""
+        return _json(_encoded(what_if_of(*board.what_if(edit), lang)))
+
+    @router.post("/edits")
+    def apply(edit: EditRequest) -> dict[str, Any]:
+        """Apply an edit. The answer is 409 if its `version` is not the latest."""
+        return made(board.apply(edit))
+
+    @router.post("/undo")
+    def undo(request: Undo) -> dict[str, Any]:
+        """Take an edit back. That makes a new version too."""
+        return made(board.undo(request))
+
+    @router.get("/versions")
+    def versions(
+        before: Annotated[int | None, Query(ge=1, le=2**53)] = None,
+        limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+        lang: Lang = "en",
+    ) -> list[dict[str, Any]]:
+        """The history, the latest first. `saved` is the computer's time, and `now` the plant's."""
+        speaker = Speaker(lang)
+        return [
+            {"version": number, "saved": saved, "now": now, "kind": kind, "cause": speaker.say(cause)}
+            for number, saved, now, kind, cause in board.store.entries(before, limit)
+        ]
+
+    @router.get("/versions/{number}/schedule.{suffix}")
+    def export_schedule(
+        number: Number, suffix: Literal["json", "csv", "xlsx", "html", "png", "svg"], lang: Lang = "en"
+    ) -> Response:
+        """A version's schedule as a file."""
+        version = stored(number)
+        with exporting, collected_notes(), TemporaryDirectory() as folder:
+            version.result.write(path := Path(folder, f"schedule-{number}.{suffix}"), lang=lang)
+            return _download(path)
+
+    @router.get("/versions/{number}/plan.{suffix}")
+    def export_plan(number: Number, suffix: Literal["json", "xlsx"]) -> Response:
+        """A version's plan with the dispatcher's edits in it. `sccs-fast check` passes the schedule against this."""
+        with collected_notes(), TemporaryDirectory() as folder:
+            write_plan(stored(number).plan, path := Path(folder, f"plan-{number}.{suffix}"))
+            return _download(path)
+
+    @router.get("/screen", include_in_schema=False)
+    def screen(version: Annotated[int | None, Query(ge=1, le=2**53)] = None, lang: Lang = "en") -> Response:
+        with drawing:  # All open pages ask at once, and only the first has it worked out.
+            return _json(drawn(version or board.current.number, lang))
+
+    @router.get("/machine", include_in_schema=False)
+    def machine(name: str, lang: Lang = "en") -> Response:
+        version = board.current
+        if name not in (machines := stage_of_machine(version.plan)):
+            raise HTTPException(404, unknown("machine", name, machines))
+        return _json(_encoded(machine_of(version, name, version.clock.minutes(board.now()), lang)))
+
+    return router
+
+
+def _schedule(version: Version) -> Response:
+    about = {"version": version.number, "saved": version.saved, "now": version.now, "cause": str(version.cause)}
+    return _json(document.dump_json(from_result(version.result) | {"board": about}))
+
+
+def _encoded(value: object) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode()
+
+
+def _json(data: bytes) -> Response:
+    return Response(data, media_type="application/json")
+
+
+def _download(path: Path) -> Response:
+    disposition = {"Content-Disposition": f'attachment; filename="{path.name}"'}
+    return Response(path.read_bytes(), headers=disposition, media_type="application/octet-stream")

@@ -1,0 +1,16 @@
+"""What a board is told when it starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    solving: Mapping[str, Any] = field(default_factory=dict)
+    """The arguments of `solve` for each new plan. Its schedule then keeps its gamma, deviation and risk."""
+    resolution: float | None = None
+    live: bool = False
+    freeze: float = 0
+    every: float = 1
+    """The minutes after which the board replans although nothing has been reported."""

@@ -1,0 +1,189 @@
+"""What the pages show of a version. Its times are minutes on the version's clock, unless they are text."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import Any
+
+from sccs_fast.board.version import Version, by_visit, moved_steps
+from sccs_fast.board.words import Speaker
+from sccs_fast.model.phrase import Phrase, counting, phrase
+from sccs_fast.model.schedule import Operation
+from sccs_fast.report.chart import chart_data
+from sccs_fast.report.instructions import SHIFT, instructions
+from sccs_fast.report.scene import Scene, scene_of
+from sccs_fast.report.summary import COMING_HOURS, delay_words
+
+_SOON = 3 * 60
+"""An instruction that lies more minutes ahead is listed for later, unless it is a break in this shift."""
+_LEAST_PACE = 2
+_PACES = ("slower", "faster")
+_MOST_AT_RISK = 6
+_LEAST_RISK = 0.005
+"""A ladle change that is less likely to fail is not worth a dispatcher's attention."""
+_HIGH_RISK = 0.2
+_MOST_NOTES = 50
+_NEXT_HEATS = 6
+_MOVES_LISTED = 12
+
+
+def screen_of(version: Version, lang: str, old: Version | None = None) -> dict[str, Any]:
+    """For a what-if, the chart sets the steps that move against those of the `old` version."""
+    speaker, scene = Speaker(lang, version), scene_of(version.found)
+    soon, later = _to_do(version)
+    at_risk = list(_at_risk(version, scene, speaker))
+    more = len(version.notes) - _MOST_NOTES
+    return {
+        "version": version.number,
+        "name": version.plan.name,
+        "cause": speaker.say(version.cause),
+        "now": version.clock.minutes(version.now),
+        "time": speaker.time(math.floor(version.clock.minutes(version.now))),
+        "verdict": _verdict(version, [*soon, *later], sum(each["is_high"] for each in at_risk), speaker),
+        "chart": _chart(version, scene, speaker, old),
+        "to_do": [{"text": speaker.say(words), "machine": words.values.get("machine")} for words in soon],
+        "later": [speaker.say(words) for words in later],
+        "at_risk": at_risk,
+        "edits": [{"number": edit.number, "text": speaker.say(edit.words)} for edit in reversed(version.open_edits)],
+        "notes": [*version.notes[:_MOST_NOTES], *[speaker.say(phrase("and {count} more", count=more))] * (more > 0)],
+    }
+
+
+def _to_do(version: Version) -> tuple[list[Phrase], list[Phrase]]:
+    """The instructions for the next hours, and those for later. A cast that the first solve delayed is among them."""
+    schedule, now = version.schedule, version.clock.minutes(version.now)
+    told = instructions(replace(version.result, changes=version.announced), version.found)
+    soon, later = list(told.soon), list(told.later)
+    named = {words.values.get("cast") for words in (*soon, *later) if "hold cast" in words.template}
+    for delay in (delay for delay in schedule.delays if delay.cast not in named and round(delay.minutes or 0)):
+        if (start := version.clock.minutes(delay.start)) > now:
+            whole = replace(delay, start=version.clock.time(round(start)), minutes=round(delay.minutes or 0))
+            words = delay_words(whole)
+            words = Phrase(words.template, {**words.values, "machine": delay.caster}, start)
+            (soon if start <= now + SHIFT else later).append(words)
+    soon = sorted(filter(_matters, soon), key=lambda words: words.minute)
+    near = [words for words in soon if words.minute <= max(now, version.span[0]) + _SOON or "breaks" in words.template]
+    later = [*filter(_matters, later), *(words for words in soon if words not in near)]
+    return near, sorted(later, key=lambda words: words.minute)
+
+
+def _matters(words: Phrase) -> bool:
+    """No caster is run to the minute, and a line for each minute would hide the lines that count."""
+    takes, standard = (float(str(words.values.get(name, "nan"))) for name in ("takes", "standard"))
+    return not ("{standard}" in words.template and abs(takes - standard) < _LEAST_PACE)
+
+
+def _planned_breaks(version: Version) -> int:
+    ahead = {(op.charge, op.step) for op in version.schedule.operations if op.state == "planned"}
+    return sum(each.kind == "break" and (each.charge, each.step) in ahead for each in version.schedule.concessions)
+
+
+def _verdict(version: Version, to_do: Collection[Phrase], high_risks: int, speaker: Speaker) -> dict[str, Any]:
+    breaks = _planned_breaks(version)
+    if all(op.state != "planned" for op in version.schedule.operations):
+        words = phrase("Every heat of the plan has gone to its caster.")
+    elif breaks:
+        words = counting(breaks, "Not every cast can be kept whole: {count} break{s} ahead.")
+    elif high_risks:
+        words = counting(high_risks, "Every cast can be fed, but with a high risk at {count} ladle change{s}.")
+    else:
+        words = phrase(
+            "Every cast can be fed, with the changes below." if to_do else "Every cast can be fed as planned."
+        )
+    return {"text": speaker.say(words), "tone": "bad" if breaks else "risky" if high_risks else "good"}
+
+
+def _state(op: Operation, end: float, now: float) -> str:
+    """A step with no report is `assumed`, so that the screen never shows as a fact what is not one."""
+    if op.assumed or op.state == "planned":
+        return "assumed" if op.assumed else "planned"
+    return "done" if op.state == "done" and end <= now else "running"
+
+
+def _chart(version: Version, scene: Scene, speaker: Speaker, old: Version | None) -> dict[str, Any]:
+    data, minutes = chart_data(version.result.plan, scene, speaker.say), version.clock.minutes
+    rows = {machine: row for row, machine in enumerate(scene.machines)}
+    keys, first = {(op.charge, op.step): key for key, op in version.steps.items()}, by_visit(version.first_planned)
+    moved = {(c.after.charge, c.after.step): c.before for c in moved_steps(old, version)} if old else {}
+    pins, now = {(pin.charge, pin.step) for pin in version.schedule.pins}, minutes(version.now)
+    for bar, item in zip(scene.bars, data["bars"], strict=True):
+        op = bar.visit.operation
+        key, state = (op.charge, op.step), _state(op, bar.visit.end, now)
+        more: dict[str, Any] = {"state": "moved" if key in moved else state} | ({"pinned": True} if key in pins else {})
+        before = moved.get(key) or (first.get(keys[key]) if state in ("done", "running") else None)
+        if before and before.machine in rows:
+            more["planned"] = rows[before.machine], round(minutes(before.start), 2), round(minutes(before.end), 2)
+        if bar.marks and set(bar.marks) <= set(_PACES):  # A change of speed is routine, and gets no red outline.
+            more["pace"], item[-1] = item[-1][0], []
+        item.append(more)
+    return data
+
+
+def _at_risk(version: Version, scene: Scene, speaker: Speaker) -> Iterator[dict[str, Any]]:
+    pours = {bar.visit.operation.charge: bar for bar in scene.bars}
+    until = max(version.clock.minutes(version.now), version.span[0]) + 60 * COMING_HOURS
+    chances = version.outlook.at_risk if version.outlook else {}
+    coming = [name for name, chance in chances.items() if chance >= _LEAST_RISK and pours[name].visit.start <= until]
+    for name in sorted(coming[:_MOST_AT_RISK], key=lambda name: pours[name].visit.start):
+        yield {
+            "time": speaker.time(pours[name].visit.start),
+            "caster": pours[name].visit.operation.machine,
+            "charge": name,
+            "in_hand": round(pours[name].waited),
+            "chance": chances[name],
+            "is_high": chances[name] >= _HIGH_RISK,
+        }
+
+
+def what_if_of(old: Version, new: Version, lang: str) -> dict[str, Any]:
+    speaker, minutes = Speaker(lang, new), new.clock.minutes
+    moved = sorted(moved_steps(old, new), key=lambda change: minutes(change.after.start))
+    lines = [
+        phrase(
+            "{charge} {stage}: {machine} at {start}, was {old} at {was}",
+            charge=c.after.charge,
+            stage=c.after.stage,
+            machine=c.after.machine,
+            start=new.clock.show(round(minutes(c.after.start))),
+            old=c.before.machine,
+            was=new.clock.show(round(minutes(c.before.start))),
+        )
+        for c in moved[:_MOVES_LISTED]
+    ]
+    return {
+        "version": old.number,
+        "edit": speaker.say(new.cause),
+        "waiting": [round(version.result.waiting or 0, 2) for version in (old, new)],
+        "break_rate": [version.outlook.break_rate.value if version.outlook else 0 for version in (old, new)],
+        "planned_breaks": [_planned_breaks(version) for version in (old, new)],
+        "steps_moved": len(moved),
+        "first_moves": list(map(speaker.say, lines)),
+        "lifted": list(new.result.lifted),
+        "screen": screen_of(new, lang, old),
+    }
+
+
+def machine_of(version: Version, machine: str, now: float, lang: str) -> dict[str, Any]:
+    """The heat that is on a machine and its next ones, with its outages among them."""
+    speaker, minutes = Speaker(lang, version), version.clock.minutes
+    extras = {charge.name: charge.extra for charge in version.plan.charges}
+    steps = [op for op in (*version.schedule.operations, *version.schedule.unplanned) if op.machine == machine]
+    rows: list[tuple[float, float, dict[str, Any]]] = []
+    for op in steps:
+        start, end = minutes(op.start), minutes(op.end)
+        if end > now or op.state == "planned" or (op.state == "started" and end > minutes(version.now)):
+            grade = next(iter(extras.get(op.charge, {}).values()), "")
+            rows.append(
+                (start, end, {"charge": op.charge, "cast": op.cast, "grade": grade, "state": _state(op, end, now)})
+            )
+    for stop in (*version.plan.downtime, *version.schedule.downtime):
+        if stop.machine == machine and minutes(stop.end) > now:
+            rows.append((minutes(stop.start), minutes(stop.end), {"state": "down"}))
+    return {
+        "version": version.number,
+        "steps": [
+            row | {"start": speaker.time(start), "end": speaker.time(end), "minute": start}
+            for start, end, row in sorted(rows, key=lambda row: row[0])[:_NEXT_HEATS]
+        ],
+        "to_do": [speaker.say(words) for words in _to_do(version)[0] if words.values.get("machine") == machine],
+    }

@@ -1,0 +1,147 @@
+"""Starts a board: opens its state and its sources, and serves it until it is stopped."""
+
+import os
+import socket
+import webbrowser
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event, Thread
+from typing import Any
+from urllib.parse import quote
+
+import uvicorn
+
+from sccs_fast.board.api import Lang
+from sccs_fast.board.app import make_app
+from sccs_fast.board.board import Board
+from sccs_fast.board.clock import PlantClock
+from sccs_fast.board.following import Content, Follower, Log
+from sccs_fast.board.guard import Tokens
+from sccs_fast.board.options import Options
+from sccs_fast.board.revision import first_version
+from sccs_fast.board.store import Store
+from sccs_fast.board.version import Version
+from sccs_fast.board.watching import WatchedFiles
+from sccs_fast.io.options import ReadOptions, read_options
+from sccs_fast.io.readers import read_schedule
+from sccs_fast.io.replan import time_of
+from sccs_fast.io.sources import open_source
+from sccs_fast.model.errors import Fault, InputError, faults_in, note
+from sccs_fast.model.plan import Plan
+from sccs_fast.model.values import time_fault
+
+_LOG_SETTLES, _PLAN_SETTLES = 0.2, 1.0
+"""The seconds for which a file must have stayed the same before it is read."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Inputs:
+    plan_files: Sequence[Path]
+    read_plan: Callable[[], Plan]
+    state: Path
+    log: str | None = None
+    """A file, a folder, or a database's address."""
+    query: str | None = None
+    poll: float = 1
+    schedule: Path | None = None
+    now: str | None = None
+    speed: float | None = None
+    reading: Mapping[str, Any]
+
+
+@contextmanager
+def opened(inputs: Inputs, options: Options) -> Iterator[Follower]:
+    """A board that carries on from its state, or begins with the plan."""
+    log = _log(inputs, read_options(dict(inputs.reading)))
+    plan = None if inputs.state.exists() and inputs.plan_files[0].exists() else inputs.read_plan()
+    with closing(Store(inputs.state)) as store:
+        if version := store.latest():
+            _note_unused(inputs, options, version)
+            clock = _clock(inputs, version)
+        else:
+            plan = plan or inputs.read_plan()
+            schedule = read_schedule(inputs.schedule, plan, **inputs.reading) if inputs.schedule else None
+            version = first_version(plan, schedule, options)
+            clock = _clock(inputs, version)
+            store.add(version := replace(version, now=clock.opening(version)))
+        plans = WatchedFiles(inputs.plan_files, inputs.read_plan, _PLAN_SETTLES)
+        follower = Follower(Board(store, version, clock, options), plans, log)
+        follower.step()
+        yield follower
+
+
+def _log(inputs: Inputs, reading: ReadOptions) -> Log | None:
+    log = inputs.log
+    if log and "://" in log:
+        from sccs_fast.board.database import LABEL, Database
+
+        if not inputs.query:
+            raise InputError("a log in a database needs --query, as in 'select * from operations'")
+        return Log(Database(log, inputs.query, inputs.poll), LABEL, reading)
+    if inputs.query:
+        raise InputError("--query needs --log to be a database's address, as in postgresql://user@host/name")
+    if not log:
+        return None
+    if os.path.realpath(log) == os.path.realpath(inputs.state):
+        raise InputError(Fault("--state", "it is the log, which is never overwritten; choose another name"))
+
+    def read() -> Content:
+        with faults_in(log):
+            return open_source(log, reading)
+
+    return Log(WatchedFiles([Path(log)], read, _LOG_SETTLES), log, reading)
+
+
+def _clock(inputs: Inputs, version: Version) -> PlantClock:
+    """A clock that was set carries on from the stored version, if that is later."""
+    if inputs.now is None and inputs.speed is None:
+        return PlantClock()
+    start = time_of(inputs.now, version.plan, version.schedule) if inputs.now else PlantClock().opening(version)
+    with faults_in("--now"):
+        if cause := time_fault(start):
+            raise InputError(cause)
+        start = max(start, version.now, key=version.clock.minutes)
+    return PlantClock(start, 1 if inputs.speed is None else inputs.speed)
+
+
+def _note_unused(inputs: Inputs, options: Options, version: Version) -> None:
+    note(f"the board carries on from version {version.number} in {inputs.state}")
+    if inputs.schedule:
+        note(f"{inputs.schedule} is therefore not read; a new --state would begin with it")
+    for name in (name for name, value in options.solving.items() if value != getattr(version.schedule, name)):
+        note(f"the stored schedule keeps its own {name}; --{name} applies from the next new plan")
+
+
+def listening(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, ValueError, TypeError) as error:
+        reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+        raise InputError(f"cannot listen on {host}, port {port}: {reason}; try another --port or --host") from None
+
+
+def serve(
+    inputs: Inputs, options: Options, host: str, port: int, tokens: Tokens | None, lang: Lang, *, browser: bool
+) -> None:
+    with listening(host, port) as listener, opened(inputs, options) as follower:
+        port, stop = listener.getsockname()[1], Event()
+        app = make_app(follower, read_options(dict(inputs.reading)), lang, tokens, port)
+        name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        address = f"http://{f'[{name}]' if ':' in name else name}:{port}/"
+        print(f"The board is at {address} and Ctrl-C stops it.", flush=True)
+        if browser:
+            link = f"{address}?token={quote(tokens.edit, safe='')}" if tokens else address
+            Thread(target=webbrowser.open, args=[link], daemon=True).start()
+        following = Thread(target=follower.run, args=[stop], daemon=True)
+        following.start()
+        # The access log is off, since an address may hold a token.
+        config = uvicorn.Config(
+            app, lifespan="off", ws="none", log_level="error", access_log=False, timeout_graceful_shutdown=2
+        )
+        try:
+            uvicorn.Server(config).run([listener])
+        finally:
+            stop.set()
+            following.join(2)

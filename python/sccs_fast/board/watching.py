@@ -1,0 +1,85 @@
+"""Files that another program rewrites, perhaps at the very moment at which they are read."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from time import monotonic
+from typing import Generic, TypeVar
+
+from sccs_fast.io.files import read_bytes
+from sccs_fast.io.sources import real_paths
+from sccs_fast.model.errors import Fault, InputError
+
+T = TypeVar("T")
+
+_SHORTER_ACCEPTED = 5
+"""A file that has only lost its last rows is believed after so many seconds."""
+_CUT_ACCEPTED = 30
+"""A file with new content that ends inside a row is believed after so many seconds."""
+
+
+class WatchedFiles(Generic[T]):
+    def __init__(self, paths: Sequence[Path], read: Callable[[], T], settle: float) -> None:
+        """The files are read once they have not changed for `settle` seconds. A folder stands for its tables."""
+        self.paths, self.read, self.settle = paths, read, settle
+        self.seen, self.changed = self.signature(), monotonic() - settle
+        self.is_read = False
+        self.last_good: dict[str, bytes] = {}
+
+    def signature(self) -> dict[str, tuple[int, ...]]:
+        found: dict[str, tuple[int, ...]] = {}
+        for path in real_paths(self.paths):
+            try:
+                state = os.stat(path)
+                found[path] = state.st_mtime_ns, state.st_ctime_ns, state.st_size, state.st_ino
+            except OSError:
+                found[path] = ()
+        return found
+
+    def poll(self) -> T | None:
+        """The content if it is new, or None. Raises `InputError` if it cannot be used."""
+        if (signature := self.signature()) != self.seen:
+            self.seen, self.changed, self.is_read = signature, monotonic(), False
+        if self.is_read or (still := monotonic() - self.changed) < self.settle:
+            return None
+        try:
+            data = {path: self.whole(path, still) for path in signature}
+            content = self.read_once(data)
+        except InputError:
+            if self.signature() == signature:
+                raise
+            return None
+        if self.signature() != signature:
+            return None
+        self.last_good = data
+        return content
+
+    def read_once(self, data: dict[str, bytes]) -> T:
+        """Bad content is not read again until it changes. A file that could not be opened is tried at every poll."""
+        self.is_read = all(data.values())
+        return self.read()
+
+    def whole(self, path: str, still: float) -> bytes:
+        try:
+            new, old = read_bytes(Path(path)), self.last_good.get(path, b"")
+        except InputError:  # The reader says so under the name that the user gave.
+            return b""
+        is_shorter = len(new.rstrip()) < len(old.rstrip()) and old.startswith(new)
+        is_cut = _ends_a_line(old) and not _ends_a_line(new) and (is_shorter or _ends_inside_a_row(new))
+        if (is_shorter and (is_cut or still < _SHORTER_ACCEPTED)) or (is_cut and still < _CUT_ACCEPTED):
+            raise InputError(Fault(Path(path).name, "it seems to be only half written"))
+        return new
+
+
+def _ends_a_line(data: bytes) -> bool:
+    return data.rstrip(b"\0").endswith((b"\n", b"\r"))
+
+
+def _ends_inside_a_row(data: bytes) -> bool:
+    """Whether a last line with no line end has fewer cells than those before it, or a last cell unlike theirs."""
+    *before, last = data[-4000:].splitlines()
+    mark = max((b",", b";", b"\t"), key=data[-4000:].count)
+    if not before or last.rstrip().endswith((b"}", b"]", b">")):  # A document that is cut short does not parse.
+        return False
+    lengths = {0, *(len(line.rpartition(mark)[2]) for line in before)}
+    return last.count(mark) < before[-1].count(mark) or len(last.rpartition(mark)[2]) not in lengths

@@ -1,0 +1,173 @@
+"""The board's own words in Chinese, beyond those of the report. The English is the key."""
+
+import re
+from importlib.resources import files
+
+from sccs_fast.board.version import Version
+from sccs_fast.model.phrase import Phrase
+from sccs_fast.report.words import TIMES, speaker
+
+_EDITS = {
+    "Pin {charge} {stage} on {machine}": "将 {charge} 的 {stage} 固定在 {machine}",
+    "Pin {charge} {stage} at {start}": "将 {charge} 的 {stage} 固定于 {start} 开始",
+    "Pin {charge} {stage} on {machine} at {start}": "将 {charge} 的 {stage} 固定在 {machine}，于 {start} 开始",
+    "Lift the pin of {charge} {stage}": "取消 {charge} 的 {stage} 的固定",
+    "{charge} takes {minutes} min longer on {stage}": "{charge} 在 {stage} 延长 {minutes} 分钟",
+    "{machine} is down from {since} until further notice": "{machine} 自 {since} 起停机，恢复时间待定",
+    "{machine} is down from {since} to {start}": "{machine} 自 {since} 至 {start} 停机",
+    "Move cast {cast} to {caster} at {start}": "浇次 {cast} 改为于 {start} 在 {caster} 开浇",
+    "Cast {charge} before {other}": "{charge} 改在 {other} 之前浇铸",
+    "Cast {charge} after {other}": "{charge} 改在 {other} 之后浇铸",
+    "Swap {charge} and {other}": "对调 {charge} 与 {other}",
+    "Drop {charge}": "取消炉次 {charge}",
+}
+_HIGH_RISKS = "各浇次均可保证，但有 {count} 次换包风险较高。"
+CHINESE = {
+    **_EDITS,
+    **{f"Undone: {english}": f"已撤销：{chinese}" for english, chinese in _EDITS.items()},
+    # Other causes of a version
+    "The plan was scheduled": "已按计划生成调度",
+    "The plan was changed": "计划已修改",
+    "A new plan was scheduled": "已按新计划生成调度",
+    "Time has passed": "随时间更新",
+    "An outage of {machine} was reported": "收到 {machine} 的停机报告",
+    "{count} steps were reported": "收到 {count} 条实绩",
+    "{charge} started on {machine}": "{charge} 已在 {machine} 开始",
+    "{charge} ended on {machine}": "{charge} 已在 {machine} 结束",
+    # Warnings
+    "The log cannot be read. This is the last good schedule, and it has had no news for {age}.": (
+        "无法读取实绩。当前显示最后一次有效的调度，已有 {age}未收到新数据。"
+    ),
+    "The plan's file has been unusable for {age}. The board goes on with the last good plan.": (
+        "计划文件已有 {age}无法使用，看板继续沿用最后一次有效的计划。"
+    ),
+    "Replanning has failed for {age}. This is the last good schedule.": (
+        "重调度已失败 {age}。当前显示最后一次有效的调度。"
+    ),
+    "Some reports cannot be used, and the schedule goes on without them. The first was found {age} ago.": (
+        "部分实绩无法使用，调度未予采用。最早一条发现于 {age}前。"
+    ),
+    "The log has gone quiet, although steps were due. This was noticed {age} ago.": (
+        "已有工序到期，但一直没有新的实绩。发现于 {age}前。"
+    ),
+    "This page has lost the board, and has had no news for {age}.": "本页已与看板断开，已有 {age}未收到新数据。",
+    "The board does not answer.": "看板没有响应。",
+    "{count} s": "{count} 秒",
+    "{count} min": "{count} 分钟",
+    "{count} h": "{count} 小时",
+    "Hide": "隐藏",
+    # The main page
+    "Board": "调度看板",
+    "Machines": "设备",
+    "Every heat of the plan has gone to its caster.": "计划中的炉次已全部上机浇铸。",
+    "Not every cast can be kept whole: {count} break ahead.": "无法保证全部连浇：预计断浇 {count} 次。",
+    "Not every cast can be kept whole: {count} breaks ahead.": "无法保证全部连浇：预计断浇 {count} 次。",
+    "Every cast can be fed, but with a high risk at {count} ladle change.": _HIGH_RISKS,
+    "Every cast can be fed, but with a high risk at {count} ladle changes.": _HIGH_RISKS,
+    "Version {number}": "版本 {number}",
+    "minute {count}": "第 {count} 分钟",
+    "The clock follows the log": "时钟跟随实绩",
+    "The clock is simulated": "模拟时钟",
+    "This is an earlier version.": "这是历史版本。",
+    "Back to the latest": "返回最新版本",
+    "Now": "回到当前",
+    "running": "进行中",
+    "not reported": "无实绩",
+    "as first planned": "最初计划",
+    "pinned": "已固定",
+    "Gantt chart. Arrow keys choose a step, and Enter changes it.": "甘特图。用方向键选择工序，按回车键修改。",
+    "Next starts": "即将开始",
+    "Ladle changes at risk": "有风险的换包",
+    "min in hand": "提前（分钟）",
+    "None in the next four hours": "未来四小时内没有",
+    "Overruled": "已做的人工调整",
+    "Nothing. Drag a step to pin it, or choose Overrule.": "暂无。拖动工序即可固定，或点击“人工调整”。",
+    "Undo": "撤销",
+    "The schedule has just changed, so nothing was undone. Try again.": "调度刚刚更新，未能撤销，请重试。",
+    "Notes on this version": "本版本的说明",
+    "and {count} more": "另有 {count} 条",
+    "History": "历史版本",
+    "Earlier versions": "更早的版本",
+    "Report": "报告",
+    "Close": "关闭",
+    # The form for edits
+    "Overrule…": "人工调整…",
+    "Change": "调整",
+    "Pin a step": "固定工序",
+    "Report a delay": "报告延误",
+    "Report an outage": "报告停机",
+    "Move a cast": "移动浇次",
+    "Reorder a heat": "调整炉次顺序",
+    "Swap two heats": "对调两个炉次",
+    "Drop a heat": "取消炉次",
+    "Heat": "炉次",
+    "Other heat": "另一炉次",
+    "Step": "工序",
+    "Cast": "浇次",
+    "Caster": "连铸机",
+    "Machine": "设备",
+    "Start": "开始",
+    "End": "结束",
+    "Minutes longer": "延长（分钟）",
+    "Place": "位置",
+    "before": "排在其前",
+    "after": "排在其后",
+    "any": "不限",
+    "as it is": "不变",
+    "from now": "从现在起",
+    "until further notice": "恢复时间待定",
+    "What if?": "试算",
+    "Apply": "应用",
+    "Discard": "放弃",
+    "What if: {edit}": "试算：{edit}",
+    "at present": "当前",
+    "with the edit": "调整后",
+    "change": "变化",
+    "Waiting in all, min": "总等待（分钟）",
+    "Risk: breaks per 100 heats": "风险：每百炉断浇次数",
+    "Breaks that cannot be avoided": "无法避免的断浇",
+    "Steps moved": "变动的工序",
+    "The first steps that move": "最先变动的工序",
+    "The plant has moved on, and these figures with it.": "现场已有变化，数据已随之更新。",
+    "The schedule has changed since this what-if, so it was not applied. Look at a new one.": (
+        "试算之后调度已有变化，因此未予应用。请重新试算。"
+    ),
+    # A machine's page
+    "Down until {end}": "停机至 {end}",
+    "until {end}": "至 {end}",
+    "due": "应开始",
+    "in {count} min": "{count} 分钟后",
+    "No more heats": "没有后续炉次",
+}
+
+
+class Speaker:
+    """Puts words into a language. With a version, it leaves the date out of the times of that version's day."""
+
+    def __init__(self, lang: str, version: Version | None = None) -> None:
+        self.translated, self.version = speaker(lang, CHINESE), version
+        dated = version is not None and version.clock.origin is not None
+        self.today = f"{version.clock.show(version.clock.minutes(version.now))[:10]} " if version and dated else ""
+
+    def say(self, words: Phrase | str) -> str:
+        if isinstance(words, Phrase):
+            times = {name: str(words.values[name]).removeprefix(self.today) for name in TIMES if name in words.values}
+            words = words._replace(values={**words.values, **times})
+        return self.translated(words)
+
+    def time(self, minute: float) -> str:
+        """A clock time in whole minutes. One that is most of a day from the version's time has its day too."""
+        assert self.version
+        clock, whole = self.version.clock, round(minute)
+        if clock.origin is None:
+            return str(whole)
+        is_far = abs(minute - clock.minutes(self.version.now)) > 18 * 60
+        return clock.show(whole)[5 if is_far else 11 :]
+
+
+def script_words(lang: str) -> dict[str, str]:
+    """The translations of the texts that the pages' scripts pass to `say`."""
+    scripts = (path for path in (files(__package__) / "static").iterdir() if path.name.endswith(".js"))
+    texts = (text for path in scripts for text in re.findall(r'say\("([^"]+)"', path.read_text(encoding="utf-8")))
+    say = speaker(lang, CHINESE)
+    return {text: say(text) for text in texts if say(text) != text}

@@ -1,0 +1,131 @@
+"""Boards for the tests: one in this process whose clock the test sets, and one that runs as a user's does."""
+
+import re
+import subprocess
+import sys
+import time
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import httpx2
+import sccs_fast as sf
+from sccs_fast.board.app import make_app
+from sccs_fast.io.options import ReadOptions
+from starlette.testclient import TestClient
+
+from tests.plans import with_spread
+
+DAY = datetime(2026, 3, 2)
+NOW = DAY + timedelta(hours=4)
+HEADER = "heat,unit,start,end\n"
+
+
+def dated_plan(charges=24, style="paper", **options):
+    return with_spread(sf.generate(charges, style=style, start=DAY, **options))
+
+
+def log_of(operations, now):
+    """The log of a plant that has done just as it was told."""
+
+    def cell(time):
+        return f"{time:%Y-%m-%d %H:%M:%S}" if isinstance(time, datetime) else f"{time:g}"
+
+    begun = sorted((op for op in operations if op.start <= now), key=lambda op: op.start)
+    rows = (f"{op.charge},{op.machine},{cell(op.start)},{cell(op.end) * (op.end <= now)}\n" for op in begun)
+    return HEADER + "".join(rows)
+
+
+def prepare(plan, now=NOW):
+    """Write plan.json, first.json and log.csv. Return the first schedule."""
+    sf.write_plan(plan, "plan.json")
+    result = sf.solve(plan, resolution=1, allow_delay=True)
+    result.write("first.json")
+    Path("log.csv").write_text(log_of(result.schedule.operations, now), encoding="utf-8")
+    return result.schedule
+
+
+def until(condition, seconds=15):
+    """Wait for a condition to give something true, and return that."""
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "it did not happen in time"
+        time.sleep(0.03)
+    return found
+
+
+class Calls:
+    """What a test asks of a board over `self.http`."""
+
+    def status(self):
+        return self.http.get("/api/status").json()
+
+    def version(self):
+        return self.status()["version"]
+
+    def document(self):
+        return self.http.get("/api/schedule").json()
+
+    def schedule(self):
+        Path("served.json").write_bytes(self.http.get("/api/schedule").content)
+        return sf.read_schedule("served.json")
+
+    def step(self, charge, stage):
+        return next(op for op in self.schedule().operations if (op.charge, op.stage) == (charge, stage))
+
+    def post(self, route, **body):
+        return self.http.post(f"/api/{route}", json={"version": self.version()} | body)
+
+    def edit(self, kind, **fields):
+        answer = self.post("edits", kind=kind, **fields)
+        assert answer.status_code == 200, answer.text
+        return answer.json()["version"]
+
+    def check(self):
+        """The checker's verdict on the latest version, from the files that it exports."""
+        number = self.version()
+        for name in ("plan.json", "schedule.json"):
+            Path(f"exported-{name}").write_bytes(self.http.get(f"/api/versions/{number}/{name}").content)
+        return sf.check(sf.read_plan("exported-plan.json"), sf.read_schedule("exported-schedule.json"))
+
+
+class Stepped(Calls):
+    """A board with no thread of its own. It follows the plant only when the test says so."""
+
+    def __init__(self, follower, tokens=None):
+        self.follower, self.board = follower, follower.board
+        self.http = TestClient(make_app(follower, ReadOptions(), "en", tokens, 8750), "http://localhost:8750")
+        for source in (follower.plans, follower.log and follower.log.source):
+            if hasattr(source, "settle"):
+                source.settle = 0
+
+    def follow(self, now=None):
+        if now is not None:
+            self.board.clock = replace(self.board.clock, start=now, speed=0)
+        self.follower.not_before = 0
+        self.follower.step()
+        return {topic: "\n".join(trouble.lines) for topic, trouble in self.follower.troubles.items()}
+
+
+class Running(Calls):
+    """`sccs-fast board` in a process of its own, on loopback. Its output goes to board.out."""
+
+    def __init__(self, *arguments, port=0, **options):
+        command = [sys.executable, "-m", "sccs_fast", "board", "--port", port, "--no-browser", *arguments]
+        with open("board.out", "w") as output:
+            self.process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options)
+        try:
+            self.url = until(self.address, 60)
+        except AssertionError:
+            self.kill()
+            raise
+        self.port, self.http = httpx2.URL(self.url).port, httpx2.Client(base_url=self.url, timeout=30, trust_env=False)
+
+    def address(self):
+        output = Path("board.out").read_text()
+        assert self.process.poll() is None, output
+        return next(iter(re.findall(r"The board is at (\S+)/ ", output)), None)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
