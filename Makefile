@@ -6,11 +6,14 @@ BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(shell find rust -name Cargo.toml -o -path '*/src/*.rs')
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo build test lint bench dist
+.PHONY: demo board build test lint bench dist
 
 demo: build
 	$(BIN)/sccs-fast solve examples/monday.xlsx -o out/monday.html -o out/monday.xlsx -o out/monday.png
 	@echo "Now open out/monday.html"
+
+board: build .venv/board
+	$(BIN)/python examples/simulated_shift.py $(ARGS)
 
 build: .venv/built
 
@@ -44,6 +47,11 @@ $(BIN)/python:
 
 .venv/built: pyproject.toml $(RUST) | $(BIN)/python
 	$(BIN)/pip install -q $(PACKAGE)
+	touch $@
+
+.venv/board: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['board'], sep='\n')" > $@.txt
+	$(BIN)/pip install -q --requirement $@.txt
 	touch $@
 
 # The dependency group is read here, because pip before 25.1 cannot.
