@@ -43,6 +43,14 @@ def test_only_news_make_a_version(stepped, first):
     assert (causes(board)[0], bool(board.check())) == ("Time has passed", True)
 
 
+def test_files_that_have_not_changed_are_not_read_again(stepped, first):
+    plans = []
+    files = [Path("plan.json"), Path("plan.shop.toml")]
+    board = stepped(plan_files=files, read_plan=lambda: plans.append(sf.read_plan("plan.json")) or plans[-1])
+    plans.clear()
+    assert (board.follow(LATER), plans) == ({}, [])
+
+
 def test_a_finished_log_is_replayed_without_looking_ahead(stepped, first):
     Path("log.csv").write_text(log_of(first.operations, DAY + timedelta(days=9)))
     board = stepped()
@@ -102,6 +110,7 @@ def test_a_log_that_was_only_shortened_or_lacks_its_last_line_end_is_believed(st
     board = stepped()
     Path("log.csv").write_text(log_of(first.operations, LATER).rstrip())
     assert (board.follow(LATER), reported(board)) == ({}, begun(first, LATER))
+    monkeypatch.setattr(watching, "_RETRY", 0)
     Path("log.csv").write_text(HEADER)
     assert "log" in board.follow()
     monkeypatch.setattr(watching, "_SHORTER_ACCEPTED", 0)

@@ -14,3 +14,5 @@ class Options:
     freeze: float = 0
     every: float = 1
     """The minutes after which the board replans although nothing has been reported."""
+    time_limit: float | None = None
+    """The seconds that the replan for an edit may take, since somebody is waiting for it."""

@@ -68,7 +68,7 @@ def first_version(plan: Plan, schedule: Schedule | None, options: Options) -> Ve
             )
         else:
             start = _first_start(plan, schedule) if schedule.now is None else schedule.now
-            result = _replanned(plan, schedule, start, (), (), options, live=False)
+            result = replan(plan, schedule, start, rescue=True, resolution=options.resolution)
     if result.schedule is None:
         raise NoScheduleError("the plan has no schedule, even with delays", *result.explanation)
     clock = clock_of(result.plan)
@@ -127,7 +127,18 @@ def revised(
             schedule = edit.renewed(schedule, clock)
         reports = [*facts.posted, *_ranked(_current(facts, plan, clock), own, clock, now)]
         live = options.live and facts.is_complete
-        result = _replanned(plan, _without_history(schedule, clock, now), now, reports, pins, options, live=live)
+        result = replan(
+            plan,
+            _without_history(schedule, clock, now),
+            now,
+            reports,
+            rescue=True,
+            live=live,
+            pins=pins,
+            freeze=options.freeze,
+            resolution=options.resolution,
+            time_limit=options.time_limit if kind == "edit" else None,
+        )
     assert result.schedule, "a rescue always has a schedule"
     new = Version(
         number=old.number + 1,
@@ -142,22 +153,6 @@ def revised(
         notes=list(dict.fromkeys(notes)),
     )
     return replace(new, announced=list(announced(old, new)))
-
-
-def _replanned(
-    plan: Plan, schedule: Schedule, now: Time, reports: Reports, pins: Sequence[Pin], options: Options, *, live: bool
-) -> Result:
-    return replan(
-        plan,
-        schedule,
-        now,
-        reports,
-        rescue=True,
-        live=live,
-        pins=pins,
-        freeze=options.freeze,
-        resolution=options.resolution,
-    )
 
 
 def minutes_ahead(time: Time | None, clock: Clock, now: Time) -> float:

@@ -32,7 +32,7 @@ from sccs_fast.model.errors import Fault, InputError, faults_in, note
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.values import time_fault
 
-_LOG_SETTLES, _PLAN_SETTLES = 0.2, 1.0
+_LOG_SETTLES, _PLAN_SETTLES = 0.1, 1.0
 """The seconds for which a file must have stayed the same before it is read."""
 
 
@@ -116,10 +116,12 @@ def _note_unused(inputs: Inputs, options: Options, version: Version) -> None:
 
 def listening(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, ValueError, TypeError) as error:
         reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
         raise InputError(f"cannot listen on {host}, port {port}: {reason}; try another --port or --host") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Each answer would otherwise wait for 40 ms.
+    return listener
 
 
 def serve(

@@ -1,5 +1,6 @@
 """Files that another program rewrites, perhaps at the very moment at which they are read."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,6 +13,7 @@ from sccs_fast.model.errors import Fault, InputError
 
 T = TypeVar("T")
 
+_RETRY = 2
 _SHORTER_ACCEPTED = 5
 """A file that has only lost its last rows is believed after so many seconds."""
 _CUT_ACCEPTED = 30
@@ -22,8 +24,9 @@ class WatchedFiles(Generic[T]):
     def __init__(self, paths: Sequence[Path], read: Callable[[], T], settle: float) -> None:
         """The files are read once they have not changed for `settle` seconds. A folder stands for its tables."""
         self.paths, self.read, self.settle = paths, read, settle
-        self.seen, self.changed = self.signature(), monotonic() - settle
-        self.is_read = False
+        self.seen, self.changed = self.signature(), monotonic()
+        self.due = -math.inf
+        """When the files are to be read next."""
         self.last_good: dict[str, bytes] = {}
 
     def signature(self) -> dict[str, tuple[int, ...]]:
@@ -39,25 +42,22 @@ class WatchedFiles(Generic[T]):
     def poll(self) -> T | None:
         """The content if it is new, or None. Raises `InputError` if it cannot be used."""
         if (signature := self.signature()) != self.seen:
-            self.seen, self.changed, self.is_read = signature, monotonic(), False
-        if self.is_read or (still := monotonic() - self.changed) < self.settle:
+            self.seen, self.changed, self.due = signature, monotonic(), monotonic() + self.settle
+        if monotonic() < self.due:
             return None
+        # A file can become usable without changing, as when another program lets go of it.
+        self.due = monotonic() + _RETRY
         try:
-            data = {path: self.whole(path, still) for path in signature}
-            content = self.read_once(data)
+            data = {path: self.whole(path, monotonic() - self.changed) for path in signature}
+            content = self.read()
         except InputError:
             if self.signature() == signature:
                 raise
             return None
         if self.signature() != signature:
             return None
-        self.last_good = data
+        self.last_good, self.due = data, math.inf
         return content
-
-    def read_once(self, data: dict[str, bytes]) -> T:
-        """Bad content is not read again until it changes. A file that could not be opened is tried at every poll."""
-        self.is_read = all(data.values())
-        return self.read()
 
     def whole(self, path: str, still: float) -> bytes:
         try:

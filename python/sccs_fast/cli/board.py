@@ -51,6 +51,7 @@ def board(
     every: Annotated[
         float, Option(metavar="MINUTES", min=0.01, max=1440, help="Replan this often when nothing is reported.")
     ] = 1,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For the replan behind a what-if.")] = 0.6,
     now: Annotated[str | None, Option(metavar="TIME", help="Set the clock, to replay a log or to practise.")] = None,
     speed: Annotated[
         float | None,
@@ -67,12 +68,12 @@ def board(
     from sccs_fast.board.server import Inputs, serve
 
     speaker(lang)
-    require_numbers(freeze=freeze)
+    require_numbers(freeze=freeze, time_limit=time_limit)
     if odd := [name for name, value in o.given(context, "poll", "every", "speed").items() if math.isnan(value)]:
         raise InputError(f"--{odd[0]} must be a number")
     make_settings(resolution=resolution, **(solving := o.given(context, "gamma", "deviation", "risk")))
     tokens = tokens_for(host, view_token, edit_token)
-    options = Options(solving=solving, resolution=resolution, live=live, freeze=freeze, every=every)
+    options = Options(solving=solving, **o.given(context, "resolution", "live", "freeze", "every", "time_limit"))
     inputs = Inputs(
         plan_files=[plan, Path(context.params["shop"] or shop_beside(plan))],
         read_plan=lambda: plan_from(context),
