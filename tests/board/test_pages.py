@@ -95,7 +95,7 @@ def test_all_open_pages_follow_the_log(running, first, visit):
 
 
 def test_it_replans_as_time_passes_and_when_the_plan_changes(running, first, visit):
-    page = opened(visit, running("--speed", 300))
+    page = opened(visit, running("--speed", 1500))
     expect(page.locator("#version")).to_contain_text("Time has passed")
     expect(page.locator("#gantt .assumed").first).to_be_attached()
     Path("plan.json").write_text(Path("plan.json").read_text().replace("synthetic", "edited", 1))
