@@ -17,10 +17,11 @@ pytestmark = [
 def test_evaluation(benchmark, charges, backend, threads):
     problem = compile_plan(sf.generate(charges), 2, 0.1)
     genome = Genome(problem, 100, np.random.default_rng(0))
-    population = _core.Population(problem.native, 100, threads) if backend == "rust" else reference.Population(problem)
+    native = _core.Populations([(problem.native, genome.key)], 100, threads)
+    population = native if backend == "rust" else reference.Populations([genome])
     benchmark.group = f"100 chromosomes, {charges} charges"
-    costs, _ = benchmark(population.load, genome.first_picks(), genome.first_duals())
-    assert costs.min() > 0
+    fitness, _ = benchmark(population.load, [(native.first_picks()[0], genome.first_duals())])
+    assert fitness.min() > 0
 
 
 def test_whole_run(benchmark, charges, backend, threads):

@@ -96,9 +96,10 @@ def test_nothing_makes_the_extension_panic():
             _core.search(native, **run)
             _core.least_delays(native, spoilt(casts, rng, 0.05), **run)
             _core.search(native.anchored(spoilt(start, rng, 0.05), 1), start=start, **run)
-            population = _core.Population(native, 2, 1)
-            population.load(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20))))
-            population.keep(rng.choice([0, 1, 2]))
+            population = _core.Populations([(native, seed)], 2, 1)
+            population.load([(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20))))])
+            population.breed(np.array([spoilt([0, 1], rng, 0.1)], np.int64), [(0.9, 0.9)], True, True)
+            population.first_picks()
             population.kept()
         with suppress(ValueError, OverflowError, TypeError):
             rows = [(0, 0, 5, 1, 0.2, None, 0, 9, None, None, 0, 5), (1, 6, 5, 0, 0, None, 0, 9, 0, 0, 4, 6)]

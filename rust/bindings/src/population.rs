@@ -1,79 +1,121 @@
-//! HEGA's population. It stays on this side; Python sees only its scores.
+//! The populations of genetic runs that go in step. They stay on this side; Python sees only their fitness.
 
-use numpy::{
-    PyArray1, PyReadonlyArray1 as Vector, PyReadonlyArray2 as Matrix, PyReadwriteArray2, PyUntypedArrayMethods,
-};
+use std::time::Instant;
+
+use numpy::ndarray::Array2;
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2 as Matrix, PyReadwriteArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use sccs_core::hega::{self, Breeding};
+use sccs_core::Error;
+use sccs_core::hega::{self, Breeding, Standing};
 use sccs_core::model::problem::Tick;
 
 use crate::error::raised;
 use crate::problem::{Placement, Problem, placement};
 
-/// The cost and the violation of each chromosome.
-type Scores<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>);
-type Operations<'py> = (Matrix<'py, i64>, Vector<'py, f64>, Matrix<'py, i64>, Vector<'py, i64>, Vector<'py, f64>);
+/// The fitness of each run's chromosomes. And for each run: its leader, its lowest and its highest fitness, and the
+/// least valid `f'` so far.
+type Rated<'py> = (Bound<'py, PyArray2<f64>>, Vec<(usize, f64, f64, Option<f64>)>);
+/// A chromosome's placement, its violation, and its `f'`, `z` and `mu`.
+type Kept = (Placement, f64, (f64, Vec<Tick>, Vec<Tick>));
 
-#[pyclass(module = "sccs_fast._core")]
-pub struct Population {
+struct Run {
     problem: Py<Problem>,
     members: hega::Population,
+    seconds: f64,
 }
 
-impl Population {
-    fn scores<'py>(&self, py: Python<'py>) -> Scores<'py> {
-        (
-            PyArray1::from_iter(py, self.members.scores().map(|score| score.cost)),
-            PyArray1::from_iter(py, self.members.scores().map(|score| score.violation)),
-        )
+#[pyclass(module = "sccs_fast._core")]
+pub struct Populations {
+    runs: Vec<Run>,
+    size: usize,
+}
+
+impl Populations {
+    /// Does some work on each run in turn, and rates it.
+    fn each<'py>(
+        &mut self,
+        py: Python<'py>,
+        work: impl Fn(usize, &mut hega::Population) -> Result<(), Error> + Sync,
+    ) -> PyResult<Rated<'py>> {
+        let (count, size) = (self.runs.len(), self.size);
+        let (mut fitness, mut standings) = (Array2::zeros((count, size)), Vec::with_capacity(count));
+        let rows = fitness.as_slice_mut().unwrap_or_default().chunks_mut(size.max(1));
+        py.detach(|| {
+            let mut since = Instant::now();
+            for (number, (run, fitness)) in self.runs.iter_mut().zip(rows).enumerate() {
+                work(number, &mut run.members)?;
+                let Standing { leader, worst, best, record } = run.members.rate(fitness);
+                standings.push((leader, worst, best, record));
+                let began = std::mem::replace(&mut since, Instant::now());
+                run.seconds += (since - began).as_secs_f64();
+            }
+            Ok(())
+        })
+        .map_err(raised)?;
+        Ok((PyArray2::from_owned_array(py, fitness), standings))
     }
+}
+
+fn require(holds: bool, complaint: &'static str) -> PyResult<()> {
+    holds.then_some(()).ok_or_else(|| raised(Error::Invalid(complaint)))
 }
 
 #[pymethods]
-impl Population {
+impl Populations {
+    /// Each run has a problem, and a key for its random numbers.
     #[new]
-    fn new(problem: Py<Problem>, size: usize, threads: usize) -> PyResult<Self> {
-        let members = hega::Population::new(problem.get().0.clone(), size, threads).map_err(raised)?;
-        Ok(Self { problem, members })
+    fn new(runs: Vec<(Py<Problem>, u64)>, size: usize, threads: usize) -> PyResult<Self> {
+        let run = |(problem, key): (Py<Problem>, u64)| {
+            let members = hega::Population::new(problem.get().0.clone(), size, threads, key)?;
+            Ok(Run { problem, members, seconds: 0.0 })
+        };
+        Ok(Self { runs: runs.into_iter().map(run).collect::<Result<_, Error>>().map_err(raised)?, size })
     }
 
-    fn load<'py>(&mut self, py: Python<'py>, picks: Matrix<u8>, duals: Matrix<f64>) -> PyResult<Scores<'py>> {
-        let (picks, duals) = (picks.as_slice()?, duals.as_slice()?);
-        py.detach(|| self.members.load(picks, duals)).map_err(raised)?;
-        Ok(self.scores(py))
+    fn load<'py>(&mut self, py: Python<'py>, genes: Vec<(Matrix<u8>, Matrix<f64>)>) -> PyResult<Rated<'py>> {
+        require(genes.len() == self.runs.len(), "each run needs its genes")?;
+        let genes = genes.iter().map(|(picks, duals)| Ok((picks.as_slice()?, duals.as_slice()?)));
+        let genes = genes.collect::<PyResult<Vec<_>>>()?;
+        self.each(py, |run, members| members.load(genes[run].0, genes[run].1))
     }
 
+    /// `rates` has each run's chance of crossover and of mutation.
     fn breed<'py>(
         &mut self,
         py: Python<'py>,
-        parents: Vector<i64>,
-        crossed: Vector<bool>,
-        mutated: Vector<bool>,
-        operations: Operations,
-    ) -> PyResult<Scores<'py>> {
-        let (cuts, blends, swaps, positions, values) = &operations;
-        let drawn = Breeding {
-            parents: parents.as_slice()?,
-            crossed: crossed.as_slice()?,
-            mutated: mutated.as_slice()?,
-            cuts: cuts.as_slice()?,
-            blends: blends.as_slice()?,
-            swaps: swaps.as_slice()?,
-            positions: positions.as_slice()?,
-            values: values.as_slice()?,
+        parents: Matrix<i64>,
+        rates: Vec<(f64, f64)>,
+        part_a: bool,
+        part_b: bool,
+    ) -> PyResult<Rated<'py>> {
+        let (count, size) = (self.runs.len(), self.size);
+        require(parents.shape() == [count, size] && rates.len() == count, "each run needs its parents and rates")?;
+        let parents = parents.as_slice()?;
+        self.each(py, |run, members| {
+            let (crossover, mutation) = rates[run];
+            members.breed(Breeding { parents: &parents[run * size..][..size], crossover, mutation, part_a, part_b })
+        })
+    }
+
+    fn first_picks<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyArray2<u8>>>> {
+        let picks = |run: &Run| {
+            let shape = [self.size, run.problem.get().0.steps.len()];
+            PyArray1::from_vec(py, py.detach(|| run.members.first_picks())).reshape(shape)
         };
-        py.detach(|| self.members.breed(drawn)).map_err(raised)?;
-        Ok(self.scores(py))
+        self.runs.iter().map(picks).collect()
     }
 
-    fn keep(&mut self, member: usize) -> PyResult<()> {
-        self.members.keep(member).map_err(raised)
+    fn kept(&self) -> Vec<Kept> {
+        let kept = |run: &Run| {
+            let hega::Decoded { solution, score, z, mu } = run.members.kept();
+            (placement(&run.problem.get().0, solution), score.violation, (score.cost, z, mu))
+        };
+        self.runs.iter().map(kept).collect()
     }
 
-    /// Its placement, its violation, and its `f'`, `z` and `mu`.
-    fn kept(&self) -> (Placement, f64, (f64, Vec<Tick>, Vec<Tick>)) {
-        let hega::Decoded { solution, score, z, mu } = self.members.kept();
-        (placement(&self.problem.get().0, solution), score.violation, (score.cost, z, mu))
+    /// The time that each run has taken on this side.
+    fn seconds(&self) -> Vec<f64> {
+        self.runs.iter().map(|run| run.seconds).collect()
     }
 }
 

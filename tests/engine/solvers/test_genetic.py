@@ -70,7 +70,7 @@ def test_no_waiting_is_optimal_and_ends_the_run():
 )
 def test_the_rates_follow_equations_25_and_26(fitness, rates):
     settings = Settings(m1=0.2, m2=0.6, pc_min=0.2, pm_max=0.7)
-    assert adaptive_rates(settings, np.array(fitness)) == pytest.approx(rates)
+    assert adaptive_rates(settings, min(fitness), np.mean(fitness), max(fitness)) == pytest.approx(rates)
 
 
 def test_finding_nothing_is_said_and_not_called_infeasible():

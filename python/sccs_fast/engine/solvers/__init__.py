@@ -1,6 +1,9 @@
-"""The solvers. Each takes a `Task` and gives an `Outcome`, and is imported only when it is asked for."""
+"""The solvers. Each turns a `Task` into an `Outcome`, and is imported only when it is asked for.
 
-from collections.abc import Callable
+The entry of a genetic solver is the algorithm that drives an `Evolution`.
+"""
+
+from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 
 from sccs_fast.engine.moving import Movable, MoveOutcome, Placed
@@ -14,7 +17,7 @@ SOLVERS = {
     "hega": "genetic.hega:hega",
     "hega-p": "genetic.hega:fixed_rates",
     "hega-e": "genetic.hega:part_by_part",
-    "gwo": "genetic.gwo:run",
+    "gwo": "genetic.gwo:hunt",
     "ros": "genetic.hega:fixed_buffers",
     "exact": "exact:run",
 }
@@ -28,9 +31,19 @@ def is_genetic(name: str) -> bool:
 
 
 def load(name: str) -> Callable[[Task], Outcome]:
-    require_choice("solver", name, SOLVERS)
+    if is_genetic(name):
+        return lambda task: in_step(name, [task])[0][0]
     solver: Callable[[Task], Outcome] = resolve_name(f"{__name__}.{SOLVERS[name]}")
     return solver
+
+
+def in_step(name: str, tasks: Sequence[Task], *, history: bool = True) -> list[tuple[Outcome, float]]:
+    """Make several runs of a genetic solver at once. Each outcome comes with its run's share of the time."""
+    from sccs_fast.engine.solvers.genetic.evolution import Evolution
+
+    runs = Evolution(tasks)
+    outcomes = runs.outcomes(resolve_name(f"{__name__}.{SOLVERS[name]}"), history=history)
+    return list(zip(outcomes, runs.shares(), strict=True))
 
 
 def load_mover(name: str) -> Mover:

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::choice::{FloatChoice, Genes, Placed, whole};
+use super::passes::{self, Identical, Picked};
 use super::phases::phases;
 use super::resume::Layout;
 use crate::Problem;
@@ -19,9 +20,9 @@ pub(super) struct Chromosome {
     pub picks: Vec<u8>,
     /// Part B: `z` for each job, then `mu` for each uncertain step. Empty at gamma 0.
     pub duals: Vec<f64>,
-    /// What decoding gave: each step's start, and the steps in the order they were placed.
+    /// What decoding gave: each step's start, and the steps in the order they were placed, if there is a layout.
     pub starts: Vec<f64>,
-    pub order: Vec<u32>,
+    pub order: Vec<u16>,
     pub score: Score,
 }
 
@@ -84,8 +85,13 @@ pub(super) struct Scratch {
     ready: Vec<Vec<Queued>>,
     queue: Vec<Queued>,
     /// Part B in whole ticks, and gamma times each `z`. Both end with a 0.
-    genes: Vec<f64>,
-    budgets: Vec<f64>,
+    pub genes: Vec<f64>,
+    pub budgets: Vec<f64>,
+    /// For decoding in passes: a phase's sort keys, and each step's figures, machine and next step's start.
+    pub keys: Vec<u64>,
+    pub picked: Vec<Picked>,
+    pub next_starts: Vec<f64>,
+    pub machines: Vec<u8>,
     /// For resuming: each phase's affected steps, the stretches of the order to redo, and the machines' state.
     pub affected: Vec<Vec<usize>>,
     pub stretches: Vec<Range<usize>>,
@@ -98,6 +104,7 @@ pub(super) struct Decoder {
     pub duals: usize,
     pub scratch: Scratch,
     pub layout: Option<Layout>,
+    pub identical: Option<Identical>,
     pub choices: Vec<FloatChoice>,
     /// The transport times, by the machine that comes next and then by the one before.
     transport: Vec<[f64; 256]>,
@@ -130,7 +137,9 @@ impl Decoder {
         }
         loci.extend(loci.last().copied());
         ready.retain(|entries| !entries.is_empty());
-        ready.iter_mut().for_each(|entries| entries.sort_by(|a, b| b.next_start.total_cmp(&a.next_start)));
+        for entries in &mut ready {
+            entries.sort_by(|a, b| b.next_start.total_cmp(&a.next_start).then(b.step.cmp(&a.step)));
+        }
 
         let choices = problem.choices.iter().map(|choice| FloatChoice {
             duration: choice.duration as f64,
@@ -140,11 +149,17 @@ impl Decoder {
             machine: choice.machine as u8,
             has_downtime: !shop.downtime[choice.machine].is_empty(),
         });
+        let choices: Vec<_> = choices.collect();
+        let identical = Identical::new(&problem, &choices, &loci);
         let to = |to: usize| std::array::from_fn(|from| shop.transport(from.min(shop.machines() - 1), to) as f64);
         let of_z = problem.jobs[..zs].iter().map(|job| job.steps.clone());
         let bearing = of_z.chain((0..steps).filter(|&step| uncertain(step)).map(|step| step..step + 1)).collect();
         let (layout, zeros) = (Layout::new(&problem, &ready, bearing), vec![0.0; duals + 1]);
         let scratch = Scratch {
+            keys: vec![0; steps],
+            picked: identical.as_ref().map_or_else(|| vec![Picked::default(); steps], |own| own.picked.clone()),
+            next_starts: (0..=steps).map(|step| loci.get(step).map_or(0.0, |locus| locus.next_start)).collect(),
+            machines: vec![0; steps],
             loci,
             affected: vec![Vec::new(); ready.len()],
             ready,
@@ -154,19 +169,28 @@ impl Decoder {
             stretches: Vec::new(),
             taken_from: [0.0; 256],
         };
-        Self {
-            duals,
-            scratch,
-            layout,
-            choices: choices.collect(),
-            transport: (0..shop.machines()).map(to).collect(),
-            problem,
+        Self { duals, scratch, layout, choices, identical, transport: (0..shop.machines()).map(to).collect(), problem }
+    }
+
+    pub fn blank(&self) -> Chromosome {
+        let steps = self.problem.steps.len();
+        let mut order: Vec<_> = self.scratch.ready.iter().flatten().map(|queued| queued.step as u16).collect();
+        order.resize(steps, 0);
+        Chromosome {
+            picks: vec![0; steps],
+            duals: vec![0.0; self.duals],
+            starts: vec![0.0; steps],
+            order,
+            score: Score::default(),
         }
     }
 
     /// Repairs the chromosome and updates its score.
     pub fn score(&self, chromosome: &mut Chromosome, scratch: &mut Scratch) {
-        self.walk(chromosome, scratch, |_, _, _| ());
+        match &self.layout {
+            Some(layout) => passes::score(self, chromosome, layout, scratch),
+            None => self.walk(chromosome, scratch, |_, _, _| ()),
+        }
     }
 
     pub fn decode(&self, mut chromosome: Chromosome) -> Decoded {
@@ -194,7 +218,7 @@ impl Decoder {
         let (mut cost, mut violation) = (budgets[..jobs].iter().sum::<f64>(), 0.0);
         let (loci, choices, picks) = (&mut loci[..], &self.choices[..], &mut chromosome.picks[..]);
         let (genes, budgets) = (&genes[..], &budgets[..genes.len()]);
-        let (mut taken_from, mut order) = ([f64::INFINITY; 256], chromosome.order.iter_mut());
+        let mut taken_from = [f64::INFINITY; 256];
 
         for entries in ready {
             for at in 0..entries.len() {
@@ -219,7 +243,6 @@ impl Decoder {
                 let choice = &choices[chosen];
                 violation += choice.violation(&placed);
                 chromosome.starts[step] = placed.start;
-                order.next().into_iter().for_each(|place| *place = step as u32);
                 cost += placed.wait + placed.mu;
                 taken_from[choice.machine as usize] = placed.start;
                 let before = &mut loci[locus.before as usize];

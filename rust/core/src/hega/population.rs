@@ -2,82 +2,140 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::decode::{Chromosome, Decoded, Decoder, Score};
+use multiversion::multiversion;
+
+use super::decode::{Chromosome, Decoded, Decoder, Score, Scratch};
+use super::draws::{Draws, Genome};
+use super::first::first_picks;
 use super::workers::WorkerPool;
+use crate::simd::{earlier, later};
 use crate::{Error, Problem, require};
 
+/// What a tick of violation costs, in ticks of waiting.
+const PENALTY: f64 = 10.0;
 const MOST_GENES: usize = 1 << 27;
 /// Steps of all chromosomes together that are worth one more thread.
 const STEPS_PER_THREAD: usize = 15_000;
 const LARGEST_DUAL: f64 = (1u64 << 40) as f64;
 
-/// What was drawn for one generation. Children `2k` and `2k + 1` form pair `k`.
+/// What the caller has decided for one generation.
 #[derive(Clone, Copy, Debug)]
 pub struct Breeding<'a> {
-    /// For each child, the chromosome it starts as.
+    /// The chromosomes that the children start as. The last is the elite, which neither crosses nor mutates. The
+    /// others are shuffled, and children `2k` and `2k + 1` then form pair `k`.
     pub parents: &'a [i64],
-    /// For each pair, whether it crosses over.
-    pub crossed: &'a [bool],
-    /// For each child, whether it mutates.
-    pub mutated: &'a [bool],
-    /// For each pair, the first step whose machine is exchanged, and the one after the last.
-    pub cuts: &'a [i64],
-    /// For each pair, the weight of a child's own part B.
-    pub blends: &'a [f64],
-    /// For each child, two steps that swap machines.
-    pub swaps: &'a [i64],
-    /// For each child, a position in part B (negative for none), and its new value.
-    pub positions: &'a [i64],
-    pub values: &'a [f64],
+    /// The chance that a pair crosses over, and that a child mutates.
+    pub crossover: f64,
+    pub mutation: f64,
+    /// Whether each part of the chromosomes may change.
+    pub part_a: bool,
+    pub part_b: bool,
+}
+
+/// A generation in a few figures.
+#[derive(Clone, Copy, Debug)]
+pub struct Standing {
+    /// Its best member. A valid chromosome outranks every invalid one.
+    pub leader: usize,
+    /// Its lowest and its highest fitness.
+    pub worst: f64,
+    pub best: f64,
+    /// The least `f'` of any valid chromosome of the run so far.
+    pub record: Option<f64>,
+}
+
+/// A child that is not simply its parent, while it is made.
+#[derive(Debug)]
+struct Child {
+    row: usize,
+    crosses: bool,
+    mutates: bool,
+    /// Its place in the store, from which its chromosome has been taken.
+    place: usize,
+    chromosome: Box<Chromosome>,
 }
 
 #[derive(Debug)]
 pub struct Population {
     decoder: Decoder,
+    genome: Genome,
+    /// The key of the run's random numbers, and the children that have had theirs.
+    key: u64,
+    drawn: u64,
     /// Twice as many chromosomes as members. A child that is unchanged shares its parent's.
-    store: Vec<Chromosome>,
+    store: Vec<Option<Box<Chromosome>>>,
     members: Vec<usize>,
-    /// While they are made: the children that change, each with its row and its place in the store.
-    children: Vec<(usize, usize, Chromosome)>,
+    /// The best chromosome so far, with whether it is invalid and its penalised `f'`.
     kept: Chromosome,
+    rank: (bool, f64),
     workers: WorkerPool,
+    /// Working memory for `breed`: the parents' places in the store, whether each place is one of them, the free
+    /// places, and the children.
+    parents: Vec<usize>,
+    is_parent: Vec<bool>,
+    free: Vec<usize>,
+    changing: Vec<(usize, bool, bool)>,
+    children: Vec<Child>,
+}
+
+fn stored(store: &[Option<Box<Chromosome>>], place: usize) -> &Chromosome {
+    store[place].as_deref().expect("only the places of children are empty, and only while they are made")
 }
 
 impl Population {
-    pub fn new(problem: Problem, size: usize, threads: usize) -> Result<Self, Error> {
+    pub fn new(problem: Problem, size: usize, threads: usize, key: u64) -> Result<Self, Error> {
         let decoder = Decoder::new(problem);
         let steps = decoder.problem.steps.len();
         let genes = size.saturating_mul(steps + decoder.duals + 16);
         require(size > 0 && genes <= MOST_GENES, "the population is empty or too large")?;
-        let blank = Chromosome {
-            picks: vec![0; steps],
-            duals: vec![0.0; decoder.duals],
-            starts: vec![0.0; steps],
-            order: vec![0; steps],
-            score: Score::default(),
-        };
-        let (store, members, kept) = (vec![blank.clone(); 2 * size], (0..size).collect(), blank);
+        let blank = decoder.blank();
         let threads = threads.min(1 + size * steps / STEPS_PER_THREAD);
         Ok(Self {
             workers: WorkerPool::new(threads, &decoder.scratch)?,
+            genome: Genome::new(&decoder.problem),
             decoder,
+            key,
+            drawn: 0,
+            store: vec![Some(Box::new(blank.clone())); 2 * size],
+            members: (0..size).collect(),
+            kept: blank,
+            rank: (true, f64::INFINITY),
+            parents: vec![0; size],
+            is_parent: vec![false; 2 * size],
+            free: vec![0; 2 * size],
+            changing: vec![(0, false, false); size],
             children: Vec::new(),
-            store,
-            members,
-            kept,
         })
     }
 
     pub fn scores(&self) -> impl ExactSizeIterator<Item = Score> {
-        self.members.iter().map(|&member| self.store[member].score)
+        self.members.iter().map(|&member| stored(&self.store, member).score)
     }
 
-    /// Sets a member aside, to be decoded in full later.
-    pub fn keep(&mut self, member: usize) -> Result<(), Error> {
-        self.kept = self.store[*self.members.get(member).ok_or(Error::Invalid("no such chromosome"))?].clone();
-        Ok(())
+    /// Writes each member's fitness, which is the inverse of its penalised `f'`, and keeps the best so far.
+    pub fn rate(&mut self, fitness: &mut [f64]) -> Standing {
+        let (mut leader, mut rank, mut worst, mut best) = (0, (true, f64::INFINITY), f64::INFINITY, 0.0);
+        for (member, (fitness, score)) in fitness.iter_mut().zip(self.scores()).enumerate() {
+            let own = (score.violation > 0.0, score.cost + PENALTY * score.violation);
+            *fitness = 1.0 / later(own.1, 1.0);
+            (worst, best) = (earlier(worst, *fitness), later(best, *fitness));
+            if (rank.0 & !own.0) | ((rank.0 == own.0) & (own.1 < rank.1)) {
+                (leader, rank) = (member, own);
+            }
+        }
+        if rank < self.rank {
+            self.kept.clone_from(stored(&self.store, self.members[leader]));
+            self.rank = rank;
+        }
+        Standing { leader, worst, best, record: (!self.rank.0).then_some(self.rank.1) }
     }
 
+    /// The machines for a first population, with a row for each chromosome.
+    pub fn first_picks(&self) -> Vec<u8> {
+        first_picks(&self.decoder.problem, self.members.len(), self.key)
+    }
+
+    /// The best chromosome that has been rated.
     pub fn kept(&self) -> Decoded {
         self.decoder.decode(self.kept.clone())
     }
@@ -92,7 +150,8 @@ impl Population {
         self.members = (0..size).collect();
         self.workers.share(&mut self.store[..size], |row, member, scratch| {
             let (picks, duals) = (&picks[row * steps.len()..][..steps.len()], &duals[row * reals..][..reals]);
-            if picks.iter().zip(&counts).fold(are_duals(duals), |ok, (pick, count)| ok & (pick < count)) {
+            let is_sound = picks.iter().zip(&counts).fold(are_duals(duals), |ok, (pick, count)| ok & (pick < count));
+            if let Some(member) = member.as_deref_mut().filter(|_| is_sound) {
                 member.picks.copy_from_slice(picks);
                 member.duals.copy_from_slice(duals);
                 decoder.score(member, scratch);
@@ -104,67 +163,111 @@ impl Population {
     }
 
     /// Replaces the population with its next generation.
-    pub fn breed(&mut self, drawn: Breeding) -> Result<(), Error> {
-        self.review(&drawn)?;
-        let parents: Vec<_> = drawn.parents.iter().map(|&parent| self.members[parent as usize]).collect();
-        let mut is_parent = vec![false; self.store.len()];
-        parents.iter().for_each(|&parent| is_parent[parent] = true);
-        let crossed = |row: usize| drawn.crossed.get(row / 2) == Some(&true);
-        let changing = (0..parents.len()).filter(|&row| crossed(row) || drawn.mutated[row]);
-        for (row, place) in changing.zip((0..self.store.len()).filter(|&place| !is_parent[place])) {
-            self.children.push((row, place, std::mem::take(&mut self.store[place])));
-        }
+    pub fn breed(&mut self, breeding: Breeding) -> Result<(), Error> {
+        let size = self.members.len();
+        require(breeding.parents.len() == size, "the parents have a wrong shape")?;
+        require(breeding.parents.iter().all(|&parent| (parent as usize) < size), "no such chromosome")?;
+        let (key, first) = (self.key, self.drawn);
+        let draws = move |row: usize| Draws::new(key, first + row as u64);
+        self.drawn += size as u64;
 
-        let (decoder, store) = (&self.decoder, &self.store);
-        self.workers.share(&mut self.children, |_, (row, _, child), scratch| {
-            let (row, pair, parent) = (*row, *row / 2, &store[parents[*row]]);
-            let (mut picks, mut duals) = ([0..0, 0..0, 0..0], 0..0);
-            child.picks.copy_from_slice(&parent.picks);
-            if crossed(row) {
-                let (mate, own) = (&store[parents[row ^ 1]], drawn.blends[pair]);
-                (picks[0], duals) =
-                    (drawn.cuts[2 * pair] as usize..drawn.cuts[2 * pair + 1] as usize, 0..decoder.duals);
-                child.picks[picks[0].clone()].copy_from_slice(&mate.picks[picks[0].clone()]);
-                for ((dual, x), y) in child.duals.iter_mut().zip(&parent.duals).zip(&mate.duals) {
-                    *dual = own * x + (1.0 - own) * y;
-                }
-            } else {
-                child.duals.copy_from_slice(&parent.duals);
+        self.is_parent.fill(false);
+        for (row, &parent) in breeding.parents.iter().enumerate() {
+            let (place, partner) =
+                (self.members[parent as usize], if row + 1 < size { draws(row).partner(row) } else { row });
+            self.parents[row] = self.parents[partner];
+            (self.parents[partner], self.is_parent[place]) = (place, true);
+        }
+        // These two lists are filled without branches, which would be mispredicted half of the time.
+        let (mut free, mut changing, mut crosses) = (0, 0, false);
+        for (place, &is_parent) in self.is_parent.iter().enumerate() {
+            self.free[free] = place;
+            free += usize::from(!is_parent);
+        }
+        for row in 0..if self.decoder.problem.steps.is_empty() { 0 } else { size - 1 } {
+            let (crossing, mutating) = draws(row).chances();
+            if row % 2 == 0 {
+                let has_mate = (row + 2 < size) & (self.parents[row] != self.parents[row + 1]);
+                crosses = has_mate & (crossing < breeding.crossover);
             }
-            if drawn.mutated[row] {
-                let [a, b] = [drawn.swaps[2 * row] as usize, drawn.swaps[2 * row + 1] as usize];
-                swap_machines(&decoder.problem, &mut child.picks, [a, b]);
-                (picks[1], picks[2]) = (a..a + 1, b..b + 1);
-                if let Ok(position) = usize::try_from(drawn.positions[row]) {
-                    child.duals[position] = drawn.values[row];
-                    duals = if duals.is_empty() { position..position + 1 } else { duals };
-                }
-            }
-            decoder.rescore(child, parent, &picks, duals, scratch);
+            let mutates = mutating < breeding.mutation;
+            self.changing[changing] = (row, crosses, mutates);
+            changing += usize::from(crosses | mutates);
+        }
+        let taken =
+            self.changing[..changing].iter().zip(&self.free).filter_map(|(&(row, crosses, mutates), &place)| {
+                Some(Child { row, crosses, mutates, place, chromosome: self.store[place].take()? })
+            });
+        self.children.extend(taken);
+
+        let maker = Maker { decoder: &self.decoder, genome: &self.genome, breeding };
+        let parent = |row: usize| stored(&self.store, self.parents[row]);
+        self.workers.share(&mut self.children, |_, child, scratch| {
+            let crossover = child.crosses.then(|| (parent(child.row ^ 1), draws(child.row & !1)));
+            maker.make(
+                &mut child.chromosome,
+                parent(child.row),
+                crossover,
+                child.mutates.then(|| draws(child.row)),
+                scratch,
+            );
         });
-        self.members = parents;
-        for (row, place, child) in self.children.drain(..) {
-            (self.members[row], self.store[place]) = (place, child);
+        self.members.copy_from_slice(&self.parents);
+        for child in self.children.drain(..) {
+            (self.members[child.row], self.store[child.place]) = (child.place, Some(child.chromosome));
         }
         Ok(())
     }
+}
 
-    fn review(&self, drawn: &Breeding) -> Result<(), Error> {
-        let (size, steps) = (self.members.len(), self.decoder.problem.steps.len());
-        let per_child = [drawn.parents.len(), drawn.mutated.len(), drawn.positions.len(), drawn.values.len()];
-        let shaped = per_child == [size; 4]
-            && [drawn.crossed.len(), drawn.blends.len()] == [size / 2; 2]
-            && [drawn.cuts.len(), drawn.swaps.len()] == [size / 2 * 2, size * 2];
-        require(shaped, "the draws have a wrong shape")?;
-        let below = |values: &[i64], end: usize| values.iter().all(|v| (0..end as i64).contains(v));
-        let sound = below(drawn.parents, size)
-            && below(drawn.cuts, steps + 1)
-            && drawn.cuts.chunks(2).all(|cut| cut[0] <= cut[1])
-            && below(drawn.swaps, steps)
-            && drawn.positions.iter().all(|&p| p < self.decoder.duals as i64)
-            && drawn.blends.iter().all(|b| (0.0..=1.0).contains(b))
-            && are_duals(drawn.values);
-        require(sound, "a draw is out of range")
+struct Maker<'a> {
+    decoder: &'a Decoder,
+    genome: &'a Genome,
+    breeding: Breeding<'a>,
+}
+
+impl Maker<'_> {
+    /// Makes a child of `parent`, and of a mate if it crosses, and scores it.
+    #[inline(always)]
+    fn make(
+        &self,
+        child: &mut Chromosome,
+        parent: &Chromosome,
+        crossover: Option<(&Chromosome, Draws)>,
+        mutation: Option<Draws>,
+        scratch: &mut Scratch,
+    ) {
+        let (Breeding { part_a, part_b, .. }, decoder) = (self.breeding, self.decoder);
+        let (mut picks, mut duals) = ([0..0, 0..0, 0..0], 0..0);
+        child.picks.copy_from_slice(&parent.picks);
+        if let Some((mate, draws)) = crossover.filter(|_| part_a) {
+            picks[0] = draws.cut(self.genome);
+            child.picks[picks[0].clone()].copy_from_slice(&mate.picks[picks[0].clone()]);
+        }
+        if let Some((mate, draws)) = crossover.filter(|_| part_b) {
+            duals = 0..decoder.duals;
+            blend(&mut child.duals, &parent.duals, &mate.duals, draws.blend());
+        } else {
+            child.duals.copy_from_slice(&parent.duals);
+        }
+        if let Some(draws) = mutation.filter(|_| part_a) {
+            let [a, b] = draws.swap(self.genome);
+            swap_machines(&decoder.problem, &mut child.picks, [a, b]);
+            (picks[1], picks[2]) = (a..a + 1, b..b + 1);
+        }
+        if let Some((position, value)) = mutation.filter(|_| part_b).and_then(|draws| draws.gene(self.genome)) {
+            child.duals[position] = value;
+            duals = if duals.is_empty() { position..position + 1 } else { duals };
+        }
+        decoder.rescore(child, parent, &picks, duals, scratch);
+    }
+}
+
+/// Equal genes give just that gene, so that a chromosome that is crossed with itself need not be made anew.
+#[multiversion(targets("x86_64+avx2"))]
+fn blend(child: &mut [f64], parent: &[f64], mate: &[f64], own: f64) {
+    for ((dual, x), y) in child.iter_mut().zip(parent).zip(mate) {
+        *dual = y + own * (x - y);
     }
 }
 

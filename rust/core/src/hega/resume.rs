@@ -7,26 +7,32 @@ use std::ops::Range;
 
 use super::choice::{FloatChoice, Genes, whole};
 use super::decode::{Chromosome, Decoder, Queued, Scratch};
+use super::passes::has_keys;
 use crate::Problem;
 
 /// A change to more than one gene for so many steps is quicker decoded in full.
 const STEPS_PER_CHANGE: usize = 24;
 const FEWEST_CHANGES: usize = 4;
 
-/// What resuming needs to know of a problem.
+/// What resuming and decoding in passes need to know of a problem.
 #[derive(Debug)]
 pub(super) struct Layout {
     /// Each step's phase. For each phase, its part of a chromosome's order, and its machines as bits.
     phase_of: Vec<usize>,
-    phases: Vec<(Range<usize>, u64)>,
+    pub phases: Vec<(Range<usize>, u64)>,
+    /// For each step, the one before it on its route, or the number of steps.
+    pub before: Vec<u16>,
     /// For each gene of part B, the steps that it bears on.
     bearing: Vec<Range<usize>>,
 }
 
 impl Layout {
-    /// There is none if the order within a phase depends on that phase's own times, or the machines are too many.
+    /// There is none if the order within a phase depends on that phase's own times, or the problem is too large.
     pub fn new(problem: &Problem, ready: &[Vec<Queued>], bearing: Vec<Range<usize>>) -> Option<Self> {
-        if ready.iter().map(Vec::len).sum::<usize>() < problem.steps.len() || problem.shop.machines() > 64 {
+        if ready.iter().map(Vec::len).sum::<usize>() < problem.steps.len()
+            || problem.shop.machines() > 64
+            || !has_keys(problem)
+        {
             return None;
         }
         let (mut phase_of, mut phases, mut begin) = (vec![0; problem.steps.len()], Vec::new(), 0);
@@ -36,7 +42,10 @@ impl Layout {
             phases.push((begin..begin + entries.len(), choices.fold(0, |bits, choice| bits | 1 << choice.machine)));
             begin += entries.len();
         }
-        Some(Self { phase_of, phases, bearing })
+        let steps = problem.steps.len();
+        let before =
+            |step: usize| if step > problem.jobs[problem.steps[step].job].steps.start { step - 1 } else { steps };
+        Some(Self { phase_of, phases, before: (0..steps).map(|step| before(step) as u16).collect(), bearing })
     }
 }
 
@@ -52,9 +61,15 @@ impl Decoder {
     ) {
         let Some(layout) = &self.layout else { return self.score(child, scratch) };
         let differs = |(ours, theirs): (&f64, &f64)| whole(*ours) != whole(*theirs);
-        let changed =
-            child.duals[duals.clone()].iter().zip(&parent.duals[duals.clone()]).filter(|&d| differs(d)).count();
         let most = FEWEST_CHANGES + child.picks.len() / STEPS_PER_CHANGE;
+        let mut changed = 0;
+        for (ours, theirs) in child.duals[duals.clone()].chunks(16).zip(parent.duals[duals.clone()].chunks(16)) {
+            changed += ours.iter().zip(theirs).filter(|&pair| differs(pair)).count();
+            if changed > most {
+                break;
+            }
+        }
+        child.order.copy_from_slice(&parent.order);
         let steps = picks.iter().cloned().flatten().filter(|&step| child.picks[step] != parent.picks[step]);
         if changed > most || changed + steps.clone().count() > most {
             return self.score(child, scratch);
@@ -70,7 +85,6 @@ impl Decoder {
             }
         }
         child.starts.copy_from_slice(&parent.starts);
-        child.order.copy_from_slice(&parent.order);
         for phase in 0..layout.phases.len() {
             if !scratch.affected[phase].is_empty() {
                 self.reorder(child, parent, layout.phases[phase].0.clone(), phase, scratch);

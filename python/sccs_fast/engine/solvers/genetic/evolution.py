@@ -1,6 +1,9 @@
-"""What the genetic solvers share: a scored population, its best member so far, and the count of generations."""
+"""What the genetic solvers share: the scored populations of some runs, their best members, and the generations.
 
-from collections.abc import Callable, Iterator
+The runs go in step, so that each NumPy call serves them all. No run depends on the others.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,71 +11,80 @@ import numpy as np
 from sccs_fast.engine import _core
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.solvers.genetic import reference
-from sccs_fast.engine.solvers.genetic.genome import Genome, Reals
+from sccs_fast.engine.solvers.genetic.genome import Genome, Rated, Standing
 from sccs_fast.engine.solvers.task import Duals, Outcome, Sample, Task
 from sccs_fast.model import limits
 from sccs_fast.model.errors import InputError
 
-PENALTY = 10.0
-"""What a minute of violation costs, in minutes of waiting."""
-
 
 class Evolution:
-    def __init__(self, task: Task) -> None:
-        problem, settings = task.problem, task.effort.settings
-        if settings.population * len(problem.steps) > limits.GENES:
-            most = limits.GENES // len(problem.steps)
-            raise InputError(f"population: {settings.population:,} is too large for this plan; the limit is {most:,}")
-        self.effort, self.settings = task.effort, settings
-        self.genome = Genome(problem, settings.population, np.random.default_rng(settings.seed))
-        self.population: _core.Population | reference.Population
+    def __init__(self, tasks: Sequence[Task]) -> None:
+        """The tasks may differ in their problems, seeds and rates. Progress and a time limit are the first's."""
+        self.effort, self.each_settings = tasks[0].effort, [task.effort.settings for task in tasks]
+        self.settings = settings = self.effort.settings
+        self.size = size = settings.population
+        if size * (steps := max(len(task.problem.steps) for task in tasks)) > limits.GENES:
+            raise InputError(f"population: {size:,} is too large for this plan; the limit is {limits.GENES // steps:,}")
+        self.genomes = [Genome(task.problem, size, np.random.default_rng(task.effort.settings.seed)) for task in tasks]
+        self.populations: _core.Populations | reference.Populations
         if settings.backend == "rust":
-            self.population = _core.Population(problem.native, settings.population, task.effort.threads)
+            runs = [(genome.problem.native, genome.key) for genome in self.genomes]
+            self.populations = _core.Populations(runs, size, self.effort.threads)
         else:
-            self.population = reference.Population(problem)
-        self.history: list[Sample] = []
-        self.penalised = np.zeros(0)
-        self.leader = 0
-        """The best member of the present generation."""
-        self._rank = (True, np.inf)
+            self.populations = reference.Populations(self.genomes)
+        self.fitness = np.zeros((0, size))
+        self.standings: list[Standing] = []
+        """The fitness of each run's present generation, and its standing."""
+        self._past: list[tuple[float, list[Standing]]] = []
+        """For each generation, when it was rated and the standings."""
 
-    def rate(self, scores: tuple[Reals, Reals]) -> None:
-        """Take a new generation's scores. A valid chromosome outranks every invalid one."""
-        costs, violations = scores
-        self.penalised = costs + PENALTY * violations if np.count_nonzero(violations) else costs
-        leader = int(self.penalised.argmin())
-        if violations.item(leader) and not violations.all():
-            leader = int(np.where(violations, np.inf, self.penalised).argmin())
-        self.leader, rank = leader, (violations.item(leader) > 0, self.penalised.item(leader))
-        if rank < self._rank:
-            self.population.keep(leader)
-            self._rank = rank
-        best = None if self._rank[0] else self._rank[1] / MINUTE
-        self.history.append(Sample(self.effort.seconds(), best, None, len(self.history)))
+    def note(self, rated: Rated) -> None:
+        """Take a new generation."""
+        self.fitness, self.standings = rated
+        self._past.append((self.effort.seconds(), self.standings))
         if self.effort.progress:
-            self.effort.progress(len(self.history) / (self.settings.generations + 1), best)
+            self.effort.progress(len(self._past) / (self.settings.generations + 1), _minutes(self.standings[0]))
 
     def generations(self, last: int | None = None) -> Iterator[int]:
-        """Count on to the last generation. An `f'` of 0 ends the run, and so does a lack of time for one more."""
+        """Count on to the last generation, unless there is no time for one more or every run has an `f'` of 0."""
         before = self.effort.seconds_left()
-        for generation in range(len(self.history), (self.settings.generations if last is None else last) + 1):
-            left = self.effort.seconds_left()
-            if self._rank[1] == 0 or not self.genome.problem.steps or (left is not None and 2 * left <= (before or 0)):
+        for generation in range(len(self._past), (self.settings.generations if last is None else last) + 1):
+            left = None if before is None else self.effort.seconds_left()
+            has_ended = self.standings[0][3] == 0 and all(record == 0 for *_, record in self.standings)
+            if has_ended or (left is not None and 2 * left <= (before or 0)):
                 return
             before = left
             yield generation
 
-    def run(self, algorithm: Callable[["Evolution"], None]) -> Outcome:
+    def outcomes(self, algorithm: Callable[["Evolution"], None], *, history: bool = True) -> list[Outcome]:
         interrupted = False
         try:
             algorithm(self)
         except KeyboardInterrupt:
             interrupted = True
-        if not self.history:
-            return Outcome(interrupted=interrupted)
-        placement, violation, duals = self.population.kept()
-        outcome = Outcome(history=self.history, interrupted=interrupted)
-        if violation:
-            return replace(outcome, nearest=Placement(*placement))
-        outcome = replace(outcome, placement=Placement(*placement), duals=Duals(*duals))
-        return replace(outcome, lower_bound=0, optimal=True) if duals[0] == 0 else outcome
+        if not self._past:
+            return [Outcome(interrupted=interrupted)] * len(self.genomes)
+        outcomes = []
+        for run, (placement, violation, duals) in enumerate(self.populations.kept()):
+            outcome = Outcome(history=self._history(run) if history else (), interrupted=interrupted)
+            if violation:
+                outcomes.append(replace(outcome, nearest=Placement(*placement)))
+            else:
+                outcome = replace(outcome, placement=Placement(*placement), duals=Duals(*duals))
+                outcomes.append(replace(outcome, lower_bound=0, optimal=True) if duals[0] == 0 else outcome)
+        return outcomes
+
+    def _history(self, run: int) -> list[Sample]:
+        """A run ends with an `f'` of 0, although it goes on in step with any others."""
+        history = [Sample(time, _minutes(each[run]), None, number) for number, (time, each) in enumerate(self._past)]
+        return history[: next((number for number, sample in enumerate(history, 1) if sample.objective == 0), None)]
+
+    def shares(self) -> list[float]:
+        """Each run's share of the time, by the work that the backend has done for it."""
+        seconds = self.populations.seconds() if isinstance(self.populations, _core.Populations) else []
+        total = sum(seconds)
+        return [own / total for own in seconds] if total else [1 / len(self.genomes)] * len(self.genomes)
+
+
+def _minutes(standing: Standing) -> float | None:
+    return None if standing[3] is None else standing[3] / MINUTE

@@ -1,26 +1,24 @@
 """HEGA's generation loop, and the three baselines that are variations of it."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.genetic.evolution import Evolution
-from sccs_fast.engine.solvers.genetic.genome import Ints, Reals
-from sccs_fast.engine.solvers.task import Outcome, Task
+from sccs_fast.engine.solvers.genetic.genome import Reals
 
-Rates = Callable[[Settings, Reals], tuple[float, float]]
+Rates = Callable[[Settings, float, float, float], tuple[float, float]]
 
 _RANK_POWER = 24
 """Rank selection weights a chromosome by its rank to this power. docs/solvers.md says how it was chosen."""
+_SPINS_AT_ONCE = 3000
 
 
-def adaptive_rates(settings: Settings, fitness: Reals) -> tuple[float, float]:
-    """Equations 25 and 26: cross less and mutate more once the population has closed in."""
-    best = fitness.item(fitness.argmax())  # On so short an array, this takes half the time of `max`.
-    spread = fitness.item(fitness.argmin()) / best
-    if spread <= settings.m1 or float(np.add.reduce(fitness)) / len(fitness) / best <= settings.m2:
+def adaptive_rates(settings: Settings, worst: float, mean: float, best: float) -> tuple[float, float]:
+    """Equations 25 and 26, from the population's fitness: cross less and mutate more once it has closed in."""
+    spread = worst / best
+    if spread <= settings.m1 or mean / best <= settings.m2:
         return settings.pc1, settings.pm1
     closeness = 1 / max(1 - spread, 1e-12)
     return (
@@ -29,75 +27,84 @@ def adaptive_rates(settings: Settings, fitness: Reals) -> tuple[float, float]:
     )
 
 
-def _constant_rates(settings: Settings, fitness: Reals) -> tuple[float, float]:
+def _constant_rates(settings: Settings, worst: float, mean: float, best: float) -> tuple[float, float]:
     return 0.8, 0.05
 
 
-def _rank_wheel(size: int) -> Reals:
-    """The running sum of the weights, from the worst chromosome to the best."""
-    return (np.arange(1.0, size + 1) ** _RANK_POWER).cumsum()
+def _spins(runs: Evolution) -> Iterator[Reals]:
+    """For each generation and run, a uniform number for each child but the elite, and a last one that is not used.
+
+    They are sorted, which makes looking them up three times as fast. The backend pairs the parents at random.
+    """
+    generations = max(1, _SPINS_AT_ONCE // runs.size)
+    while True:
+        spins = np.stack([genome.rng.random((generations, runs.size)) for genome in runs.genomes], axis=1)
+        spins[..., -1] = 1
+        spins.sort()
+        yield from spins
 
 
-def _spin(wheel: Reals, spins: Reals) -> Ints:
-    picked: Ints = wheel[:-1].searchsorted(spins * wheel[-1], side="right")
-    return picked
-
-
-def _evolve(run: Evolution, rates: Rates, last: int | None = None, **parts: bool) -> None:
-    by_rank = _rank_wheel(run.genome.size) if run.settings.selection == "rank" else None
-    for _, drawn in zip(run.generations(last), run.genome.draws(**parts), strict=False):
-        fitness = 1 / run.penalised
-        # The picks are independent, so neighbours in `parents` are random pairs already.
-        if by_rank is None:
-            parents = _spin(fitness.cumsum(), drawn.spins)
+def _evolve(runs: Evolution, rates: Rates, last: int | None = None, part_a: bool = True, part_b: bool = True) -> None:
+    size, by_rank, count = runs.size, runs.settings.selection == "rank", len(runs.genomes)
+    # The running sums of the weights: of the ranks from the worst to the best, and of each run's fitness.
+    rank_wheel, wheels = (np.arange(1.0, size + 1) ** _RANK_POWER).cumsum(), np.zeros((count, size))
+    parents, rows = np.zeros((count, size), dtype=np.int64), np.arange(count)[:, None] * size
+    marks, totals = np.zeros((count, size)), wheels[:, -1:]
+    each_run = list(zip(runs.each_settings, wheels, marks, parents, strict=True))
+    for _, spins in zip(runs.generations(last), _spins(runs), strict=False):
+        np.add.accumulate(runs.fitness, axis=1, out=wheels)
+        if by_rank:
+            ranks = rank_wheel[:-1].searchsorted(spins * rank_wheel[-1], "right")
+            runs.fitness.argsort(axis=1, kind="stable").take(rows + ranks, out=parents)
         else:
-            parents = fitness.argsort(kind="stable")[_spin(by_rank, drawn.spins)]
-        parents[-1] = run.leader
-        crossover, mutation = rates(run.settings, fitness)
-        crossed, mutated = drawn.crossing < crossover, drawn.mutating < mutation
-        run.rate(run.population.breed(parents, crossed, mutated, drawn.operations))
+            np.multiply(spins, totals, out=marks)
+        chances = []
+        for (settings, wheel, own_marks, own), (leader, worst, best, _) in zip(each_run, runs.standings, strict=True):
+            if not by_rank:
+                own[:] = wheel.searchsorted(own_marks)
+            own[-1] = leader
+            chances.append(rates(settings, worst, wheel.item(-1) / size, best))
+        runs.note(runs.populations.breed(parents, chances, part_a, part_b))
 
 
-def _both_parts(run: Evolution, rates: Rates) -> None:
-    run.rate(run.population.load(run.genome.first_picks(), run.genome.first_duals()))
-    _evolve(run, rates)
+def _begin(runs: Evolution, duals: Sequence[Reals]) -> None:
+    runs.note(runs.populations.load(list(zip(runs.populations.first_picks(), duals, strict=True))))
 
 
-def _part_by_part(run: Evolution) -> None:
-    genome, duals = run.genome, run.genome.first_duals()
-    # While part A evolves, all chromosomes share one part B, so that only their machines set them apart.
-    shared = np.repeat(duals[:1], genome.size, axis=0)
-    run.rate(run.population.load(genome.first_picks(), shared))
-    _evolve(run, adaptive_rates, run.settings.generations // 2 if duals.size else None, part_b=False)
-    if next(run.generations(), None) is None:
-        return
-    (machines, _), _, _ = run.population.kept()
-    steps = zip(genome.problem.steps, machines, strict=True)
-    best = [[choice.machine for choice in step].index(machine) for step, machine in steps]
-    run.rate(run.population.load(np.tile(np.array(best, dtype=np.uint8), (genome.size, 1)), duals))
-    _evolve(run, adaptive_rates, part_a=False)
+def _both_parts(runs: Evolution, rates: Rates) -> None:
+    _begin(runs, [genome.first_duals() for genome in runs.genomes])
+    _evolve(runs, rates)
 
 
-def _fixed_buffers(run: Evolution) -> None:
-    # With z = 0, decoding raises each mu to its whole deviation.
-    run.rate(run.population.load(run.genome.first_picks(), np.zeros_like(run.genome.first_duals())))
-    _evolve(run, _constant_rates, part_b=False)
+def hega(runs: Evolution) -> None:
+    _both_parts(runs, adaptive_rates)
 
 
-def hega(task: Task) -> Outcome:
-    return Evolution(task).run(partial(_both_parts, rates=adaptive_rates))
-
-
-def fixed_rates(task: Task) -> Outcome:
+def fixed_rates(runs: Evolution) -> None:
     """HEGA-P: HEGA with fixed rates of crossover and mutation."""
-    return Evolution(task).run(partial(_both_parts, rates=_constant_rates))
+    _both_parts(runs, _constant_rates)
 
 
-def part_by_part(task: Task) -> Outcome:
-    """HEGA-E: part A for half the generations, then part B on the best A."""
-    return Evolution(task).run(_part_by_part)
+def part_by_part(runs: Evolution) -> None:
+    """HEGA-E: part A for half the generations, then part B on the best A. Runs in step all have a part B, or none."""
+    genomes, size = runs.genomes, runs.size
+    duals = [genome.first_duals() for genome in genomes]
+    # While part A evolves, all chromosomes share one part B, so that only their machines set them apart.
+    _begin(runs, [np.repeat(own[:1], size, axis=0) for own in duals])
+    _evolve(runs, adaptive_rates, runs.settings.generations // 2 if duals[0].size else None, part_b=False)
+    if next(runs.generations(), None) is None:
+        return
+    picks = []
+    for genome, ((machines, _), _, _) in zip(genomes, runs.populations.kept(), strict=True):
+        steps = zip(genome.problem.steps, machines, strict=True)
+        best = [[choice.machine for choice in step].index(machine) for step, machine in steps]
+        picks.append(np.tile(np.array(best, dtype=np.uint8), (size, 1)))
+    runs.note(runs.populations.load(list(zip(picks, duals, strict=True))))
+    _evolve(runs, adaptive_rates, part_a=False)
 
 
-def fixed_buffers(task: Task) -> Outcome:
+def fixed_buffers(runs: Evolution) -> None:
     """ROS, reconstructed: fixed rates, machines only, and worst-case buffers."""
-    return Evolution(task).run(_fixed_buffers)
+    # With z = 0, decoding raises each mu to its whole deviation.
+    _begin(runs, [np.zeros((runs.size, len(genome.ceilings))) for genome in runs.genomes])
+    _evolve(runs, _constant_rates, part_b=False)

@@ -1,13 +1,21 @@
-"""The population in plain Python: the readable twin of `_core.Population`. Both give the same run."""
+"""The population in plain Python: the readable twin of `_core.Populations`. Both give the same run."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from sccs_fast.engine.problem import NO_LIMIT, Choice, Problem
-from sccs_fast.engine.solvers.genetic.genome import Flags, Ints, Operations, Picks, Reals
+from sccs_fast.engine.problem import NO_LIMIT, Choice
+from sccs_fast.engine.solvers.genetic.draws import Draws
+from sccs_fast.engine.solvers.genetic.genome import Genome, Ints, Picks, Rated, Reals, Standing
+
+_PENALTY = 10.0
+"""What a minute of violation costs, in minutes of waiting."""
+
+Kept = tuple[tuple[list[int], list[int]], float, tuple[float, list[int], list[int]]]
+"""A chromosome's placement, its violation, and its `f'`, `z` and `mu`."""
 
 
 @dataclass
@@ -29,10 +37,12 @@ class _Locus(NamedTuple):
 
 
 class Population:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, genome: Genome) -> None:
+        self.problem = problem = genome.problem
+        self.draws = Draws(genome)
         self.members: list[_Chromosome] = []
-        self.aside = _Chromosome([], [])
+        self.aside, self.rank = _Chromosome([], []), (True, float("inf"))
+        """The best chromosome so far, with whether it is invalid and its penalised `f'`."""
         self.loci: list[_Locus] = []
         # The heap gives the latest step first. An entry is the next step's start and this step's index, both
         # negated, and the next step's machine.
@@ -50,44 +60,71 @@ class Population:
         for machine, start, end in sorted(problem.downtime, key=lambda stop: -stop[2]):
             self.downtime[machine] += [(start, end)] if start < end else []
 
-    def load(self, picks: Picks, duals: Reals) -> tuple[Reals, Reals]:
+    def first_picks(self) -> Picks:
+        """Section 2.2: in order of back-calculated start, ties at random, take the machine that is free first."""
+        problem, steps, starts = self.problem, self.problem.steps, list[int]()
+        for job in problem.jobs:
+            time, following, own = job.pour, job.caster, list[int]()
+            for choice, *_ in reversed(job.steps):
+                time -= problem.transport[choice.machine][following] + choice.duration
+                own, following = [time, *own], choice.machine
+            starts += own
+        picks = np.zeros((self.draws.size, len(steps)), dtype=np.uint8)
+        for row in range(len(picks)):
+            lots = self.draws.lots(row, len(steps) + len(problem.machines))
+            free = [lot - 2 * NO_LIMIT for lot in lots[len(steps) :]]
+            for start, _, step in sorted(zip(starts, lots, range(len(steps)), strict=False)):
+                _, picks[row, step], choice = min((free[c.machine], pick, c) for pick, c in enumerate(steps[step]))
+                free[choice.machine] = max(free[choice.machine], start) + choice.duration
+        return picks
+
+    def load(self, picks: Picks, duals: Reals) -> None:
         self.members = list(map(_Chromosome, picks.tolist(), duals.tolist()))
         for member in self.members:
             self._decode(member)
-        return self._scores()
 
-    def breed(self, parents: Ints, crossed: Flags, mutated: Flags, operations: Operations) -> tuple[Reals, Reals]:
+    def breed(self, parents: list[int], crossover: float, mutation: float, part_a: bool, part_b: bool) -> None:
+        """The last parent is the elite, which neither crosses nor mutates. The others are paired at random."""
+        draws, words, elite = self.draws, self.draws.generation(), len(parents) - 1
         chosen = [self.members[parent] for parent in parents]
+        for row in range(elite):
+            other = draws.partner(words[row], row)
+            chosen[row], chosen[other] = chosen[other], chosen[row]
         self.members = list(chosen)
-        for row, parent in enumerate(chosen):
-            pair = row // 2
-            crosses = pair < len(crossed) and crossed[pair]
-            if not crosses and not mutated[row]:
+        for row, parent in enumerate(chosen[:elite] if self.loci else ()):
+            of_pair = words[row & ~1]
+            has_mate = row | 1 < elite and chosen[row ^ 1] is not parent
+            crosses = has_mate and draws.chances(of_pair)[0] < crossover
+            mutates = draws.chances(words[row])[1] < mutation
+            if not crosses and not mutates:
                 continue
             child = self.members[row] = _Chromosome(parent.picks.copy(), parent.duals.copy())
-            if crosses:
-                mate, cut, own = (chosen[row ^ 1], slice(*operations.cuts[pair]), float(operations.blends[pair]))
-                child.picks[cut] = mate.picks[cut]
-                child.duals = [own * x + (1 - own) * y for x, y in zip(parent.duals, mate.duals, strict=True)]
-            if mutated[row]:
-                self._swap_machines(child.picks, *operations.swaps[row])
-                if operations.positions[row] >= 0:
-                    child.duals[operations.positions[row]] = float(operations.values[row])
+            if crosses and part_a:
+                cut = draws.cut(of_pair)
+                child.picks[cut] = chosen[row ^ 1].picks[cut]
+            if crosses and part_b:
+                own, mate = draws.blend(of_pair), chosen[row ^ 1]
+                child.duals = [y + own * (x - y) for x, y in zip(parent.duals, mate.duals, strict=True)]
+            if mutates and part_a:
+                self._swap_machines(child.picks, *draws.swap(words[row]))
+            if mutates and part_b and child.duals:
+                position, value = draws.gene(words[row])
+                child.duals[position] = value
             self._decode(child)
-        return self._scores()
 
-    def keep(self, member: int) -> None:
-        self.aside = self.members[member]
+    def rate(self) -> tuple[list[float], Standing]:
+        """Fitness is the inverse of the penalised `f'`. A valid chromosome outranks every invalid one."""
+        ranks = [(m.violation > 0, m.cost + _PENALTY * m.violation) for m in self.members]
+        fitness, leader = [1 / max(penalised, 1) for _, penalised in ranks], ranks.index(min(ranks))
+        if ranks[leader] < self.rank:
+            self.aside, self.rank = self.members[leader], ranks[leader]
+        return fitness, (leader, min(fitness), max(fitness), None if self.rank[0] else self.rank[1])
 
-    def kept(self) -> tuple[tuple[list[int], list[int]], float, tuple[float, list[int], list[int]]]:
+    def kept(self) -> Kept:
         chromosome, jobs = self.aside, len(self.problem.jobs)
         machines = [locus.choices[pick].machine for locus, pick in zip(self.loci, chromosome.picks, strict=True)]
         z = [round(value) for value in chromosome.duals[:jobs]] or [0] * jobs
         return (machines, chromosome.starts), chromosome.violation, (chromosome.cost, z, chromosome.mu)
-
-    def _scores(self) -> tuple[Reals, Reals]:
-        costs, violations = np.array([(m.cost, m.violation) for m in self.members], dtype=np.float64).T
-        return costs, violations
 
     def _swap_machines(self, picks: list[int], a: int, b: int) -> None:
         of_a, of_b = ([choice.machine for choice in self.loci[step].choices] for step in (a, b))
@@ -138,3 +175,30 @@ class Population:
             if not locus.first:
                 heapq.heappush(queue, (-start, 1 - step, choice.machine))
         chromosome.cost, chromosome.violation, chromosome.starts, chromosome.mu = cost, violation, starts, mus
+
+
+class Populations:
+    """The populations of runs that go in step."""
+
+    def __init__(self, genomes: Sequence[Genome]) -> None:
+        self.runs = list(map(Population, genomes))
+
+    def load(self, genes: Sequence[tuple[Picks, Reals]]) -> Rated:
+        for run, (picks, duals) in zip(self.runs, genes, strict=True):
+            run.load(picks, duals)
+        return self._rated()
+
+    def breed(self, parents: Ints, rates: Sequence[tuple[float, float]], part_a: bool, part_b: bool) -> Rated:
+        for run, own, (crossover, mutation) in zip(self.runs, parents.tolist(), rates, strict=True):
+            run.breed(own, crossover, mutation, part_a, part_b)
+        return self._rated()
+
+    def first_picks(self) -> list[Picks]:
+        return [run.first_picks() for run in self.runs]
+
+    def kept(self) -> list[Kept]:
+        return [run.kept() for run in self.runs]
+
+    def _rated(self) -> Rated:
+        rated = [run.rate() for run in self.runs]
+        return np.array([fitness for fitness, _ in rated]), [standing for _, standing in rated]
