@@ -3,6 +3,7 @@ import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,10 +11,15 @@ import psutil
 import pytest
 import sccs_fast as sf
 from distributed import Client, LocalCluster
+from sccs_fast.engine.settings import Settings
 from sccs_fast.experiments.paper.reproduce import reproduce
 from sccs_fast.experiments.sweep.file import read_sweep
+from sccs_fast.experiments.sweep.grid import Grid, batches, perform
+from sccs_fast.experiments.sweep.run import subjects_of
+from sccs_fast.planning.in_step import run_in_step
+from sccs_fast.planning.pipeline import Request
 
-from tests.plans import small_plan
+from tests.plans import random_case, small_plan
 
 GRID = {"solvers": ["hega", "search"], "seeds": 3, "settings": {"gamma": [0, 2], "generations": 5}}
 LONG = 'plans = [{charges = 24}]\nsolvers = "hega"\nseeds = 60\n[settings]\ngenerations = 300\n'
@@ -164,3 +170,25 @@ def test_a_pattern_passes_over_excels_lock_files(cli):
     Path("~$plan.json").write_text("locked")
     Path("all.toml").write_text('plans = ["*.json"]')
     assert [subject.label for subject in read_sweep(Path("all.toml")).grid.subjects] == ["plan"]
+
+
+@pytest.mark.parametrize("solver", ["hega", "hega-p", "hega-e", "gwo", "ros"])
+def test_runs_in_step_are_the_runs_that_they_are_alone(solver):
+    """Among them are runs that end at once, runs that find nothing, and plans of several sizes."""
+    plans = [random_case(seed, most=9)[0] for seed in range(12)] + [small_plan(), small_plan(earliest_start=150)]
+    for gamma, selection in ((0, "roulette"), (0, "rank"), (2, "roulette"), (1.5, "rank")):
+        shared = {"solver": solver, "gamma": gamma, "selection": selection, "population": 9, "generations": 15}
+        runs = [(plan, shared | {"seed": seed, "pm1": seed / 20}) for seed, plan in enumerate(plans)]
+        together = run_in_step([Request(plan, Settings(**options)) for plan, options in runs])
+        for result, (plan, options) in zip(together, runs, strict=True):
+            assert replace(result, seconds=0) == replace(sf.solve(plan, **options), seconds=0, history=())
+
+
+def test_a_batch_has_runs_of_one_kind_and_a_run_that_fails_in_it_fails_alone():
+    no_start = small_plan(casts=[replace(small_plan().casts[0], start=None)])
+    grid = Grid(subjects_of([small_plan(), no_start]), ["hega", "search"], 3, {"generations": [2, 3]})
+    groups = list(batches(grid, 4))
+    assert sorted(map(len, groups)) == [1] * 12 + [2, 2, 4, 4]
+    assert all(len({run.settings.generations for run in group}) == 1 for group in groups)
+    mixed = next(group for group in groups if len(group) == 4)
+    assert [record["status"] for record in perform(mixed)] == ["feasible"] * 3 + ["error"]

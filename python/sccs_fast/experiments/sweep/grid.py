@@ -1,9 +1,9 @@
-"""The runs of a sweep: every plan with every solver, setting and seed. And one run, as a worker does it."""
+"""The runs of a sweep: every plan with every solver, setting and seed. And a batch of them, as a worker does it."""
 
 import hashlib
 import os
 import pickle
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from itertools import product
@@ -23,7 +23,9 @@ from sccs_fast.model.errors import InputError, shown
 from sccs_fast.model.moves import has_keys_for_moves, without_keys_for_moves
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.planning import solve
+from sccs_fast.planning.in_step import kind_of, run_in_step
 from sccs_fast.planning.pipeline import Request
+from sccs_fast.planning.result import Result
 
 FIGURES = ("objective", "waiting", "lower_bound", "gap", "f_prime", "makespan", "delay", "seconds")
 OUTLOOK = ("break_rate", "expected_waiting")
@@ -43,6 +45,11 @@ COLUMNS = (
 )
 LOST = "the worker was lost"
 """Starts the error of a run that did not end. Unlike other failures, it is tried again when the sweep resumes."""
+
+_CHARGES_IN_STEP = 30_000
+"""The charges of all chromosomes of a batch together. More would only crowd the processor's cache."""
+_WORK_IN_STEP = 1e8
+"""The same for all generations. It keeps a batch to about a second, so that a stopped sweep loses little."""
 
 Record = dict[str, Any]
 
@@ -136,22 +143,48 @@ class Grid:
             yield Run(each, Settings(**dict(zip(self.axes, values, strict=True))))
 
 
+def batches(runs: Iterable[Run], most: int) -> Iterator[list[Run]]:
+    """The runs in the groups that a worker gets. Genetic runs of one kind go in step, up to `most` at a time."""
+    waiting: dict[Hashable, list[Run]] = {}
+    for run in runs:
+        if run.subject.error or (kind := kind_of(run.settings)) is None:
+            yield [run]
+            continue
+        batch = waiting.setdefault(kind, [])
+        batch.append(run)
+        work = run.settings.population * sum(each.subject.size[0] or 0 for each in batch)
+        if len(batch) >= most or work >= _CHARGES_IN_STEP or work * run.settings.generations >= _WORK_IN_STEP:
+            yield waiting.pop(kind)
+    yield from waiting.values()
+
+
 @lru_cache(maxsize=2)
 def _unpickled(pickled: bytes) -> Plan:
     plan: Plan = pickle.loads(pickled)
     return plan
 
 
-def perform(run: Run) -> Record:
+def _request(run: Run) -> Request:
+    plan = _unpickled(run.subject.pickled)
+    require_solvable(plan, run.settings.allow_delay or run.settings.move_casts)
+    return Request(plan, run.settings, advise=False)
+
+
+def perform(batch: Sequence[Run]) -> list[Record]:
     """Never raises: a run that fails is a row too."""
-    if run.subject.error:
-        return run.record(status="error", error=run.subject.error)
+    first = batch[0]
+    if first.subject.error:
+        return [first.record(status="error", error=first.subject.error)]
     try:
-        plan = _unpickled(run.subject.pickled)
-        require_solvable(plan, run.settings.allow_delay or run.settings.move_casts)
-        result = solve.run(Request(plan, run.settings, advise=False))
+        results = run_in_step(list(map(_request, batch))) if batch[1:] else [solve.run(_request(first))]
     except Exception as error:
-        return run.record(status="error", error=str(error) if isinstance(error, InputError) else repr(error))
+        if batch[1:]:  # One by one, only the runs that are to blame fail.
+            return [record for run in batch for record in perform([run])]
+        return [first.record(status="error", error=str(error) if isinstance(error, InputError) else repr(error))]
+    return list(map(_record, batch, results))
+
+
+def _record(run: Run, result: Result) -> Record:
     if result.interrupted:
         return run.record(status="error", error=f"{LOST}: it was interrupted")
     figures = {name: getattr(result, name, None) for name in (*FIGURES, *COSTS)} | {"seconds": round(result.seconds, 6)}

@@ -82,7 +82,7 @@ def run_grids(
         if left := len(order) - len(checkpoint.done):
             threads = max(threads or cores() for grid in grids for threads in grid.axes["threads"])
             with _workers(executor, workers, min(left, max(1, cores() // threads))) as pool:
-                for record in pool.records(_new_runs(grids, set(checkpoint.done))):
+                for record in pool.records(_new_runs(grids, set(checkpoint.done)), left):
                     checkpoint.add(record)
                     if progress:
                         progress(len(checkpoint.done) / len(order), None)

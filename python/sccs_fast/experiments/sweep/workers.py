@@ -1,5 +1,6 @@
 """Hands runs to an executor, a few at a time, and outlives workers that die."""
 
+import math
 import os
 import signal
 import sys
@@ -11,10 +12,12 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from sccs_fast.experiments.sweep.grid import LOST, Record, Run, perform
+from sccs_fast.experiments.sweep.grid import LOST, Record, Run, batches, perform
 from sccs_fast.model.errors import InputError
 
 _ATTEMPTS = 3
+_LARGEST_BATCH = 24
+_BATCHES_PER_WORKER = 4
 
 
 @dataclass
@@ -26,44 +29,46 @@ class Workers:
     watch: Callable[[], None] = lambda: None
     """Called between waits. It raises if the runs can no longer end."""
 
-    def records(self, runs: Iterable[Run]) -> Iterator[Record]:
-        """Run everything, and yield each run's record as it finishes."""
-        fresh, running = iter(runs), dict[Future[Record], tuple[Run, int]]()
+    def records(self, runs: Iterable[Run], total: int) -> Iterator[Record]:
+        """Run everything, and yield each run's record as its batch finishes. `total` is the number of runs."""
+        # A small sweep gets small batches, so that every worker has some.
+        fresh = batches(runs, min(_LARGEST_BATCH, math.ceil(total / (_BATCHES_PER_WORKER * self.count))))
+        running = dict[Future[list[Record]], tuple[list[Run], int]]()
         # One death fails all runs in flight. They are tried again one by one, so only the culprit is blamed.
-        suspects: deque[tuple[Run, int]] = deque()
+        suspects: deque[tuple[list[Run], int]] = deque()
         try:
             while True:
                 self.watch()
                 alone = self.renew and (suspects or any(attempt > 1 for _, attempt in running.values()))
                 while len(running) < (1 if alone else 2 * self.count):
-                    run, attempt = suspects.popleft() if suspects else (next(fresh, None), 1)
-                    if run is None:
+                    batch, attempt = suspects.popleft() if suspects else (next(fresh, None), 1)
+                    if batch is None:
                         break
-                    running[self._submit(run)] = run, attempt
+                    running[self._submit(batch)] = batch, attempt
                 if not running:
                     return
                 for future in wait(running, 0.1, FIRST_COMPLETED).done | {f for f in running if f.cancelled()}:
-                    run, attempt = running.pop(future)
+                    batch, attempt = running.pop(future)
                     if (error := "cancelled" if future.cancelled() else future.exception()) is None:
-                        yield future.result()
+                        yield from future.result()
                     elif attempt < _ATTEMPTS:
-                        suspects.append((run, attempt + 1))
+                        suspects += (([run], attempt + 1) for run in batch)
                     else:
-                        yield run.record(status="error", error=f"{LOST}: {error!r}")
+                        yield from (run.record(status="error", error=f"{LOST}: {error!r}") for run in batch)
         finally:
             for future in running if self.renew is None else ():
                 future.cancel()
 
-    def _submit(self, run: Run) -> Future[Record]:
+    def _submit(self, batch: list[Run]) -> Future[list[Record]]:
         try:
-            return self.executor.submit(perform, run)
+            return self.executor.submit(perform, batch)
         except BrokenExecutor:
             if self.renew is None:
                 raise InputError(
                     "the executor is broken; the finished rows are saved, and the same call goes on"
                 ) from None
             self.executor = self.renew()
-            return self.executor.submit(perform, run)
+            return self.executor.submit(perform, batch)
 
 
 def _serve(parent: int) -> None:
