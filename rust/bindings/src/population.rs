@@ -3,7 +3,10 @@
 use std::time::Instant;
 
 use numpy::ndarray::Array2;
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2 as Matrix, PyReadwriteArray2, PyUntypedArrayMethods};
+use numpy::{
+    PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1 as Vector, PyReadonlyArray2 as Matrix, PyReadwriteArray2,
+    PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 use sccs_core::Error;
 use sccs_core::hega::{self, Breeding, Standing};
@@ -130,4 +133,21 @@ pub fn close_in(
 ) -> PyResult<()> {
     let (genes, wolves, leaders) = (leaders.shape()[1], wolves.as_slice_mut()?, leaders.as_slice()?);
     py.detach(|| hega::close_in(wolves, leaders, genes, reach, seed)).map_err(raised)
+}
+
+type Genes<'py> = (Bound<'py, PyArray2<u8>>, Bound<'py, PyArray2<f64>>);
+
+/// The wolves' keys as the two parts of their chromosomes.
+#[pyfunction]
+pub fn wolves_as_genes<'py>(
+    py: Python<'py>,
+    wolves: Matrix<f32>,
+    counts: Vector<f32>,
+    ceilings: Vector<f64>,
+) -> PyResult<Genes<'py>> {
+    let (size, wolves, counts, ceilings) =
+        (wolves.shape()[0], wolves.as_slice()?, counts.as_slice()?, ceilings.as_slice()?);
+    let (picks, duals) = py.detach(|| hega::wolves_as_genes(wolves, counts, ceilings)).map_err(raised)?;
+    let picks = PyArray1::from_vec(py, picks).reshape([size, counts.len()])?;
+    Ok((picks, PyArray1::from_vec(py, duals).reshape([size, ceilings.len()])?))
 }

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import sccs_fast as sf
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.genetic.hega import adaptive_rates
 
-from tests.plans import random_case, small_plan
+from tests.plans import charge, random_case, small_plan
 
 GENETIC = ["hega", "hega-p", "hega-e", "gwo", "ros"]
 
@@ -92,9 +94,21 @@ def test_rank_selection_comes_close_to_the_optimum_where_roulette_does_not():
     assert by_rank.settings["selection"] == "rank"
 
 
-@pytest.mark.parametrize("style", ["paper", "tight", "loaded"])
+@pytest.mark.parametrize("style", ["paper", "tight", "loaded", "works"])
 def test_resumed_decoding_gives_the_references_run(style):
     """Long enough for children to differ from their parents in a few genes only."""
     options = {"solver": "hega", "selection": "rank", "population": 16, "generations": 150}
     plan = sf.generate(53, style=style)
     assert trace(sf.solve(plan, **options)) == trace(sf.solve(plan, backend="python", **options))
+
+
+@pytest.mark.parametrize("days", [0, 1000])
+def test_the_backends_agree_on_identical_machines_with_transport_and_on_casts_far_apart(days):
+    plan = sf.generate(24, style="tight")
+    far = sf.Cast("far", "CC1", 3000 + days * 1440, [charge(name, BOF=38, LF=40, CC=45) for name in ("A", "B")])
+    links = [sf.Transport("BOF", "LF", 4), sf.Transport("LF", "CC1", 3), sf.Transport("RH", "CC", 5)]
+    plan = replace(plan, casts=[*plan.casts, far], transport=links, earliest_start=-200)
+    options = {"solver": "hega", "population": 20, "generations": 40, "gamma": 1}
+    on_rust = sf.solve(plan, **options)
+    assert on_rust.schedule
+    assert trace(on_rust) == trace(sf.solve(plan, backend="python", **options))

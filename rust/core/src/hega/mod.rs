@@ -14,4 +14,4 @@ mod workers;
 
 pub use decode::{Decoded, Score};
 pub use population::{Breeding, Population, Standing};
-pub use wolves::close_in;
+pub use wolves::{close_in, wolves_as_genes};

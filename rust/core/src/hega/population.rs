@@ -271,6 +271,7 @@ fn blend(child: &mut [f64], parent: &[f64], mate: &[f64], own: f64) {
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
 fn are_duals(values: &[f64]) -> bool {
     values.iter().fold(true, |ok, &v| ok & (0.0..=LARGEST_DUAL).contains(&v))
 }

@@ -11,8 +11,8 @@ use super::passes::has_keys;
 use crate::Problem;
 
 /// A change to more than one gene for so many steps is quicker decoded in full.
-const STEPS_PER_CHANGE: usize = 24;
-const FEWEST_CHANGES: usize = 4;
+const STEPS_PER_CHANGE: usize = 100;
+const FEWEST_CHANGES: usize = 3;
 
 /// What resuming and decoding in passes need to know of a problem.
 #[derive(Debug)]

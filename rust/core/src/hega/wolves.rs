@@ -1,9 +1,10 @@
-//! The grey wolf optimiser's move. It takes six random numbers per gene, too many to draw in Python.
+//! The grey wolf optimiser's work on every gene. Its move takes six random numbers for each, too many for Python.
 
 use multiversion::multiversion;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::simd::earlier;
 use crate::{Error, require};
 
 /// Moves each wolf to the mean over the leaders of `leader - A * |C * leader - wolf|`, kept within 0 and 1.
@@ -36,4 +37,23 @@ fn add_pull(total: &mut [f32], wolf: &[f32], leader: &[f32], reach: f32, salt: u
         let (a, c) = ((bits as i32 >> 16) as f32 * (reach / 32768.0), (bits & 0xFFFF) as i32 as f32 / 32768.0);
         *total += lead - a * (c * lead - key).abs();
     }
+}
+
+/// The wolves' keys as chromosomes. The first keys choose among `counts` machines each, and the others are shares of
+/// the `ceilings` of part B.
+pub fn wolves_as_genes(wolves: &[f32], counts: &[f32], ceilings: &[f64]) -> Result<(Vec<u8>, Vec<f64>), Error> {
+    let genes = (counts.len() + ceilings.len()).max(1);
+    require(wolves.len().is_multiple_of(genes), "the wolves have a wrong shape")?;
+    let size = wolves.len() / genes;
+    let (mut picks, mut duals) = (Vec::with_capacity(size * counts.len()), Vec::with_capacity(size * ceilings.len()));
+    wolves.chunks(genes).for_each(|wolf| add_genes(wolf, counts, ceilings, &mut picks, &mut duals));
+    Ok((picks, duals))
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_genes(wolf: &[f32], counts: &[f32], ceilings: &[f64], picks: &mut Vec<u8>, duals: &mut Vec<f64>) {
+    // Adding 2^23 leaves a whole number in the low bits of a float. Unlike a cast, that vectorises.
+    let pick = |(key, count): (&f32, &f32)| (earlier(key * count, count - 1.0).floor() + 8_388_608.0).to_bits() as u8;
+    picks.extend(wolf.iter().zip(counts).map(pick));
+    duals.extend(wolf[counts.len()..].iter().zip(ceilings).map(|(&key, ceiling)| f64::from(key) * ceiling));
 }

@@ -11,15 +11,14 @@ _LEADERS = 3
 
 class _Pack:
     def __init__(self, genome: Genome, picks: Picks) -> None:
-        self.genome, self.steps, self.counts = genome, len(genome.counts), genome.counts.astype(np.float32)
+        self.genome, self.counts = genome, genome.counts.astype(np.float32)
         # The pack starts from HEGA's first population, so that neither has a head start.
-        keys = (picks + genome.rng.uniform(0.01, 0.99, (genome.size, self.steps))) / self.counts
+        keys = (picks + genome.rng.uniform(0.01, 0.99, picks.shape)) / self.counts
         self.wolves = np.hstack([keys, genome.rng.random((genome.size, len(genome.ceilings)))]).astype(np.float32)
         self.leaders, self.costs = self.wolves[:0], np.zeros(0)
 
     def genes(self) -> tuple[Picks, Reals]:
-        picks = np.minimum(self.wolves[:, : self.steps] * self.counts, self.counts - 1).astype(np.uint8)
-        return picks, self.wolves[:, self.steps :] * self.genome.ceilings
+        return _core.wolves_as_genes(self.wolves, self.counts, self.genome.ceilings)
 
     def choose_leaders(self, costs: Reals) -> None:
         """The leaders are the best three of the pack and the old alpha.
