@@ -6,7 +6,7 @@ import sccs_fast as sf
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.genetic.hega import adaptive_rates
 
-from tests.plans import charge, random_case, small_plan
+from tests.plans import random_case, small_plan
 
 GENETIC = ["hega", "hega-p", "hega-e", "gwo", "ros"]
 
@@ -104,8 +104,8 @@ def test_resumed_decoding_gives_the_references_run(style):
 
 @pytest.mark.parametrize("days", [0, 1000])
 def test_the_backends_agree_on_identical_machines_with_transport_and_on_casts_far_apart(days):
-    plan = sf.generate(24, style="tight")
-    far = sf.Cast("far", "CC1", 3000 + days * 1440, [charge(name, BOF=38, LF=40, CC=45) for name in ("A", "B")])
+    plan = sf.generate(24)
+    far = sf.Cast("far", "CC1", 3000 + days * 1440, [replace(small_plan().charges[0], name=n) for n in "AB"])
     links = [sf.Transport("BOF", "LF", 4), sf.Transport("LF", "CC1", 3), sf.Transport("RH", "CC", 5)]
     plan = replace(plan, casts=[*plan.casts, far], transport=links, earliest_start=-200)
     options = {"solver": "hega", "population": 20, "generations": 40, "gamma": 1}
