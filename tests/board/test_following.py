@@ -127,6 +127,12 @@ def test_a_bad_row_is_named_and_the_others_count(stepped, first):
     assert board.follow() == {}
 
 
+def test_what_is_left_out_of_the_log_is_noted_on_the_screen(stepped, first):
+    rows = [f"{row},x" for row in log_of(first.operations, NOW).splitlines()]
+    Path("log.csv").write_text("\n".join(rows).replace("end,x", "end,colour"))
+    assert "colour" in str(stepped().http.get("/api/screen").json()["notes"])
+
+
 def test_a_log_that_nobody_writes_any_more_gets_a_warning(stepped, first):
     board = stepped()
     assert board.follow(NOW + timedelta(minutes=30)) == {}

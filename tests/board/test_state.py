@@ -3,6 +3,7 @@
 import shutil
 import socket
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -95,6 +96,11 @@ def test_two_boards_cannot_share_a_state(cli):
 def test_bad_usage_is_an_error(cli, arguments, words):
     ran = cli(f"board --port 0 --no-browser {arguments}")
     assert (ran.code, words in ran.err) == (2, True), ran.err
+
+
+def test_without_its_extra_the_board_says_what_to_install(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "uvicorn", None)
+    assert cli("board plan.json")[::2] == (2, "error: the board needs uvicorn: pip install 'sccs-fast[board]'\n")
 
 
 def test_a_port_that_is_taken_is_an_error(cli):

@@ -15,6 +15,7 @@ from sccs_fast.board.store import Store
 from sccs_fast.board.version import Version, moved_steps
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, SetAside, faults_in
+from sccs_fast.model.parts import Downtime
 from sccs_fast.model.phrase import Phrase, phrase
 from sccs_fast.model.plan import Plan
 
@@ -32,6 +33,8 @@ class Board:
         self.store, self.current, self.clock, self.options = store, current, clock, options
         self.lock = Lock()
         self.log: Reports = ()
+        self.log_notes: Sequence[str] = ()
+        """What was assumed or left out in reading the log."""
         self.is_log_readable = True
         self.latest: Time | None = None
         """The latest time in the log."""
@@ -49,7 +52,7 @@ class Board:
             return current.now
 
     def facts(self) -> Facts:
-        return Facts(self.now(), self.log, self.is_log_readable, self.clock.start is not None)
+        return Facts(self.now(), self.log, self.is_log_readable, self.clock.start is not None, self.log_notes)
 
     def keep(self, version: Version) -> Version:
         self.store.add(version)
@@ -57,8 +60,9 @@ class Board:
         self.current, self.notes, self.what_ifs = version, version.notes, {}
         return version
 
-    def take_log(self, log: Reports) -> None:
+    def take_log(self, log: Reports, notes: Sequence[str]) -> None:
         with self.lock:
+            self.log_notes = notes
             self.log, self.latest, self.is_log_readable = log, latest_time(log, self.current), True
 
     def follow(self) -> None:
@@ -88,7 +92,7 @@ class Board:
             old, facts = self.current, self.facts()
             now = max(facts.now, self.clock.now(old, latest_time(posted, old)), key=old.clock.minutes)
             new = revised(old, facts._replace(now=now, posted=posted), self.options, "report", phrase(""))
-            own = (label, *(f"the outage of {report.machine}:" for report in posted if not hasattr(report, "charge")))
+            own = (label, *(f"the outage of {report.machine}:" for report in posted if isinstance(report, Downtime)))
             if refused := [text for text in new.notes if isinstance(text, SetAside) and text.startswith(own)]:
                 raise InputError(*(text.removesuffix("; it was set aside") for text in refused))
             found = cause_of(old, new)

@@ -129,10 +129,11 @@ class Follower:
         return read
 
     def read_log(self) -> None:
-        with collected_notes():
+        with collected_notes() as notes:
             content = self.log.source.poll() if self.log else None
         if content is not None:
-            self.board.take_log(self.reader(content, self.plan)(self.board.now()))
+            reports = self.reader(content, self.plan)(self.board.now())
+            self.board.take_log(reports, [*notes, *self.notes])
             self.content, self.is_due = content, True
             self.mark("log", [])
 
@@ -146,7 +147,7 @@ class Follower:
         board.follow()
         self.is_due, self.replanned, self.not_before = False, now, monotonic() + _SHORTEST_PAUSE
         self.mark("replan", [])
-        self.mark("rows", [*(t for t in (*self.notes, *board.notes) if isinstance(t, SetAside)), *self.rows_ahead(now)])
+        self.mark("rows", [*(text for text in board.notes if isinstance(text, SetAside)), *self.rows_ahead(now)])
         self.mark("silence", self.silence(now))
 
     def rows_ahead(self, now: Time) -> list[str]:

@@ -45,6 +45,8 @@ class Facts(NamedTuple):
     """False while the log cannot be read. A step that it lacks may then have started."""
     is_replay: bool
     """Whether the log may be a finished one. An end that lies ahead is then not known yet, and is no estimate."""
+    notes: Sequence[str]
+    """The notes on reading the log."""
     posted: Reports = ()
 
 
@@ -150,7 +152,7 @@ def revised(
         result=result,
         first_planned=_first_planned(old, given or old.given, result.schedule),
         edits=[edit for edit in edits if not edit.is_over(result.schedule, now, clock)],
-        notes=list(dict.fromkeys(notes)),
+        notes=list(dict.fromkeys([*facts.notes, *notes])),
     )
     return replace(new, announced=list(announced(old, new)))
 
