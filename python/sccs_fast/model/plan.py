@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime, timezone
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -163,6 +163,7 @@ def transport_of(plan: Plan) -> Callable[[str, str], float]:
     """The minutes from one machine to another. A stage may stand for a machine that is not known."""
     stage_of, links = stage_of_machine(plan), {(link.source, link.target): link.minutes for link in plan.transport}
 
+    @cache
     def minutes(source: str, target: str) -> float:
         for start in (source, stage_of.get(source, source)):
             for end in (target, stage_of.get(target, target)):

@@ -16,6 +16,7 @@ from sccs_fast.model.castings import has_fixed_casts
 from sccs_fast.model.check import audit, undeclared
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import listed
+from sccs_fast.model.memory import without_collection
 from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Delay, Pin, Schedule
 from sccs_fast.planning.delays import least_delays
@@ -141,6 +142,7 @@ class Solve:
             "seconds": self.effort.seconds(),
         }
 
+    @without_collection()
     def checked(self, problem: Problem, outcome: Outcome, delays: tuple[Delay, ...]) -> Result:
         assert outcome.placement
         request, settings = self.request, self.settings

@@ -79,8 +79,11 @@ impl Decoder {
         steps.for_each(&mut affect);
         child.score = parent.score;
         for gene in duals.filter(|&gene| differs((&child.duals[gene], &parent.duals[gene]))).take(changed) {
-            layout.bearing[gene].clone().for_each(&mut affect);
-            if gene < self.problem.jobs.len() {
+            let (steps, is_z) = (layout.bearing[gene].clone(), gene < self.problem.jobs.len());
+            if is_z || self.mu_differs(child, parent, steps.start) {
+                steps.for_each(&mut affect);
+            }
+            if is_z {
                 child.score.cost += self.budget(whole(child.duals[gene])) - self.budget(whole(parent.duals[gene]));
             }
         }
@@ -91,6 +94,13 @@ impl Decoder {
                 self.retime(child, parent, layout, phase, scratch);
             }
         }
+    }
+
+    /// Decoding raises a small `mu` to what `z` leaves of the deviation, so many changes of that gene do nothing.
+    #[inline(always)]
+    fn mu_differs(&self, child: &Chromosome, parent: &Chromosome, step: usize) -> bool {
+        let (ours, theirs) = (self.genes(child, step), self.genes(parent, step));
+        self.choices[self.problem.steps[step].choices.clone()].iter().any(|choice| choice.mu(ours) != choice.mu(theirs))
     }
 
     /// Puts a phase's affected steps in their new places, and notes the stretches of the order that this touches.

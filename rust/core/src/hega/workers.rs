@@ -17,7 +17,7 @@ use crate::control::pool;
 const LINGER: Duration = Duration::from_millis(3);
 
 /// Items that a thread takes at a time.
-const BATCH: usize = 3;
+const BATCH: usize = 2;
 
 /// Apart from its neighbours, so that no two threads write to one cache line.
 #[derive(Clone, Debug)]

@@ -1,5 +1,7 @@
 """The layout of a chromosome, and what a backend says of a generation."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,8 +24,9 @@ class Genome:
         jobs, steps = problem.jobs, problem.steps
         self.first_steps = np.cumsum([0, *(len(job.steps) for job in jobs)], dtype=np.int64)
         self.counts = np.array([len(step) for step in steps], dtype=np.int64)
-        z = [max((c.deviation for step in job.steps for c in step), default=0) for job in jobs]
-        mu = [largest for step in steps if (largest := max(c.deviation for c in step))]
+        largest = [max([choice.deviation for choice in step]) for step in steps]
+        z = [max(largest[first:end], default=0) for first, end in pairwise(self.first_steps.tolist())]
+        mu = list(filter(None, largest))
         self.ceilings = np.array(z + mu if problem.gamma else [], dtype=np.float64)
         self.key = int(rng.integers(2**64, dtype=np.uint64))
         """The key of the random numbers that the backend works out."""

@@ -20,11 +20,12 @@ def adaptive_rates(settings: Settings, worst: float, mean: float, best: float) -
     spread = worst / best
     if spread <= settings.m1 or mean / best <= settings.m2:
         return settings.pc1, settings.pm1
-    closeness = 1 / max(1 - spread, 1e-12)
-    return (
-        max(settings.pc1 - settings.pc2 * closeness, min(settings.pc_min, settings.pc1)),
-        min(settings.pm1 + settings.pm2 * closeness, max(settings.pm_max, settings.pm1)),
-    )
+    # Comparisons stand in for `min` and `max`, which would take a twentieth of a small run.
+    closeness = 1 / (1 - spread) if spread < 1 else 1e12
+    crossover, mutation = settings.pc1 - settings.pc2 * closeness, settings.pm1 + settings.pm2 * closeness
+    floor = settings.pc_min if settings.pc_min < settings.pc1 else settings.pc1
+    ceiling = settings.pm_max if settings.pm_max > settings.pm1 else settings.pm1
+    return crossover if crossover > floor else floor, mutation if mutation < ceiling else ceiling
 
 
 def _constant_rates(settings: Settings, worst: float, mean: float, best: float) -> tuple[float, float]:
@@ -59,7 +60,8 @@ def _evolve(runs: Evolution, rates: Rates, last: int | None = None, part_a: bool
         else:
             np.multiply(spins, totals, out=marks)
         chances = []
-        for (settings, wheel, own_marks, own), (leader, worst, best, _) in zip(each_run, runs.standings, strict=True):
+        for run, (leader, worst, best, _) in enumerate(runs.standings):
+            settings, wheel, own_marks, own = each_run[run]
             if not by_rank:
                 own[:] = wheel.searchsorted(own_marks)
             own[-1] = leader
