@@ -125,12 +125,12 @@ def test_nothing_makes_the_search_for_moves_panic():
     assert searched > 100
 
 
-def test_the_population_refuses_draws_out_of_range():
-    native = compile_plan(sf.generate(11), 0, 0).native
-    population, flags = _core.Population(native, 2, 1), np.ones(2, bool)
-    sound = [np.zeros((1, 2), int), np.ones(1), np.zeros((2, 2), int), np.full(2, -1), np.zeros(2)]
-    population.breed(np.arange(2), flags[:1], flags, tuple(sound))
-    for index in range(len(sound)):
-        operations = [array + 10**15 if at == index else array for at, array in enumerate(sound)]
-        with pytest.raises(ValueError, match="out of range"):
-            population.breed(np.arange(2), flags[:1], flags, tuple(operations))
+def test_the_populations_refuse_parents_and_genes_out_of_range():
+    problem = compile_plan(sf.generate(11), 0, 0)
+    populations, rates = _core.Populations([(problem.native, 0)], 2, 1), [(1, 1)]
+    populations.breed(np.array([[0, 1]]), rates, True, True)
+    for parents in ([[0, 2]], [[-1, 0]], [[0]], [[0, 1], [0, 1]]):
+        with pytest.raises(ValueError, match=r"no such chromosome|each run needs"):
+            populations.breed(np.array(parents), rates, True, True)
+    with pytest.raises(ValueError, match="out of range"):
+        populations.load([(np.full((2, len(problem.steps)), 9, np.uint8), np.zeros((2, 0)))])
