@@ -29,15 +29,23 @@ pub struct Estimate {
     pub error: f64,
 }
 
-/// Every solution meets the same scenarios.
-pub fn estimate(stochastic: &StochasticProblem, solution: &Solution, options: &Options, control: &Control) -> Estimate {
+/// Every solution meets the same scenarios. None if an interrupt has left some of them out.
+pub fn estimate(
+    stochastic: &StochasticProblem,
+    solution: &Solution,
+    options: &Options,
+    control: &Control,
+) -> Option<Estimate> {
     let simulation = stochastic.simulation(solution);
     let wanted = (BREAKS / (options.rate * stochastic.charges)).min(MOST_STEPS / simulation.visits.len() as f64);
     let scenarios = (options.effort.min(1.0) * wanted).clamp(FEWEST_SCENARIOS, MOST_SCENARIOS) as usize;
-    let tally = simulation.run(Draw::Spread, scenarios, !options.seed, control).unwrap_or_default();
-    let count = tally.waiting.len().max(1) as f64 * stochastic.charges;
+    let tally = simulation
+        .run(Draw::Spread, scenarios, !options.seed, control)
+        .ok()
+        .filter(|tally| tally.waiting.len() == scenarios)?;
+    let count = scenarios as f64 * stochastic.charges;
     let rate = tally.breaks.iter().map(|&breaks| f64::from(breaks)).sum::<f64>() / count;
-    Estimate { waiting: tally.waiting.iter().sum::<f64>() / count, rate, error: (options.rate / count).sqrt() }
+    Some(Estimate { waiting: tally.waiting.iter().sum::<f64>() / count, rate, error: (options.rate / count).sqrt() })
 }
 
 /// The candidate's solution with each release time moved by some minutes, and then put on the grid.
@@ -58,7 +66,7 @@ pub fn calibrate(
     let (mut safe, mut risky) = (f64::NEG_INFINITY, f64::INFINITY);
     while tried.len() < TRIALS && (tried.is_empty() || !control.must_stop()) {
         let solution = shifted(&mut candidate, options, |_| shift);
-        let Estimate { waiting, rate, error } = estimate(stochastic, &solution, options, control);
+        let Some(Estimate { waiting, rate, error }) = estimate(stochastic, &solution, options, control) else { break };
         control
             .log(|| format!("calibration: {:.3} breaks per 100 charges; waiting {waiting:.1} min each", 100.0 * rate));
         let aim = (options.rate - SAFETY_MARGIN * error).max(options.rate / 2.0);

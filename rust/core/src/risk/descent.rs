@@ -95,7 +95,8 @@ impl<'a> Candidate<'a> {
         let (jobs, scenarios) = (self.releases.len(), (blocks * PARTS * LANES) as f64);
         let (mut momentum, mut squares, mut average) = (vec![0.0; jobs], vec![0.0; jobs], self.releases.clone());
         let (mut ratio, mut averaged) = (1.0f64, 0.0f64);
-        for iteration in (0..descent.length.iterations).take_while(|_| !control.must_stop()) {
+        // The first iteration is always made, since a candidate that has met no scenario would seem never to break.
+        for iteration in (0..descent.length.iterations).take_while(|&number| number == 0 || !control.must_stop()) {
             stochastic.retime(&mut simulation, &self.planned.solution);
             network.retime(&simulation);
             let price = (self.price * ratio.powf(PROPORTIONAL_POWER)).min(descent.most_price) as f32;

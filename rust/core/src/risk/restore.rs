@@ -33,14 +33,16 @@ pub fn restore(
     let planner = Planner::new(stochastic, options, MOST_PRICE, control)?;
     let mut tried: Vec<(f64, Solution)> = Vec::new();
     let mut keeps = |solution: &Solution| {
-        let Estimate { waiting, rate, error } = estimate(stochastic, solution, options, control);
+        let Some(Estimate { waiting, rate, error }) = estimate(stochastic, solution, options, control) else {
+            return false;
+        };
         let is_moved =
             |&step: &usize| solution.start[step] != start.start[step] || solution.choice[step] != start.choice[step];
         let moves = (0..start.start.len()).filter(is_moved).count() as f64 * minutes(move_cost) / stochastic.charges;
         tried.push((waiting + planner.descent.most_price * rate + moves, solution.clone()));
         rate <= options.rate + LENIENCE * error && tried.last().map(|last| last.0) <= tried.first().map(|first| first.0)
     };
-    if keeps(start) {
+    if keeps(start) || control.interrupted() {
         return Ok(start.clone());
     }
     if let Some(mut candidate) = planner.timed(start.clone()) {
@@ -58,7 +60,9 @@ pub fn restore(
         }
     }
     let padded = |number: usize| planner.padded(Padding::spread_out(number, None), number);
-    for mut candidate in (0..PADDINGS).into_par_iter().filter_map(padded).collect::<Vec<_>>() {
+    for mut candidate in
+        (0..PADDINGS).into_par_iter().filter(|_| !control.interrupted()).filter_map(padded).collect::<Vec<_>>()
+    {
         let solution = shifted(&mut candidate, options, |_| 0.0);
         if keeps(&solution) {
             return Ok(solution);
