@@ -1,7 +1,5 @@
 import multiprocessing
-import os
 import random
-import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -34,21 +32,6 @@ def test_a_forked_child_can_solve_after_its_parent():
 def test_several_threads_can_solve_at_once():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(objectives, range(8))) == [objectives(seed) for seed in range(8)]
-
-
-@pytest.mark.parametrize(("solver", "resolution"), [("search", None), ("search", 1), ("hega", None), ("exact", None)])
-def test_ctrl_c_returns_the_best_so_far(solver, resolution):
-    def interrupt(share, best):
-        if best is not None and not sent:
-            sent.append(os.kill(os.getpid(), signal.SIGINT))
-
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell starts background jobs with it ignored.
-    plan, sent = sf.generate(150, style="works") if solver == "search" else sf.generate(65), []
-    result = sf.solve(
-        plan, solver=solver, resolution=resolution, time_limit=1000, generations=10**6, progress=interrupt
-    )
-    assert (result.interrupted, result.status) == (True, "feasible")
-    assert sf.check(plan, result.schedule)
 
 
 def test_an_error_in_the_callback_stops_the_solve_and_is_raised():

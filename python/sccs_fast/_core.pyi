@@ -55,7 +55,6 @@ class Searched:
     optimal: bool
     infeasible: bool
     history: list[tuple[float, int | None, int]]
-    interrupted: bool
 
 def search(
     problem: Problem,
@@ -79,7 +78,7 @@ def least_delays(
     seconds: float | None = None,
     effort: float = 1.0,
     nearest: _Placement | None = None,
-) -> tuple[tuple[list[int], _Placement] | None, int | None, bool]: ...
+) -> tuple[tuple[list[int], _Placement] | None, int | None]: ...
 
 _Placed = tuple[Sequence[tuple[int, int]], _Placement]
 
@@ -88,7 +87,6 @@ class Moved:
     placed: _Placed | None
     valid: bool
     bound: float
-    interrupted: bool
 
 @final
 class MovableCasts:
@@ -104,9 +102,7 @@ class MovableCasts:
         effort: float = 1.0,
         tick: Callable[[int | None], object] | None = None,
     ) -> Moved: ...
-    def bound(
-        self, known: float, *, threads: int, seconds: float | None = None, effort: float = 1.0
-    ) -> tuple[float, bool]: ...
+    def bound(self, known: float, *, threads: int, seconds: float | None = None, effort: float = 1.0) -> float: ...
 
 @final
 class Simulation:
@@ -121,6 +117,7 @@ class Simulation:
 
 @final
 class Tally:
+    scenarios: int
     waiting: tuple[float, float]
     breaks: tuple[float, float]
     failures: int
@@ -142,7 +139,7 @@ def rescue(
     seed: int,
     seconds: float | None = None,
     effort: float = 1.0,
-) -> tuple[_Placement, list[tuple[int, int]], bool]: ...
+) -> tuple[_Placement, list[tuple[int, int]]]: ...
 def plan_for_risk(
     problem: Problem,
     template: Simulation,

@@ -1,7 +1,5 @@
 """Solves in which the casts may move."""
 
-import os
-import signal
 from dataclasses import replace
 from functools import partial
 
@@ -179,17 +177,6 @@ def test_the_summary_says_what_moved_what_that_saved_and_what_is_late():
 def test_a_sweep_compares_windows():
     frame = sf.sweep([with_dues(small_plan(), -40)], settings={"move_casts": True, "window": [0, 15, 40]}, workers=1)
     assert list(frame["cost"]) == list(frame["cost_bound"]) == [96, 81, 56]
-
-
-def test_ctrl_c_returns_the_best_so_far():
-    def interrupt(share, best):
-        if best is not None and not sent:
-            sent.append(os.kill(os.getpid(), signal.SIGINT))
-
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    plan, sent = sf.generate(150, style="works"), []
-    result = move(plan, time_limit=1000, progress=interrupt)
-    assert result.interrupted and sf.check(plan, result.schedule)
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from sccs_fast.board.revision import first_version
 from sccs_fast.board.store import Store
 from sccs_fast.board.version import Version
 from sccs_fast.board.watching import WatchedFiles
+from sccs_fast.engine import interrupt
 from sccs_fast.io.options import ReadOptions, read_options
 from sccs_fast.io.readers import read_schedule
 from sccs_fast.io.replan import time_of
@@ -127,7 +128,7 @@ def listening(host: str, port: int) -> socket.socket:
 def serve(
     inputs: Inputs, options: Options, host: str, port: int, tokens: Tokens | None, lang: Lang, *, browser: bool
 ) -> None:
-    with listening(host, port) as listener, opened(inputs, options) as follower:
+    with interrupt.raised(), listening(host, port) as listener, opened(inputs, options) as follower:
         port, stop = listener.getsockname()[1], Event()
         app = make_app(follower, read_options(dict(inputs.reading)), lang, tokens, port)
         name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)

@@ -62,7 +62,6 @@ class MoveOutcome:
     infeasible: bool = False
     nearest: Placed | None = None
     """If nothing is valid, what breaks its limits least."""
-    interrupted: bool = False
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,6 @@ class Rescheduled(NamedTuple):
     problem: Problem
     """The buffered problem, with each job's casting where it now is."""
     placement: Placement
-    interrupted: bool
 
 
 def reschedule(
@@ -128,7 +127,7 @@ def reschedule(
         terms.pace,
         terms.break_price,
     )
-    found, times, interrupted = _core.rescue(
+    found, times = _core.rescue(
         bare.native, buffered.native, shift, first, uncertainty=terms.uncertainty, **effort.arguments(0.9)
     )
     placed = list(buffered.jobs)
@@ -136,7 +135,7 @@ def reschedule(
         if start < end and index not in terms.held_until:
             usual = bare.ticks(op.end) if op else start + pours[index].standard
             placed[index] = placed[index]._replace(pour=start, until=end if abs(end - usual) > _TOLERANCE else None)
-    return Rescheduled(replace(buffered, jobs=placed), Placement(*found), interrupted)
+    return Rescheduled(replace(buffered, jobs=placed), Placement(*found))
 
 
 def _pour(bare: Problem, buffered: Problem, job: int, terms: Terms, *, follows_an_end: bool) -> Pour:

@@ -75,8 +75,6 @@ def price_points(
 
     def point(settings: Settings) -> Point:
         result = solve.run(Request(plan, settings, scale=_RISK_EFFORT if settings.risk else _EFFORT, advise=False))
-        if result.interrupted:
-            raise KeyboardInterrupt
         if result.schedule is None:
             return Point(settings.gamma, settings.deviation, result.status, risk=settings.risk)
         risk = simulate(

@@ -20,7 +20,7 @@ from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.attempt import Options
 from sccs_fast.planning.replanning.run import MOVE_COST, Replan
-from sccs_fast.planning.result import Result
+from sccs_fast.planning.result import Result, until_interrupted
 
 
 def replan(
@@ -82,7 +82,7 @@ def replan(
         reports = as_list(() if source is None else source)
         for report in reports:
             require_type("each of the actuals", report, Actual, Downtime)
-        return run.result(in_zone(reports, zone))
+        return until_interrupted(lambda: run.result(in_zone(reports, zone)))
 
 
 def time_of(now: str, plan: Plan, schedule: Schedule) -> Time:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sccs_fast.engine import _core
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.reschedule import Terms, reschedule
 from sccs_fast.engine.resolution import on_grid
@@ -29,7 +30,6 @@ class Delayed:
     start: Placement | None = None
     delays: tuple[Delay, ...] = ()
     failure: str | None = None
-    interrupted: bool = False
 
 
 class _Slot(NamedTuple):
@@ -57,7 +57,7 @@ def least_delays(
     """
     delayed = _least_delays(plan, compile_, effort, pad, use_gaps=True, failed=failed)
     pushed = delayed.failure or any(delay.minutes for delay in delayed.delays)
-    if pushed and not delayed.interrupted and any(cast.caster is None and cast.start is None for cast in plan.casts):
+    if pushed and not interrupted() and any(cast.caster is None and cast.start is None for cast in plan.casts):
         # A gap on a caster can be too short once the cast must also be fed. At the end it delays no other.
         other = _least_delays(plan, compile_, effort, pad, use_gaps=False, failed=failed)
         delayed = min(delayed, other, key=lambda m: (m.failure is not None, _total(m)))
@@ -80,10 +80,9 @@ def _least_delays(
     nearest = failed.nearest if failed else None
     if not failed and all(cast.start is not None for cast in plan.casts) and not proofs(padded):
         found = effort.search(strict, share=0.3, any_valid=True)
-        if found.valid or found.interrupted:
-            start = Placement(*found.placement) if found.valid and found.placement else None
-            return replace(_shifted(plan, problem, [0] * len(plan.casts), start), interrupted=found.interrupted)
         nearest = Placement(*found.placement) if found.placement else None
+        if found.valid:
+            return _shifted(plan, problem, [0] * len(plan.casts), nearest)
 
     order = [number for queue in queues for number in queue]
     position = {number: index for index, number in enumerate(order)}
@@ -94,10 +93,10 @@ def _least_delays(
         after = None if number in firsts else index - 1
         casts.append((cast.caster, cast.start, cast.length, cast.setup, after, cast.least, cast.most, weight))
     renumbered = replace(strict, jobs=[job._replace(cast=position[job.cast]) for job in strict.jobs], anchor=None)
-    answer, stuck, interrupted = _core.least_delays(renumbered.native, casts, nearest=nearest, **effort.arguments())
+    answer, stuck = _core.least_delays(renumbered.native, casts, nearest=nearest, **effort.arguments())
     if answer is None:
         failure = "no delays were found in the time allowed" if stuck is None else _stuck(plan, order[stuck])
-        return Delayed(problem, failure=failure, interrupted=interrupted)
+        return Delayed(problem, failure=failure)
     delays = [answer[0][position[number]] for number in range(len(order))]
     delayed = _shifted(plan, problem, delays, Placement(*answer[1]))
     stage = plan.stages[-1]
@@ -105,16 +104,16 @@ def _least_delays(
         not (pad or effort.settings.risk or effort.settings.resolution)
         and (stage.slower or stage.faster)
         and any(delays)
-        and not interrupted
+        and not interrupted()
     ):
         delayed = _with_range(plan, problem, queues, delayed, effort)
-    return replace(delayed, interrupted=interrupted)
+    return delayed
 
 
 def _with_range(plan: Plan, problem: Problem, queues: list[list[int]], delayed: Delayed, effort: Effort) -> Delayed:
     """Casting slower or faster, where that saves delay and costs no buffer, no wait limit and no break."""
     assert delayed.start
-    moved, start, _ = reschedule(problem, problem, queues, delayed.start, effort.part(_RANGE_EFFORT, time=0.3), Terms())
+    moved, start = reschedule(problem, problem, queues, delayed.start, effort.part(_RANGE_EFFORT, time=0.3), Terms())
     firsts = {job.cast: job.pour for job in reversed(moved.jobs)}
     other = _shifted(plan, problem, [firsts[number] - cast.start for number, cast in enumerate(problem.casts)], start)
     other = replace(other, problem=replace(other.problem, jobs=moved.jobs))

@@ -13,6 +13,7 @@ from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import counted, listed
 
+INTERRUPTED = "Ctrl-C ended the search before it had found a schedule"
 _MOST_REASONS = 8
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from time import perf_counter
 
+from sccs_fast.engine.interrupt import interrupted, postponed
 from sccs_fast.engine.scenarios import Scenarios, mean_of
 from sccs_fast.engine.solvers.task import cores
 from sccs_fast.model.audit import Audit, Visit
@@ -24,12 +25,16 @@ _NEAR = 180
 
 
 def with_outlook(result: Result, steps: float, found: Audit | None = None) -> Result:
-    if result.schedule is None or result.interrupted:
+    """After Ctrl-C, only a result that must be held against a risk gets one, and from fewer scenarios."""
+    if result.schedule is None or (interrupted() and result.settings.get("risk") is None):
         return result
     began, runs = perf_counter(), Scenarios(found or audit(result.plan, result.schedule))
     count = int(min(max(steps / len(runs.visits), _FEWEST_SCENARIOS), _MOST_SCENARIOS))
     seed, threads = result.settings["seed"] ^ _FRESH, result.settings["threads"] or cores()
     tally = runs.native.run("spread", scenarios=count, seed=seed, threads=threads)
+    if (count := tally.scenarios) < _FEWEST_SCENARIOS:
+        with postponed():
+            tally = runs.native.run("spread", scenarios=(count := _FEWEST_SCENARIOS), seed=seed, threads=threads)
     outlook = Outlook(
         break_rate=runs.break_rate(tally, count),
         waiting=Estimate(*(minutes / len(result.plan.charges) for minutes in mean_of(tally.waiting, count))),

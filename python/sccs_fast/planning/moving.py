@@ -5,6 +5,7 @@ from time import perf_counter
 from typing import Any
 
 from sccs_fast.engine import solvers
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.moving import Movable, MoveOutcome, Placed, compile_movable
 from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import TOLERANCE
@@ -57,7 +58,6 @@ class _Moving:
         self.run = Solve(request, perf_counter())
         self.effort, self.has_risk = self.run.effort, self.settings.risk is not None
         self.movable = compile_movable(self.plan, request.compile, self.settings.window, request.pins)
-        self.interrupted = False
 
     def result(self) -> Result:
         unmoved = self.unmoved()
@@ -65,7 +65,7 @@ class _Moving:
             assert unmoved.cost is not None and unmoved.objective is not None
             gap = weights_of(self.plan).waiting * (unmoved.objective - unmoved.lower_bound)
             return self.finished(unmoved, unmoved, unmoved.cost - gap)
-        searched, outcome = (self.movable, MoveOutcome()) if self.interrupted else self.search(unmoved)
+        searched, outcome = (self.movable, MoveOutcome()) if interrupted() else self.search(unmoved)
         moved = self.moved(self.movable.on_true_times(searched, outcome.placed)) if outcome.placed else None
         if not (found := [result for result in (unmoved, moved) if result]):
             return self.without_schedule(searched, outcome)
@@ -78,13 +78,11 @@ class _Moving:
         limit = None if left is None else max(0.001, time * left)
         own = replace(self.settings, solver="search", allow_delay=allow_delay, move_casts=False, time_limit=limit)
         request = replace(self.request, plan=plan, settings=own, start=start, advise=False)
-        result = (
+        return (
             risk.plan_for_risk(request)
             if self.has_risk
             else Solve(request, perf_counter()).result(solvers.load("search"))
         )
-        self.interrupted |= result.interrupted
-        return result
 
     def costed(self, result: Result, schedule: Schedule) -> Result:
         """The result with a schedule that has passed the checker against the given plan, and with its cost."""
@@ -112,18 +110,16 @@ class _Moving:
             starts = [placed for schedule in schedules if (placed := searched.placed(schedule.operations))]
             is_large = not starts and len(self.plan.charges) > _LARGE
             outcome = self.searched(searched, self.delayed(searched, effort) if is_large else starts, effort)
-            if outcome.placed or outcome.interrupted:
+            if outcome.placed or interrupted():
                 break
-        is_over = outcome.placed or outcome.infeasible or self.interrupted or is_large or effort.seconds_left() == 0
+        is_over = outcome.placed or outcome.infeasible or is_large or effort.seconds_left() == 0
         if not is_over and (starts := self.delayed(searched, effort)):
             outcome = self.searched(searched, starts, effort)
         return searched, outcome
 
     def searched(self, movable: Movable, starts: list[Placed], effort: Effort) -> MoveOutcome:
         solver = solvers.load_mover(self.settings.solver)
-        outcome = MoveOutcome() if self.interrupted else solver(movable, starts, effort)
-        self.interrupted |= outcome.interrupted
-        return outcome
+        return MoveOutcome() if interrupted() else solver(movable, starts, effort)
 
     def delayed(self, movable: Movable, effort: Effort) -> list[Placed]:
         """The casts after their least delays, as a start. They may be outside their windows."""
@@ -138,7 +134,6 @@ class _Moving:
         found = least_delays(
             replace(self.plan, casts=casts), self.request.compile, effort.part(_DELAYS_EFFORT, _DELAYS_TIME)
         )
-        self.interrupted |= found.interrupted
         placed = found.start and movable.placed(found.problem.operations(found.start))
         return [placed] if placed else []
 
@@ -159,19 +154,18 @@ class _Moving:
             _sources=self.request.start._sources if self.request.start else (),
         )
         result = Result(plan=problem.plan, status="feasible", **self.run.common(Outcome()))
-        if self.has_risk and not self.interrupted:
+        if self.has_risk:
             safe = self.fixed_solve(problem.plan, 1 - _LEFT_FOR_OTHERS / 2, schedule)
             result, schedule = (safe, safe.schedule) if safe.schedule else (result, schedule)
         return self.costed(result, replace(schedule, moves=moves, window=settings.window))
 
     def bound(self, best: Result) -> float | None:
         """A bound for any times and any risk, where the search had a stricter problem."""
-        if self.interrupted or best.cost is None:
+        if interrupted() or best.cost is None:
             return None
         arguments = self.effort.arguments(0.8)
         del arguments["seed"]
-        bound, self.interrupted = self.movable.native.bound(best.cost, **arguments)
-        return self.movable.cost_bound(bound)
+        return self.movable.cost_bound(self.movable.native.bound(best.cost, **arguments))
 
     def finished(self, best: Result, unmoved: Result | None, bound: float | None) -> Result:
         assert best.cost is not None
@@ -182,12 +176,12 @@ class _Moving:
             lower_bound=None,
             cost_bound=best.cost if is_least else None if bound is None else round(max(0.0, bound), 8),
             cost_unmoved=unmoved.cost if unmoved else None,
-            **self.run.common(Outcome(interrupted=self.interrupted)),
+            **self.run.common(Outcome()),
         )
         return with_outlook(result, GLANCE) if has_spread(self.plan) and not self.has_risk else result
 
     def without_schedule(self, searched: Movable, outcome: MoveOutcome) -> Result:
-        if self.settings.allow_delay and not self.interrupted:
+        if self.settings.allow_delay and not interrupted():
             result = self.fixed_solve(self.plan, 1, self.request.start, allow_delay=True)
             if result.schedule:
                 note("no schedule was found within the casts' windows, so the casts were only postponed, beyond them")
@@ -201,8 +195,8 @@ class _Moving:
         lines = explanation(problem, lasting or reasons, nearest and nearest.placement)
         lines += ["wider windows, more casters or --allow-delay may make room"] * (not lasting)
         is_proved |= bool(lasting)
-        lines += ["a longer --time-limit may find a schedule"] * (not is_proved and not self.interrupted)
-        return self.run.failed(Outcome(interrupted=self.interrupted), lines, proved=is_proved)
+        lines += ["a longer --time-limit may find a schedule"] * (not is_proved)
+        return self.run.failed(Outcome(), lines, proved=is_proved)
 
 
 def _rank(result: Result) -> tuple[float, float]:

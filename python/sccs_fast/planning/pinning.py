@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sccs_fast.engine import solvers
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.settings import Settings
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.errors import InputError, listed, note
@@ -48,18 +49,15 @@ def with_blame(request: Request, result: Result, run: Callable[[Request], Result
 
     def fits(kept: Sequence[Pin]) -> bool:
         trial = replace(request, settings=settings, pins=kept, progress=None, scale=_TRIAL_EFFORT, advise=False)
-        if (found := run(trial)).interrupted:
-            raise KeyboardInterrupt
-        return found.schedule is not None
+        return not interrupted() and run(trial).schedule is not None
 
-    try:
-        if result.interrupted or not fits([]):
-            return result
-        culprits = [
-            pin for pin in pins[:MOST_PINS_TRIED] if len(pins) == 1 or fits([other for other in pins if other != pin])
-        ]
-    except KeyboardInterrupt:
-        return replace(result, interrupted=True)
+    if not fits([]):
+        return result
+    culprits = [
+        pin for pin in pins[:MOST_PINS_TRIED] if len(pins) == 1 or fits([other for other in pins if other != pin])
+    ]
+    if interrupted():
+        return result
     verdict = "cannot hold" if result.status == "infeasible" else "is in the way"
     lines = [f"{described(request.plan, pin)} {verdict}: there is a schedule without it" for pin in culprits]
     names = listed((described(request.plan, pin) for pin in pins), MOST_PINS_TRIED)

@@ -7,6 +7,7 @@ from typing import Any
 
 from sccs_fast.engine import solvers
 from sccs_fast.engine.compiler import compile_plan
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
@@ -20,7 +21,7 @@ from sccs_fast.model.memory import without_collection
 from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Delay, Pin, Schedule
 from sccs_fast.planning.delays import least_delays
-from sccs_fast.planning.explain import casting_conflicts, explanation, gamma_advice, lasting_proofs, proofs
+from sccs_fast.planning.explain import INTERRUPTED, casting_conflicts, explanation, gamma_advice, lasting_proofs, proofs
 from sccs_fast.planning.forecast import GLANCE, with_outlook
 from sccs_fast.planning.result import Result, Status
 
@@ -86,7 +87,7 @@ class Solve:
         if casting_conflicts(problem):
             return self.explained(problem, Outcome())
         outcome, offer = solver(Task(problem, self.effort, self.given(problem))), None
-        is_unknown = not (outcome.placement or outcome.infeasible or outcome.interrupted or outcome.off_grid)
+        is_unknown = not (outcome.placement or outcome.infeasible or outcome.off_grid or interrupted())
         is_unhurried = self.settings.time_limit is None and self.request.scale == 1
         if is_unknown and is_unhurried and self.settings.solver == "search" and not proofs(problem):
             outcome, offer = self.from_delays(solver, problem, outcome)
@@ -101,12 +102,12 @@ class Solve:
         """Search once more, from the schedule with the least delays, which may be none. If that fails, offer them."""
         delayed = least_delays(self.request.plan, self.request.compile, self.effort, failed=failed)
         fits = delayed.start is not None and delayed.problem.jobs == problem.jobs
-        if delayed.interrupted or delayed.start is None:
-            return replace(failed, placement=delayed.start if fits else None, interrupted=delayed.interrupted), None
+        if delayed.start is None:
+            return failed, None
         outcome = solver(Task(problem, self.effort.part(_PACKED_EFFORT) if fits else self.effort, delayed.start))
         if outcome.placement or outcome.infeasible:
             return outcome, None
-        return replace(failed, interrupted=outcome.interrupted), _offer(delayed.delays)
+        return failed, _offer(delayed.delays)
 
     def with_delays(self, solver: Callable[[Task], Outcome]) -> Result:
         request, is_search = self.request, self.settings.solver == "search"
@@ -117,20 +118,19 @@ class Solve:
             outcome = solver(Task(problem, replace(self.effort, patience=_PATIENCE), self.given(problem)))
             if outcome.placement:
                 return self.checked(problem, outcome, ())
-            if outcome.interrupted:
-                return self.no_delays(problem, None, Outcome(interrupted=True))
+            if interrupted():
+                return self.no_delays(problem, None)
             failed = outcome
         delayed = least_delays(request.plan, request.compile, self.effort, failed=failed)
         problem, start, delays = delayed.problem, delayed.start, delayed.delays
-        if delayed.failure or delayed.interrupted:
-            outcome = Outcome(start, interrupted=delayed.interrupted)
-            return (
-                self.checked(problem, outcome, delays) if start else self.no_delays(problem, delayed.failure, outcome)
-            )
-        first = self.given(problem) if request.start and not (start and (delays or failed)) else start
-        is_packed = start and is_search and (failed or any(delay.minutes for delay in delays))
+        if start is None:
+            return self.no_delays(problem, delayed.failure)
+        if interrupted():
+            return self.checked(problem, Outcome(start), delays)
+        first = self.given(problem) if request.start and not (delays or failed) else start
+        is_packed = is_search and (failed or any(delay.minutes for delay in delays))
         outcome = solver(Task(problem, self.effort.part(_PACKED_EFFORT, time=1) if is_packed else self.effort, first))
-        if outcome.placement is None and start and not solvers.is_genetic(self.settings.solver):
+        if outcome.placement is None and not solvers.is_genetic(self.settings.solver):
             outcome = replace(outcome, placement=start)
         return self.checked(problem, outcome, delays) if outcome.placement else self.explained(problem, outcome)
 
@@ -138,7 +138,6 @@ class Solve:
         return {
             "settings": shown_settings(self.settings),
             "history": outcome.history,
-            "interrupted": outcome.interrupted,
             "seconds": self.effort.seconds(),
         }
 
@@ -201,25 +200,28 @@ class Solve:
         lines = explanation(problem, reasons, outcome.nearest)
         if proved and not reasons:
             lines.append("no one stage is overloaded, but an exhaustive search shows that no order of the steps fits")
-        if not proved and solvers.is_genetic(settings.solver):
+        if not proved and solvers.is_genetic(settings.solver) and not interrupted():
             lines.append(f"{settings.solver} often finds nothing on a tight plan; the default solver may")
-        elif self.request.advise and not outcome.interrupted:
+        elif self.request.advise and not interrupted():
             if settings.gamma and has_time:
-                lines.append(gamma_advice(settings.gamma, lambda gamma: self.fits(problem.plan, gamma)))
+                advice = gamma_advice(settings.gamma, lambda gamma: self.fits(problem.plan, gamma))
+                lines += [advice] * (not interrupted())
             if not proved:
                 lines.append("a longer --time-limit may find a schedule")
             if not settings.allow_delay and not (has_time and lasting_proofs(problem)):
                 lines.append(offer or "--allow-delay postpones casts to make room")
         return self.failed(outcome, lines, proved=proved)
 
-    def no_delays(self, problem: Problem, failure: str | None, outcome: Outcome) -> Result:
+    def no_delays(self, problem: Problem, failure: str | None) -> Result:
         """Only an argument that no delay can answer is a proof here."""
-        reasons = lasting_proofs(problem)
+        reasons = [] if interrupted() else lasting_proofs(problem)
         lines = [*explanation(problem, reasons, None), *filter(None, [failure])]
-        return self.failed(outcome, lines, proved=bool(reasons))
+        return self.failed(Outcome(), lines, proved=bool(reasons))
 
     def failed(self, outcome: Outcome, lines: list[str], *, proved: bool) -> Result:
         status: Status = "infeasible" if proved else "unknown"
+        if interrupted() and not proved:  # What an unfinished search has left broken is no reason.
+            lines = [INTERRUPTED]
         return Result(plan=self.request.plan, status=status, explanation=lines, **self.common(outcome))
 
     def fits(self, plan: Plan, gamma: float) -> bool | None:

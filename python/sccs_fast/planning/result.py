@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from sccs_fast.engine.interrupt import stoppable
 from sccs_fast.engine.solvers.task import Sample
 from sccs_fast.model.frozen import freeze
 from sccs_fast.model.moves import CostParts
@@ -108,3 +109,9 @@ class Result:
         from sccs_fast.export.notebook import result_html
 
         return result_html(self)
+
+
+def until_interrupted(work: Callable[[], Result]) -> Result:
+    """The result of a solve or a replan, which Ctrl-C ends early. This alone marks a result as `interrupted`."""
+    result, is_interrupted = stoppable(work)
+    return replace(result, interrupted=True) if is_interrupted else result

@@ -6,6 +6,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from sccs_fast.engine import _core
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Choice, Placement, Problem
 from sccs_fast.engine.resolution import on_grid, step_ticks
 from sccs_fast.engine.scenarios import Scenarios
@@ -53,8 +54,8 @@ def plan_for_risk(request: Request) -> Result:
         if delays
         else Delayed(request.compile(request.plan))
     )
-    if delayed.failure or (delays and not delayed.start and delayed.interrupted):
-        return run.no_delays(delayed.problem, delayed.failure, Outcome(interrupted=delayed.interrupted))
+    if delayed.failure:
+        return run.no_delays(delayed.problem, delayed.failure)
     if casting_conflicts(delayed.problem):
         return run.explained(delayed.problem, Outcome())
     start = delayed.start
@@ -62,43 +63,50 @@ def plan_for_risk(request: Request) -> Result:
         hint = delayed.problem.placement(request.start.operations) if request.start else None
         found = run.effort.search(on_grid(delayed.problem, resolution), share=0.6, start=hint, any_valid=True)
         start = Placement(*found.placement) if found.placement else None
-        if resolution and not found.valid and not found.interrupted:
+        if resolution and not found.valid and not interrupted():
             found = run.effort.search(delayed.problem, share=0.6, any_valid=True)
             return run.explained(delayed.problem, Outcome(infeasible=found.infeasible, off_grid=found.valid))
         if not (found.valid and start):
-            return run.explained(
-                delayed.problem, Outcome(nearest=start, infeasible=found.infeasible, interrupted=found.interrupted)
-            )
-    best = _safest(run, delayed.problem, start, delayed.delays, run.effort.part(1, time=0.5 if delays else 1))
+            return run.explained(delayed.problem, Outcome(nearest=start, infeasible=found.infeasible))
+    best, is_cut_short = _safest(
+        run, delayed.problem, start, delayed.delays, run.effort.part(1, time=0.5 if delays else 1)
+    )
     for padding in _PADDINGS if delays else ():
-        if best.meets_risk or best.interrupted or run.effort.seconds_left() == 0:
+        if best.meets_risk:
+            break
+        if run.effort.seconds_left() == 0:
+            is_cut_short = True
             break
         roomy = least_delays(
             request.plan, request.compile, run.effort.part(_TRIAL, time=0.4), partial(_padded, padding=padding)
         )
-        if roomy.start and not roomy.failure and roomy.delays != (best.schedule and best.schedule.delays):
-            other = _safest(run, roomy.problem, roomy.start, roomy.delays, run.effort.part(2 * _TRIAL, time=0.7))
-            best = other if other.interrupted or other.meets_risk or _rate(other) < 0.9 * _rate(best) else best
-    return explained(replace(best, seconds=run.effort.seconds()))
+        if roomy.start and roomy.delays != (best.schedule and best.schedule.delays):
+            other, was_cut = _safest(run, roomy.problem, roomy.start, roomy.delays, run.effort.part(2 * _TRIAL, 0.7))
+            if other.meets_risk or _rate(other) < 0.9 * _rate(best):
+                best, is_cut_short = other, was_cut
+    return explained(replace(best, seconds=run.effort.seconds()), is_cut_short=is_cut_short)
 
 
 def _rate(result: Result) -> float:
     return result.outlook.break_rate.value if result.outlook else 1
 
 
-def _safest(run: Solve, problem: Problem, start: Placement, delays: tuple[Delay, ...], effort: Effort) -> Result:
+def _safest(
+    run: Solve, problem: Problem, start: Placement, delays: tuple[Delay, ...], effort: Effort
+) -> tuple[Result, bool]:
+    """A result, and whether the search for it was cut short."""
     schedule = Schedule(problem.operations(start), gamma=0, deviation=problem.deviation, delays=delays)
-    placement, interrupted = safer(problem, audit(problem.plan, schedule), start, effort)
-    result = run.checked(problem, Outcome(placement, interrupted=interrupted), delays)
-    return with_outlook(result, CAREFUL * min(1, effort.scale, run.settings.time_limit or 1))
+    placement, is_cut_short = safer(problem, audit(problem.plan, schedule), start, effort)
+    result = run.checked(problem, Outcome(placement), delays)
+    return with_outlook(result, CAREFUL * min(1, effort.scale, run.settings.time_limit or 1)), is_cut_short
 
 
 def safer(
     problem: Problem, found: Audit, start: Placement, effort: Effort, move_cost: int | None = None
 ) -> tuple[Placement, bool]:
-    """A placement for the risk of the settings, and whether Ctrl-C came. `found` is the audit of `start`.
+    """A placement for the risk of the settings, and whether the search for it was cut short.
 
-    With a `move_cost`, in ticks, it changes `start` as little as will do.
+    `found` is the audit of `start`. With a `move_cost`, in ticks, it changes `start` as little as will do.
     """
     assert effort.settings.risk is not None
     template = Scenarios(found, origin=problem.origin).native
@@ -108,16 +116,21 @@ def safer(
     }
     resolution = effort.settings.resolution
     native, grid = on_grid(problem, resolution).native, step_ticks(resolution) if resolution else _GRID
-    placement, interrupted = _core.plan_for_risk(native, template, start, grid=grid, move_cost=move_cost, **options)
-    return Placement(*placement), interrupted
+    placement, is_cut_short = _core.plan_for_risk(native, template, start, grid=grid, move_cost=move_cost, **options)
+    return Placement(*placement), is_cut_short
 
 
-def explained(result: Result, found: Audit | None = None) -> Result:
-    """Say so if a result misses its risk, and why."""
+def explained(result: Result, found: Audit | None = None, *, is_cut_short: bool = False) -> Result:
+    """Say so if a result misses its risk, and why. A search that was cut short shows no fault of the shop's."""
     if result.meets_risk or result.outlook is None:
         return result
     rates = (figure(100 * rate, 3) for rate in (result.settings["risk"], result.outlook.break_rate.value))
     lines = ["no schedule was found with {} breaks per 100 charges; this is the safest, with {}".format(*rates)]
+    if interrupted():
+        return replace(result, explanation=[*lines, "Ctrl-C ended the search for a safer one"])
+    if is_cut_short:
+        advice = "the time ran out before the search had ended; a longer --time-limit may find a safer schedule"
+        return replace(result, explanation=[*lines, advice])
     lines += obstacles(result, found)
     if not result.settings["allow_delay"] and result.changes is None:
         lines.append("--allow-delay may make room by postponing casts")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from sccs_fast.engine import solvers
+from sccs_fast.engine.interrupt import may_interrupt
 from sccs_fast.engine.settings import make_settings
 from sccs_fast.engine.solvers.task import Progress
 from sccs_fast.model.arguments import as_list, require_callback, require_type
@@ -17,7 +18,7 @@ from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning import moving, pipeline
 from sccs_fast.planning.pinning import usable_pins, with_blame
 from sccs_fast.planning.pipeline import Request
-from sccs_fast.planning.result import Result
+from sccs_fast.planning.result import Result, until_interrupted
 from sccs_fast.planning.risk import plan_for_risk
 
 
@@ -88,7 +89,13 @@ def solve(
     if risk is not None and settings.gamma not in (0, GAMMA):
         note("gamma plays no part in planning for a risk")
     start, given = in_zone((start, as_list(pins or ())), named_zone(plan.time_zone))
-    request = Request(plan, settings, start, progress, pins=usable_pins(plan, settings, start, given))
+    pins = usable_pins(plan, settings, start, given)
+    return until_interrupted(
+        lambda: _with_pins(Request(plan, settings, start, progress and may_interrupt(progress), pins=pins))
+    )
+
+
+def _with_pins(request: Request) -> Result:
     result = run(request)
     return with_blame(request, result, run) if request.pins and not result.schedule else result
 

@@ -9,8 +9,8 @@ use crate::problem::{Placement, Problem, placement};
 use crate::watch::watched;
 
 type CastTuple = (usize, Tick, Tick, Tick, Option<usize>, Tick, Tick, f64);
-/// The delays with a placement, or else the cast for which no start was found; and whether Ctrl-C came.
-type Answer = (Option<(Vec<Tick>, Placement)>, Option<usize>, bool);
+/// The delays with a placement, or else the cast for which no start was found.
+type Answer = (Option<(Vec<Tick>, Placement)>, Option<usize>);
 
 #[pyfunction]
 #[pyo3(signature = (problem, casts, *, threads, seed, seconds=None, effort=1.0, nearest=None))]
@@ -38,12 +38,12 @@ pub fn least_delays(
     let (problem, casts) = (&problem.0, casts.into_iter().map(cast).collect::<Vec<_>>());
     let nearest = nearest.map(|(machines, starts)| problem.solution(&machines, &starts)).transpose().map_err(raised)?;
     let cast_plan = CastPlan { casts: &casts };
-    let (outcome, interrupted) = watched(py, threads, seconds, None, |control| {
+    let outcome = watched(py, threads, seconds, None, |control| {
         sccs_core::casts::delays::least_delays(problem, cast_plan, nearest.as_ref(), seed, effort, control)
     })?;
     Ok(match outcome.map_err(raised)? {
-        Outcome::Delayed(delayed) => (Some((delayed.delays, placement(problem, delayed.solution))), None, interrupted),
-        Outcome::Stuck(cast) => (None, Some(cast), interrupted),
-        Outcome::Stopped => (None, None, interrupted),
+        Outcome::Delayed(delayed) => (Some((delayed.delays, placement(problem, delayed.solution))), None),
+        Outcome::Stuck(cast) => (None, Some(cast)),
+        Outcome::Stopped => (None, None),
     })
 }

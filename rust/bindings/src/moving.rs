@@ -44,7 +44,6 @@ pub struct Moved {
     placed: Option<Answer>,
     valid: bool,
     bound: f64,
-    interrupted: bool,
 }
 
 #[pyclass(frozen, module = "sccs_fast._core")]
@@ -99,23 +98,16 @@ impl MovableCasts {
         };
         let starts: Vec<_> = starts.into_iter().map(start).collect::<Result<_, _>>().map_err(raised)?;
         let run = |control: &_| core::move_casts(plan, &starts, seed, effort, control);
-        let (Outcome { best, is_valid, bound, .. }, interrupted) = watched(py, threads, seconds, tick, run)?;
+        let Outcome { best, is_valid, bound, .. } = watched(py, threads, seconds, tick, run)?;
         let answer = |Placed { places, solution }| {
             (places.iter().map(|place| (place.choice, place.start)).collect(), placement(&plan.problem, solution))
         };
-        Ok(Moved { placed: best.map(answer), valid: is_valid, bound, interrupted })
+        Ok(Moved { placed: best.map(answer), valid: is_valid, bound })
     }
 
-    /// A bound on the cost, given that some schedule costs `known`, and whether Ctrl-C came.
+    /// A bound on the cost, given that some schedule costs `known`.
     #[pyo3(signature = (known, *, threads, seconds=None, effort=1.0))]
-    fn bound(
-        &self,
-        py: Python,
-        known: f64,
-        threads: usize,
-        seconds: Option<f64>,
-        effort: f64,
-    ) -> PyResult<(f64, bool)> {
+    fn bound(&self, py: Python, known: f64, threads: usize, seconds: Option<f64>, effort: f64) -> PyResult<f64> {
         watched(py, threads, seconds, None, |control| core::cost_bound(&self.0, known, effort, control))
     }
 }

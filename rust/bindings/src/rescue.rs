@@ -51,8 +51,8 @@ impl TryFrom<UncertaintyFields> for Uncertainty {
     }
 }
 
-/// A placement, each job's casting, and whether Ctrl-C came.
-type Answer = (Placement, Vec<(Tick, Tick)>, bool);
+/// A placement, and each job's casting.
+type Answer = (Placement, Vec<(Tick, Tick)>);
 
 #[pyfunction]
 #[pyo3(signature = (bare, buffered, shift, first, *, uncertainty, threads, seed, seconds=None, effort=1.0))]
@@ -118,7 +118,6 @@ pub fn rescue(
     let uncertainty = uncertainty.map(Uncertainty::try_from).transpose()?;
     let first = bare.0.solution(&first.0, &first.1).map_err(raised)?;
     let run = |control: &_| core::rescue(&shift, &first, uncertainty.as_ref(), seed, effort, control);
-    let (rescued, interrupted) = watched(py, threads, seconds, None, run)?;
-    let rescued = rescued.map_err(raised)?;
-    Ok((placement(&bare.0, rescued.solution), rescued.pours, interrupted))
+    let rescued = watched(py, threads, seconds, None, run)?.map_err(raised)?;
+    Ok((placement(&bare.0, rescued.solution), rescued.pours))
 }

@@ -2,14 +2,14 @@
 
 use pyo3::prelude::*;
 use sccs_core::model::problem::Tick;
-use sccs_core::risk::{self, Options, StochasticProblem};
+use sccs_core::risk::{self, Options, Planned, StochasticProblem};
 
 use crate::error::raised;
 use crate::problem::{Placement, Problem, placement};
 use crate::simulate::Simulation;
 use crate::watch::watched;
 
-/// Gives a placement, and whether Ctrl-C came. With a `move_cost` it changes the start as little as it can.
+/// Gives a placement, and whether the search for it was cut short. With a `move_cost` it changes the start as little as it can.
 #[pyfunction]
 #[pyo3(signature = (problem, template, start, *, rate, by_deviation, grid, move_cost, threads, seed, seconds=None, effort=1.0))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
@@ -31,9 +31,11 @@ pub fn plan_for_risk(
     let problem = problem.0.admitting(&start);
     let stochastic = StochasticProblem::new(&problem, &template.0, by_deviation).map_err(raised)?;
     let options = Options { rate, seed, effort, grid };
-    let (found, interrupted) = watched(py, threads, seconds, None, |control| match move_cost {
-        Some(move_cost) => risk::restore(&stochastic, &start, move_cost, &options, control),
+    let found = watched(py, threads, seconds, None, |control| match move_cost {
+        Some(move_cost) => risk::restore(&stochastic, &start, move_cost, &options, control)
+            .map(|solution| Planned { solution, is_cut_short: control.must_stop() }),
         None => risk::plan(&stochastic, &start, &options, control),
     })?;
-    Ok((placement(&problem, found.map_err(raised)?), interrupted))
+    let Planned { solution, is_cut_short } = found.map_err(raised)?;
+    Ok((placement(&problem, solution), is_cut_short))
 }

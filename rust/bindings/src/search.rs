@@ -18,7 +18,6 @@ pub struct Searched {
     optimal: bool,
     infeasible: bool,
     history: Vec<(f64, Option<Tick>, Tick)>,
-    interrupted: bool,
 }
 
 #[pyfunction]
@@ -39,8 +38,7 @@ pub fn search(
     let problem = &problem.0;
     let start = start.map(|(machines, starts)| problem.solution(&machines, &starts)).transpose().map_err(raised)?;
     let options = Options { seed, start, effort, any_valid, give_up };
-    let (outcome, interrupted) =
-        watched(py, threads, seconds, tick, |control| sccs_core::search::search(problem, &options, control))?;
+    let outcome = watched(py, threads, seconds, tick, |control| sccs_core::search::search(problem, &options, control))?;
     Ok(Searched {
         valid: outcome.valid().is_some(),
         objective: outcome.best.as_ref().map_or(0, |(_, score)| score.cost),
@@ -49,7 +47,6 @@ pub fn search(
         infeasible: outcome.infeasible,
         history: outcome.history.iter().map(|s| (s.seconds, s.objective, s.bound)).collect(),
         placement: outcome.best.map(|(solution, _)| placement(problem, solution)),
-        interrupted,
     })
 }
 

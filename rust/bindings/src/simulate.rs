@@ -1,7 +1,7 @@
 //! A schedule under random processing times.
 
 use numpy::PyArray1;
-use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use sccs_core::simulate::{self, Distribution, Draw, Visit};
 
@@ -79,6 +79,7 @@ impl Simulation {
         simulate::Simulation::new(visits, downtime, gamma).map(Self).map_err(raised)
     }
 
+    /// After Ctrl-C in a solve, the tally may have fewer scenarios than were asked for.
     #[pyo3(signature = (draw, *, scenarios, seed, threads))]
     fn run(&self, py: Python, draw: &str, scenarios: usize, seed: u64, threads: usize) -> PyResult<Tally> {
         let draw = match draw {
@@ -90,16 +91,13 @@ impl Simulation {
             "spread" => Draw::Spread,
             _ => return Err(PyValueError::new_err("no such distribution")),
         };
-        let (tally, interrupted) =
-            watched(py, threads, None, None, |control| self.0.run(draw, scenarios, seed, control))?;
-        if interrupted {
-            return Err(PyKeyboardInterrupt::new_err(()));
-        }
+        let tally = watched(py, threads, None, None, |control| self.0.run(draw, scenarios, seed, control))?;
         let tally = tally.map_err(raised)?;
         let slowed = tally.slowed();
         let simulate::Tally { waiting, breaks, failures, overruns, delays, failures_by_cast, late_by_visit, .. } =
             tally;
         Ok(Tally {
+            scenarios: waiting.len(),
             waiting: moments(waiting.iter().copied()),
             breaks: moments(breaks.iter().map(|&count| f64::from(count))),
             failures,
@@ -116,6 +114,8 @@ impl Simulation {
 /// See `simulate::Tally`. `waiting` and `breaks` are each a mean and a standard deviation.
 #[pyclass(frozen, module = "sccs_fast._core")]
 pub struct Tally {
+    #[pyo3(get)]
+    scenarios: usize,
     #[pyo3(get)]
     waiting: (f64, f64),
     #[pyo3(get)]

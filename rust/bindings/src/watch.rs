@@ -9,6 +9,8 @@ use sccs_core::control::{Control, pool};
 
 use crate::error::raised;
 
+/// The module that knows whether Ctrl-C has come.
+const INTERRUPT: &str = "sccs_fast.engine.interrupt";
 const LOGGER: &str = "sccs_fast";
 /// Python's `logging.INFO`.
 const LEVEL: u8 = 20;
@@ -21,14 +23,15 @@ fn logger(py: Python) -> PyResult<Option<Py<PyAny>>> {
     Ok(logger.call_method1("isEnabledFor", (LEVEL,))?.is_truthy()?.then(|| logger.unbind()))
 }
 
-/// Returns what the work gave, and whether Ctrl-C cut it short. `tick` is called with the best objective so far.
+/// Returns what the work gave, which Ctrl-C may have cut short. `tick` is called with the best objective so far.
+/// An exception, whether from `tick` or from a signal's handler, stops the work and is raised.
 pub fn watched<T: Send>(
     py: Python,
     threads: usize,
     seconds: Option<f64>,
     tick: Option<Py<PyAny>>,
     work: impl FnOnce(&Control) -> T + Send,
-) -> PyResult<(T, bool)> {
+) -> PyResult<T> {
     let (control, pool) = (Control::new(seconds).map_err(raised)?, pool(threads).map_err(raised)?);
     let logger = logger(py)?;
     let control = if logger.is_some() { control.logged() } else { control };
@@ -36,6 +39,15 @@ pub fn watched<T: Send>(
         let Some(logger) = &logger else { return Ok(()) };
         control.take_log().into_iter().try_for_each(|line| logger.call_method1(py, "log", (LEVEL, line)).map(drop))
     };
+    let interrupted = py.import(INTERRUPT)?.getattr("interrupted")?.unbind();
+    let pass_on_interrupt = |py: Python| {
+        py.check_signals()?;
+        if interrupted.call0(py)?.is_truthy(py)? {
+            control.interrupt();
+        }
+        PyResult::Ok(())
+    };
+    pass_on_interrupt(py)?;
     let (mut answer, mut failure) = (None, None);
     py.detach(|| {
         pool.in_place_scope(|scope| {
@@ -46,9 +58,9 @@ pub fn watched<T: Send>(
             });
             while failure.is_none() && finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
                 let look = |py: Python| {
-                    py.check_signals()?;
                     log(py)?;
-                    tick.iter().try_for_each(|tick| tick.call1(py, (control.best(),)).map(drop))
+                    tick.iter().try_for_each(|tick| tick.call1(py, (control.best(),)).map(drop))?;
+                    pass_on_interrupt(py)
                 };
                 // If the interpreter is shutting down, nobody is left to wait for the answer.
                 failure = Python::try_attach(look).unwrap_or_else(|| Err(PyKeyboardInterrupt::new_err(()))).err();
@@ -56,10 +68,7 @@ pub fn watched<T: Send>(
             control.interrupt();
         });
     });
-    match (answer, failure.or(log(py).err())) {
-        (_, Some(error)) if !error.is_instance_of::<PyKeyboardInterrupt>(py) => Err(error),
-        (answer, failure) => Ok((answer.expect("the scope has run the work"), failure.is_some())),
-    }
+    failure.or(log(py).err()).map_or_else(|| Ok(answer.expect("the scope has run the work")), Err)
 }
 
 /// The standard library knows both the affinity mask and the quota of a control group.

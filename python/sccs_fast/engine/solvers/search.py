@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sccs_fast.engine.interrupt import interrupted, postponed
 from sccs_fast.engine.moving import Movable, MoveOutcome, Place, Placed
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.resolution import on_grid
@@ -18,13 +19,14 @@ def run(task: Task) -> Outcome:
     free = _search(task._replace(effort=task.effort.part(0.5)))
     if free.infeasible or not (free.placement or task.start):
         return free
-    effort = task.effort.part(0.5, time=1)
-    if free.interrupted:
-        effort = replace(effort, settings=replace(effort.settings, time_limit=None), scale=_HURRIED_EFFORT)
-    whole = _search(Task(on_grid(task.problem, resolution), effort, task.start or free.placement))
-    interrupted = free.interrupted or whole.interrupted
-    off_grid = free.placement is not None and not interrupted
-    return Outcome(whole.placement, free.lower_bound, interrupted=interrupted, off_grid=off_grid)
+    start, effort = task.start or free.placement, task.effort.part(0.5, time=1)
+    gridded = Task(on_grid(task.problem, resolution), effort, start)
+    whole = Outcome() if interrupted() else _search(gridded)
+    if interrupted() and not whole.placement:
+        hurried = replace(effort, settings=replace(effort.settings, time_limit=None), scale=_HURRIED_EFFORT)
+        with postponed():
+            whole = _search(gridded._replace(effort=hurried))
+    return Outcome(whole.placement, free.lower_bound, off_grid=free.placement is not None and not interrupted())
 
 
 def _search(task: Task) -> Outcome:
@@ -41,19 +43,17 @@ def _search(task: Task) -> Outcome:
             Sample(began + seconds, None if best is None else best / MINUTE, problem.lower_bound(bound))
             for seconds, best, bound in found.history
         ],
-        interrupted=found.interrupted,
     )
 
 
 def move_casts(movable: Movable, starts: list[Placed], effort: Effort) -> MoveOutcome:
     found = movable.native.search(starts, tick=effort.tick, **effort.arguments())
     if found.placed is None:
-        return MoveOutcome(infeasible=True, interrupted=found.interrupted)
+        return MoveOutcome(infeasible=True)
     places, placement = found.placed
     placed = Placed([Place(*place) for place in places], Placement(*placement))
     return MoveOutcome(
         placed=placed if found.valid else None,
         nearest=None if found.valid else placed,
         bound=movable.cost_bound(found.bound),
-        interrupted=found.interrupted,
     )

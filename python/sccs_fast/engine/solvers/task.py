@@ -6,6 +6,7 @@ from time import perf_counter
 from typing import Any, NamedTuple, Self
 
 from sccs_fast.engine import _core
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.settings import Settings
 
@@ -57,6 +58,9 @@ class Effort:
         return perf_counter() - self.began
 
     def seconds_left(self) -> float | None:
+        """None if there is no limit. Ctrl-C leaves none, with a limit or without."""
+        if interrupted():
+            return 0
         limit = self.settings.time_limit
         return None if limit is None else max(0.0, limit - self.reserve - self.seconds())
 
@@ -107,6 +111,5 @@ class Outcome:
     """If there is no valid schedule, the one that breaks its limits least."""
     history: Sequence[Sample] = ()
     duals: Duals | None = None
-    interrupted: bool = False
     off_grid: bool = False
     """Whether the plan has a schedule with times of any kind, when a resolution was asked for."""

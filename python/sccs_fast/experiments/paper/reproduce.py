@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sccs_fast.engine import interrupt
 from sccs_fast.engine.solvers.task import Progress, Sample
 from sccs_fast.experiments.generate import PAPER_SIZES, generate
 from sccs_fast.experiments.paper import findings
@@ -96,10 +97,8 @@ def _findings(folder: Path, runs: pd.DataFrame, selection: str, sizes: Sequence[
 
 
 def _history(size: int, solver: str, selection: str, generations: int) -> Sequence[Sample]:
-    result = solve(generate(size, style=_STYLE), solver=solver, selection=selection, generations=generations)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    return result.history
+    with interrupt.raised():
+        return solve(generate(size, style=_STYLE), solver=solver, selection=selection, generations=generations).history
 
 
 def _text(table: pd.DataFrame) -> str:

@@ -185,8 +185,6 @@ def perform(batch: Sequence[Run]) -> list[Record]:
 
 
 def _record(run: Run, result: Result) -> Record:
-    if result.interrupted:
-        return run.record(status="error", error=f"{LOST}: it was interrupted")
     figures = {name: getattr(result, name, None) for name in (*FIGURES, *COSTS)} | {"seconds": round(result.seconds, 6)}
     if result.schedule:
         clock, operations = clock_of(result.plan), result.schedule.operations

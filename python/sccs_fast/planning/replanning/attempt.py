@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sccs_fast.engine.compiler import compile_plan
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
 from sccs_fast.engine.reschedule import Pace, Terms, reschedule
 from sccs_fast.engine.resolution import origin_unit
@@ -78,12 +79,10 @@ class Attempt:
         old = buffered.placement(operations)
         buffered = replace(buffered, anchor=(old, round(options.move_cost * MINUTE)))
         asked, part = self.terms(), effort.part(share, time=0.7)
-        problem, placement, self.interrupted = reschedule(
-            self.bare, buffered, queues, self.first(old, asked), part, asked
-        )
+        problem, placement = reschedule(self.bare, buffered, queues, self.first(old, asked), part, asked)
         self.found = self.audited(problem, placement)
-        if self.settings.risk is not None and situation.has_news_ahead and not self.interrupted:
-            safer, self.interrupted = restored(problem, self.found, placement, asked, effort)
+        if self.settings.risk is not None and situation.has_news_ahead and not interrupted():
+            safer = restored(problem, self.found, placement, asked, effort)
             if safer != placement:
                 changed = (
                     record for record, a, b in zip(self.steps, safer.starts, placement.starts, strict=True) if a != b

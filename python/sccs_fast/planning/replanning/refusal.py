@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.model.concessions import described
 from sccs_fast.model.schedule import Concession, Kind
-from sccs_fast.planning.explain import lasting_proofs, proofs
+from sccs_fast.planning.explain import INTERRUPTED, lasting_proofs, proofs
 from sccs_fast.planning.replanning.attempt import Attempt
 from sccs_fast.planning.result import Status
 
@@ -24,6 +25,10 @@ def refusal(
     """Only where no earlier rescue has moved the castings, so that they are `is_fixed`, can anything be proved."""
     is_provable = is_fixed and not attempt.options.live
     reasons = (lasting_proofs if attempt.settings.allow_delay else proofs)(attempt.bare) if is_provable else []
+    status: Status = "infeasible" if reasons else "unknown"
+    proved = [reason.text for reason in reasons[: _MOST_LINES // 2]]
+    if interrupted():  # A rescue would concede less than an unfinished search has.
+        return status, proved or [INTERRUPTED]
     verdict = "cannot be saved" if reasons else "is lost in the best schedule found"
     conceded, routes = list(described(replace(attempt.found, schedule=attempt.schedule))), attempt.records.routes
     words = sorted(
@@ -35,8 +40,8 @@ def refusal(
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [f"... and {len(lines) - _MOST_LINES} more like these"]
     lines[:0] = [str(p) for c, p in conceded if c.kind == "break" and routes[c.charge][-1].status != "planned"]
-    lines += [reason.text for reason in reasons[: _MOST_LINES // 2]]
+    lines += proved
     if {concession.kind for concession in unwelcome} == {"postponement"} and not attempt.lifted:
         lines.append("--allow-delay postpones casts that are not running")
     lines.append("--rescue (rescue=True in Python) gives a schedule with these concessions")
-    return "infeasible" if reasons else "unknown", lines
+    return status, lines

@@ -14,10 +14,8 @@ _NEAR = 240 * MINUTE
 """Only a step that starts within this time of one that has changed may move."""
 
 
-def restored(
-    problem: Problem, found: Audit, placement: Placement, terms: Terms, effort: Effort
-) -> tuple[Placement, bool]:
-    """A placement, and whether Ctrl-C came. Pinned and frozen steps stay exactly where they are."""
+def restored(problem: Problem, found: Audit, placement: Placement, terms: Terms, effort: Effort) -> Placement:
+    """Pinned and frozen steps stay exactly where they are."""
     assert terms.requests is not None and problem.anchor
     old, move_cost = problem.anchor
     places = list(zip(*placement, strict=True))
@@ -26,7 +24,7 @@ def restored(
         new[1] for request, new, was in pairs if request.is_new or new[0] != was[0] or abs(new[1] - was[1]) > MINUTE
     )
     if not changed:
-        return placement, False
+        return placement
     each, jobs = zip(terms.requests, places, strict=True), []
     for job in problem.jobs:
         steps = []
@@ -40,6 +38,5 @@ def restored(
                 else choices
             )
         jobs.append(job._replace(steps=steps))
-    return risk.safer(
-        replace(problem, jobs=jobs, anchor=None), found, placement, effort.part(_EFFORT, time=0.8), move_cost
-    )
+    held = replace(problem, jobs=jobs, anchor=None)
+    return risk.safer(held, found, placement, effort.part(_EFFORT, time=0.8), move_cost)[0]

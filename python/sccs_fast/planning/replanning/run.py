@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from time import perf_counter
 from typing import Any
 
+from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.amend import unplanned_stops
@@ -70,7 +72,7 @@ class Replan:
             note(text)
         if not self.is_refused(attempt):
             return self.accepted(attempt)
-        if not use_range and any((self.plan.stages[-1].slower, self.plan.stages[-1].faster)):
+        if not (use_range or interrupted()) and any((self.plan.stages[-1].slower, self.plan.stages[-1].faster)):
             attempt = self.attempt(attempt.present, use_range=True)
         is_fixed = not self.before.keys() - {"buffer"}
         status, lines = refusal(attempt, self.unwelcome(attempt), self.holds_to_blame(attempt), is_fixed=is_fixed)
@@ -102,11 +104,12 @@ class Replan:
         """The reports are taken as they are, and running steps at their expected ends, unless that costs dearly."""
         attempt = self.attempt(Present(situation, actuals, hopeful=False), use_range=use_range)
         hopeful, share = False, _RETRY_SHARE if self.options.rescue and not self.options.live else 1
-        if attempt.present.open_steps.expected and (self.is_refused(attempt) or self.stops(attempt) > (0, 0)):
+        may_hope = attempt.present.open_steps.expected and not interrupted()
+        if may_hope and (self.is_refused(attempt) or self.stops(attempt) > (0, 0)):
             other = self.attempt(Present(situation, actuals, hopeful=True), use_range=use_range, share=share)
             if (self.is_refused(other), self.stops(other)) < (self.is_refused(attempt), self.stops(attempt)):
                 attempt, hopeful = other, True
-        if self.options.live or not self.grown(attempt):
+        if self.options.live or interrupted() or not self.grown(attempt):
             return attempt
         if (rounded := [as_scheduled(attempt.records, actual) for actual in actuals]) != actuals:
             for hope in dict.fromkeys([hopeful, hopeful or self.is_refused(attempt)]):
@@ -130,7 +133,7 @@ class Replan:
         trials += [("the pins together are the cause", pins, freeze)] * (len(pins) > 1)
         trials += [(f"the freeze of {figure(freeze)} min is the cause", [], 0.0)] * bool(freeze)
         trials += [("the pins and the freeze together are the cause", pins, 0.0)] * bool(pins and freeze)
-        for words, left_out, frozen in trials:
+        for words, left_out, frozen in takewhile(lambda _: not interrupted(), trials):
             lifting = [*self.options.pins, *(Pin(pin.charge, pin.step) for pin in left_out)]
             options = replace(self.options, pins=lifting, freeze=frozen)
             if not self.is_refused(
@@ -178,7 +181,6 @@ class Replan:
         return {
             "settings": settings | {name: value for name, value in chosen.items() if value},
             "edits": [*attempt.present.situation.aligned.edits, *attempt.records.edits],
-            "interrupted": attempt.interrupted,
             "seconds": self.effort.seconds(),
         }
 

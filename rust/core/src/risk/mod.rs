@@ -55,15 +55,22 @@ pub struct Options {
     pub grid: Tick,
 }
 
+pub struct Planned {
+    pub solution: Solution,
+    /// Whether the time limit or an interrupt has left work undone.
+    pub is_cut_short: bool,
+}
+
 /// Works on the threads of the rayon pool that it is called in. `start` is a valid solution, and so is the result.
 pub fn plan(
     stochastic: &StochasticProblem,
     start: &Solution,
     options: &Options,
     control: &Control,
-) -> Result<Solution, Error> {
+) -> Result<Planned, Error> {
     let planner = Planner::new(stochastic, options, MOST_PRICE, control)?;
     let searching = Allowance::new(control, u64::MAX, SEARCH_TIME);
+    let is_searching = || searching.used(0) < 1.0 && !control.interrupted();
     let count = (options.effort * WAVE_STEPS / stochastic.problem.steps.len().max(1) as f64)
         .clamp(FEWEST_IN_WAVE, MOST_IN_WAVE) as usize;
     let (mut padded, mut centre) = (Vec::new(), None);
@@ -73,7 +80,9 @@ pub fn plan(
             let padding = Padding::spread_out(number, centre);
             Some((planner.padded(padding, number)?, padding))
         };
-        padded.par_extend(numbers.filter(|&number| number == 0 || searching.used(0) < 1.0).filter_map(candidate));
+        padded.par_extend(
+            numbers.filter(|&number| is_searching() || (number == 0 && !control.interrupted())).filter_map(candidate),
+        );
         let price = common_price(padded.iter().map(|(candidate, _)| candidate));
         padded.sort_by(|a, b| a.0.cost(price).total_cmp(&b.0.cost(price)));
         control.log(|| {
@@ -84,18 +93,20 @@ pub fn plan(
     let mut candidates: Vec<_> = padded.into_iter().map(|(candidate, _)| candidate).take(RECOMBINED).collect();
     candidates.extend(planner.timed(start.clone()));
     let price = common_price(candidates.iter());
-    for _ in (0..GENERATIONS).take_while(|_| searching.used(0) < 1.0 && !stochastic.problem.steps.is_empty()) {
+    for _ in (0..GENERATIONS).take_while(|_| is_searching() && !stochastic.problem.steps.is_empty()) {
         let recombined =
             if candidates.is_empty() { Vec::new() } else { planner.recombiner.recombine(&candidates, price) };
         candidates.par_extend(recombined.into_par_iter().filter_map(|solution| planner.timed(solution)));
     }
+    let is_cut_short = !is_searching();
     let Some(mut best) = candidates.into_iter().min_by(|a, b| a.cost(price).total_cmp(&b.cost(price))) else {
-        return Ok(start.clone());
+        return Ok(Planned { solution: start.clone(), is_cut_short });
     };
     let iterations = ROUGH.iterations.max((options.effort.min(1.0) * FINE.iterations as f64) as usize);
     let length = Length { iterations, ..FINE };
     best.descend(stochastic, Descent { length, seed: mix(options.seed), ..planner.descent }, control);
-    Ok(calibrate::calibrate(stochastic, best, options, control))
+    let solution = calibrate::calibrate(stochastic, best, options, control);
+    Ok(Planned { solution, is_cut_short: is_cut_short || control.must_stop() })
 }
 
 /// The price by which candidates are compared: the lowest at which one of them meets the rate, roughly.

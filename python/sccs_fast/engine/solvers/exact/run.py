@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ortools.sat.python import cp_model
 
+from sccs_fast.engine.interrupt import interrupted, unless_interrupted
 from sccs_fast.engine.moving import Movable, MoveOutcome, Placed
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.solvers.exact.model import Model
@@ -33,44 +34,45 @@ class _Recorder(cp_model.CpSolverSolutionCallback):
 def run(task: Task) -> Outcome:
     if not task.problem.steps:
         return Outcome(Placement([], []), 0, optimal=True)
-    model, effort = Model(task.problem), task.effort
-    known = Outcome()
+    effort, known = task.effort, Outcome()
     if task.start:
         # The search, given no effort, times the start as well as its orders allow and says if it is valid.
-        timed = replace(effort, settings=replace(effort.settings, time_limit=None), scale=0).search(
-            task.problem, start=task.start
-        )
+        idle = replace(effort, settings=replace(effort.settings, time_limit=None), scale=0)
+        timed = idle.search(task.problem, start=task.start)
         if timed.valid and timed.placement:
             known = Outcome(Placement(*timed.placement))
-            model.hint(Placement(*timed.placement))
-            model.cp.add(sum(model.terms) <= (timed.objective + len(task.problem.steps)) // model.cost_unit)
+    if (model := unless_interrupted(lambda: Model(task.problem))) is None:
+        return known
+    if known.placement:
+        model.hint(known.placement)
+        model.cp.add(sum(model.terms) <= (timed.objective + len(task.problem.steps)) // model.cost_unit)
 
     recorder = _Recorder(task, model.cost_unit)
-    solver, status, interrupted = _solve(model, effort, recorder)
+    solver, status = _solve(model, effort, recorder)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return replace(known, infeasible=status == cp_model.INFEASIBLE and not known.placement, interrupted=interrupted)
+        return replace(known, infeasible=status == cp_model.INFEASIBLE and not known.placement)
     return Outcome(
         model.placement(solver),
         math.floor(solver.best_objective_bound + 1e-6) * model.cost_unit,
         optimal=status == cp_model.OPTIMAL,
         history=recorder.history,
-        interrupted=interrupted,
     )
 
 
 def move_casts(movable: Movable, starts: list[Placed], effort: Effort) -> MoveOutcome:
-    model = MovingModel(movable)
+    if (model := unless_interrupted(lambda: MovingModel(movable))) is None:
+        return MoveOutcome()
     for start in starts[:1]:
         model.hint_casts(start)
-    solver, status, interrupted = _solve(model, effort, None)
+    solver, status = _solve(model, effort, None)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return MoveOutcome(infeasible=status == cp_model.INFEASIBLE, interrupted=interrupted)
+        return MoveOutcome(infeasible=status == cp_model.INFEASIBLE)
     bound = movable.cost_bound(model.cost(math.floor(solver.best_objective_bound + 1e-6)))
-    return MoveOutcome(model.placed(solver), bound, interrupted=interrupted)
+    return MoveOutcome(model.placed(solver), bound)
 
 
-def _solve(model: Model, effort: Effort, recorder: _Recorder | None) -> tuple[cp_model.CpSolver, object, bool]:
-    """Returns the solver with its answer, its status, and whether Ctrl-C came."""
+def _solve(model: Model, effort: Effort, recorder: _Recorder | None) -> tuple[cp_model.CpSolver, object]:
+    """Returns the solver with its answer, and its status."""
     solver = cp_model.CpSolver()
     solver.parameters.random_seed = effort.settings.seed % 2**31
     solver.parameters.catch_sigint_signal = False
@@ -80,14 +82,11 @@ def _solve(model: Model, effort: Effort, recorder: _Recorder | None) -> tuple[cp
     else:
         solver.parameters.num_workers, solver.parameters.max_time_in_seconds = effort.threads, left
 
-    interrupted = False
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(solver.solve, model.cp, recorder)
         try:
-            while not wait([running], 0.02).done:
+            while not interrupted() and not wait([running], 0.02).done:
                 effort.tick(recorder.best if recorder else None)
-        except KeyboardInterrupt:
-            interrupted = True
         finally:
             while not wait([running], 0.005).done:
                 solver.stop_search()
@@ -98,4 +97,4 @@ def _solve(model: Model, effort: Effort, recorder: _Recorder | None) -> tuple[cp
                 "the plan spans too many ticks for CP-SAT's integers; give wait limits, or use the default solver"
             )
         raise RuntimeError(f"CP-SAT refused the model: {reason}")
-    return solver, status, interrupted
+    return solver, status

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sccs_fast.engine import _core
+from sccs_fast.engine.interrupt import unless_interrupted
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.solvers.genetic import reference
 from sccs_fast.engine.solvers.genetic.genome import Genome, Rated, Standing
@@ -49,7 +50,7 @@ class Evolution:
         """Count on to the last generation, unless there is no time for one more or every run has an `f'` of 0."""
         before = self.effort.seconds_left()
         for generation in range(len(self._past), (self.settings.generations if last is None else last) + 1):
-            left = None if before is None else self.effort.seconds_left()
+            left = self.effort.seconds_left()
             has_ended = self.standings[0][3] == 0 and all(record == 0 for *_, record in self.standings)
             if has_ended or (left is not None and 2 * left <= (before or 0)):
                 return
@@ -57,16 +58,12 @@ class Evolution:
             yield generation
 
     def outcomes(self, algorithm: Callable[["Evolution"], None], *, history: bool = True) -> list[Outcome]:
-        interrupted = False
-        try:
-            algorithm(self)
-        except KeyboardInterrupt:
-            interrupted = True
+        unless_interrupted(lambda: algorithm(self))
         if not self._past:
-            return [Outcome(interrupted=interrupted)] * len(self.genomes)
+            return [Outcome()] * len(self.genomes)
         outcomes = []
         for run, (placement, violation, duals) in enumerate(self.populations.kept()):
-            outcome = Outcome(history=self._history(run) if history else (), interrupted=interrupted)
+            outcome = Outcome(history=self._history(run) if history else ())
             if violation:
                 outcomes.append(replace(outcome, nearest=Placement(*placement)))
             else:
