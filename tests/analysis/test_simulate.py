@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -70,3 +71,16 @@ def test_robustness_costs_waiting_and_saves_casts():
     frame = sf.price_of_robustness(sf.generate(11), gammas=[0, 0.5, 1], deviations=[0.1], scenarios=2000)
     assert frame["waiting"].is_monotonic_increasing
     assert frame["cast_break"].diff().dropna().lt(0).all()
+
+
+@pytest.mark.parametrize("stops", [[(161, 400)], [(161, 170), (170, 400)], [(161, 400), (162, 163), (900, 901)]])
+def test_a_step_that_is_late_into_a_downtime_waits_for_its_end(stops):
+    """The furnace takes up to 3.8 min longer. If that is over 1 min, the ladle furnace is down until minute 400."""
+    stages = [replace(ONE.stages[0], uncertain=True), *ONE.stages[1:]]
+    route = [sf.Step("BOF", 38), sf.Step("LF", 1, deviation=0), sf.Step("CC", 45)]
+    downtime = [sf.Downtime("LF1", start, end) for start, end in [(0, 5), *stops]]
+    plan = sf.Plan(stages=stages, casts=[sf.Cast("C1", "CC1", 200, [sf.Charge("H1", route)])], downtime=downtime)
+    times = [("BOF", 122, 160), ("LF", 160, 161), ("CC", 200, 245)]
+    operations = [sf.Operation("H1", "C1", n, stage, f"{stage}1", *span) for n, (stage, *span) in enumerate(times, 1)]
+    risk = sf.simulate(plan, sf.Schedule(operations, gamma=0), distribution="uniform")
+    assert risk.cast_break.value == pytest.approx(2.8 / 7.6, abs=0.01)

@@ -28,7 +28,7 @@ pub fn plan_for_risk(
     effort: f64,
 ) -> PyResult<(Placement, bool)> {
     let start = problem.0.solution(&start.0, &start.1).map_err(raised)?;
-    let problem = problem.0.admitting(&start);
+    let problem = problem.0.without_late_downtime().admitting(&start);
     let stochastic = StochasticProblem::new(&problem, &template.0, by_deviation).map_err(raised)?;
     let options = Options { rate, seed, effort, grid };
     let found = watched(py, threads, seconds, None, |control| match move_cost {

@@ -35,7 +35,7 @@ pub fn search(
     give_up: Option<f64>,
     tick: Option<Py<PyAny>>,
 ) -> PyResult<Searched> {
-    let problem = &problem.0;
+    let problem = &*problem.0.without_late_downtime();
     let start = start.map(|(machines, starts)| problem.solution(&machines, &starts)).transpose().map_err(raised)?;
     let options = Options { seed, start, effort, any_valid, give_up };
     let outcome = watched(py, threads, seconds, tick, |control| sccs_core::search::search(problem, &options, control))?;

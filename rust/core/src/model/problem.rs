@@ -1,5 +1,6 @@
 //! The compiled problem: flat arrays, in integer ticks.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 pub use crate::model::cost::Score;
@@ -135,6 +136,21 @@ impl Problem {
             }
         }
         Ok(Self::assemble(shop, routes, gamma))
+    }
+
+    /// For castings that stay where they are: the problem without the downtime that comes after all its steps.
+    /// Such downtime would tell machines apart that are otherwise alike, which slows the search.
+    pub fn without_late_downtime(&self) -> Cow<'_, Self> {
+        let last_pour = self.jobs.iter().map(|job| job.pour).max().unwrap_or(0);
+        let end = last_pour + self.choices.iter().map(Choice::hold).max().unwrap_or(0);
+        let mut problem = Cow::Borrowed(self);
+        for (machine, stops) in self.shop.downtime.iter().enumerate() {
+            let kept = stops.partition_point(|stop| stop.start < end);
+            if kept < stops.len() {
+                problem.to_mut().shop.downtime[machine].truncate(kept);
+            }
+        }
+        problem
     }
 
     /// Like [`Problem::new`], for routes that were taken from a sound problem.

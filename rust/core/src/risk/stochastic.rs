@@ -78,6 +78,7 @@ impl<'a> StochasticProblem<'a> {
     }
 
     /// For a solution with the same machines and orders as the one that the simulation was made from.
+    /// The simulation then serves the gradient, which knows no downtime, and must not be run.
     pub fn retime(&self, simulation: &mut Simulation, solution: &Solution) {
         for (&at, &start) in self.visit_of.iter().zip(&solution.start) {
             simulation.visits[at].start = minutes(start);

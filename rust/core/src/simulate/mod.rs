@@ -4,6 +4,8 @@ mod distribution;
 mod draw;
 mod visit;
 
+use std::sync::Arc;
+
 use multiversion::multiversion;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -69,8 +71,10 @@ pub struct Simulation {
     pub(crate) visits: Vec<Visit>,
     /// The visits by planned start, each with the one before it on its machine.
     pub(crate) order: Vec<(usize, Option<usize>)>,
-    /// For each machine, sorted by start.
-    downtime: Vec<Vec<(f64, f64)>>,
+    /// Each machine's stops, by start. No stop lies within another, so their ends are in order too.
+    downtime: Arc<[Vec<(f64, f64)>]>,
+    /// For each visit, the first stop of its machine that ends after its planned start.
+    next_stop: Vec<usize>,
     gamma: f64,
     casts: usize,
 }
@@ -92,9 +96,20 @@ impl Simulation {
             downtime.iter().flatten().all(|stop| span(&stop.0.abs()) && span(&stop.1.abs())),
             "a downtime is out of range",
         )?;
-        downtime.iter_mut().for_each(|stops| stops.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        for stops in &mut downtime {
+            stops.sort_by(|a, b| a.0.total_cmp(&b.0));
+            stops.dedup_by(|stop, before| stop.1 <= before.1);
+        }
         let casts = visits.iter().filter_map(|visit| visit.cast).max().map_or(0, |last| last + 1);
-        Ok(Self { visits: Vec::new(), order: Vec::new(), downtime, gamma, casts }.with(visits))
+        Ok(Self {
+            visits: Vec::new(),
+            order: Vec::new(),
+            downtime: downtime.into(),
+            next_stop: Vec::new(),
+            gamma,
+            casts,
+        }
+        .with(visits))
     }
 
     pub(crate) fn machines(&self) -> usize {
@@ -107,7 +122,9 @@ impl Simulation {
         by_start.sort_by(|&a, &b| visits[a].start.total_cmp(&visits[b].start));
         let mut last_on = vec![None; self.downtime.len()];
         let order = by_start.into_iter().map(|index| (index, last_on[visits[index].machine].replace(index))).collect();
-        Self { visits, order, downtime: self.downtime.clone(), gamma: self.gamma, casts: self.casts }
+        let next_stop = |visit: &Visit| self.downtime[visit.machine].partition_point(|stop| stop.1 <= visit.start);
+        let next_stop = visits.iter().map(next_stop).collect();
+        Self { visits, order, downtime: self.downtime.clone(), next_stop, gamma: self.gamma, casts: self.casts }
     }
 
     /// Works on the threads of the rayon pool that it is called in. An interrupt leaves scenarios out.
@@ -133,8 +150,12 @@ impl Simulation {
 
     /// A late step cannot start on a machine that is down. One that has begun is finished first.
     #[inline(always)]
-    fn when_up(&self, visit: &Visit, mut starts: Lanes) -> Lanes {
-        for &(down, up) in &self.downtime[visit.machine] {
+    fn when_up(&self, index: usize, mut starts: Lanes) -> Lanes {
+        let visit = &self.visits[index];
+        for &(down, up) in &self.downtime[visit.machine][self.next_stop[index]..] {
+            if starts.iter().all(|&start| start < down) {
+                break;
+            }
             let down = later(down, visit.start + TOLERANCE);
             if up > down {
                 starts = from_fn(|lane| if down <= starts[lane] && starts[lane] < up { up } else { starts[lane] });
@@ -165,7 +186,7 @@ fn execute(simulation: &Simulation, minutes: &[Lanes], ends: &mut [Lanes], count
         let arrival: Option<Lanes> = previous.map(|at| from_fn(|lane| ends[at][lane] + visits[at].transport));
         if !visit.started {
             start = arrival.map_or(start, |arrival| from_fn(|lane| later(arrival[lane], start[lane])));
-            start = simulation.when_up(visit, start);
+            start = simulation.when_up(index, start);
         }
         if let (Some(previous), Some(arrival)) = (previous, arrival) {
             let past = visit.started && visits[previous].started;
