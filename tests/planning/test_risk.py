@@ -1,6 +1,7 @@
 """Planning for a break rate, judged by a dispatcher that is written here from the rules alone."""
 
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sccs_fast as sf
+from sccs_fast.model.clock import figure
 from sccs_fast.model.plan import setup_before, transport_of
 
 from tests.plans import crammed, random_case, small_plan, with_spread
@@ -141,3 +143,31 @@ def test_price_and_sweeps_take_risks():
     with ThreadPoolExecutor(1) as executor:
         rows = sf.sweep([plan], settings={"risk": [0.01, 0.03]}, executor=executor)
     assert (rows["break_rate"] / rows["risk"]).between(0.6, 1.03).all()
+
+
+def spread_plan(charges, **changes):
+    plan = sf.generate(charges, seed=1)
+    return replace(plan, stages=[*(replace(s, spread=0.15) for s in plan.stages[:-1]), plan.stages[-1]], **changes)
+
+
+def test_a_search_that_runs_out_of_time_advises_a_longer_limit_and_blames_nothing():
+    result = sf.solve(spread_plan(200), risk=0.0001, time_limit=0.001, start=sf.solve(spread_plan(200)).schedule)
+    rate, advice = result.explanation
+    assert re.fullmatch(r"no schedule .* with 0.01 breaks .*, with (\d\d\.?\d?|\d\.?\d?\d?|0\.0*\d{1,3})", rate)
+    assert "a longer --time-limit" in advice
+
+
+def test_downtime_after_the_plan_changes_nothing():
+    plain = spread_plan(24)
+    machines = [machine for stage in plain.stages for machine in stage.machines]
+    stops = [sf.Downtime(machines[n % len(machines)], 10_000 + 20 * n, 10_005 + 20 * n) for n in range(2000)]
+    with_stops, without = (sf.solve(plan, risk=0.01) for plan in (replace(plain, downtime=stops), plain))
+    assert (with_stops.schedule, with_stops.outlook) == (without.schedule, without.outlook)
+
+
+@pytest.mark.parametrize(
+    ("value", "decimals", "text"),
+    [(0.956495, 0, "0.96"), (0.00123456, 2, "0.0012"), (-0.04449, 1, "-0.044"), (1.26, 0, "1")],
+)
+def test_a_small_figure_is_round_too(value, decimals, text):
+    assert figure(value, decimals) == text

@@ -1,5 +1,6 @@
 """Points in time. A plan gives them all as minutes, or all as date-times."""
 
+import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 
@@ -12,9 +13,9 @@ _MINUTE = timedelta(minutes=1)
 
 
 def figure(value: float, decimals: int = 2) -> str:
-    """A number without trailing zeros. One that would round to 0 keeps its leading digits."""
+    """A number without trailing zeros. One that would round to 0 keeps two digits."""
     if 0 < abs(value) < 10**-decimals and decimals < 6:
-        return figure(value, 6)
+        return figure(value, min(6, 1 - math.floor(math.log10(abs(value)))))
     text = f"{value:.{decimals}f}"
     text = text.rstrip("0").rstrip(".") if "." in text else text
     return "0" if text == "-0" else text

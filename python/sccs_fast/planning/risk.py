@@ -13,7 +13,6 @@ from sccs_fast.engine.scenarios import Scenarios
 from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
-from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import InputError
 from sccs_fast.model.plan import has_spread, largest_spread
 from sccs_fast.model.schedule import Delay, Schedule
@@ -124,7 +123,7 @@ def explained(result: Result, found: Audit | None = None, *, is_cut_short: bool 
     """Say so if a result misses its risk, and why. A search that was cut short shows no fault of the shop's."""
     if result.meets_risk or result.outlook is None:
         return result
-    rates = (figure(100 * rate, 3) for rate in (result.settings["risk"], result.outlook.break_rate.value))
+    rates = (f"{100 * rate:.3g}" for rate in (result.settings["risk"], result.outlook.break_rate.value))
     lines = ["no schedule was found with {} breaks per 100 charges; this is the safest, with {}".format(*rates)]
     if interrupted():
         return replace(result, explanation=[*lines, "Ctrl-C ended the search for a safer one"])
