@@ -38,7 +38,9 @@ def require_writable(path: Path, inputs: Iterable[PathLike] = ()) -> None:
     with writing(path):
         target = _target(path, inputs)
         # Folders are made on writing; until then the nearest that exists must take a file.
-        folder = next(parent for parent in target.parents if parent.exists())
+        folder = next((parent for parent in target.parents if parent.exists()), None)
+        if folder is None:
+            raise OSError(errno.ENOENT, f"there is no drive or share {target.anchor}")
         probe = _beside(folder / target.name)
         probe.touch()
         probe.unlink()
