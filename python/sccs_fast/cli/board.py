@@ -44,7 +44,7 @@ def board(
     schedule: Annotated[Path | None, Option(metavar="FILE", help="Begin with this schedule, and do not solve.")] = None,
     gamma: Annotated[float | None, Option(help="As for solve.")] = None,
     deviation: Annotated[float | None, o.share_option("As for solve.")] = None,
-    risk: Annotated[float | None, o.share_option("As for solve.")] = None,
+    risk: Annotated[float | None, o.risk_option("As for solve.")] = None,
     resolution: o.Resolution = None,
     live: Annotated[bool, Option("--live", help="The log is complete: what it lacks has not started.")] = False,
     freeze: Annotated[float, Option(metavar="MINUTES", help="As for replan.")] = 0,

@@ -8,18 +8,30 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Context, Option
 
+from sccs_fast.model.errors import note
 
-def share(text: str | float) -> float:
-    """Read a share that is typed as `0.15` or as `15%`."""
+_DOUBTFUL_RISK = 0.1
+"""No shop plans for a break before every tenth charge."""
+
+
+def share(text: str | float, doubtful: float = 1) -> float:
+    """Read a share that is typed as `0.15` or as `15%`. From `doubtful` on, a per cent sign is likely missing."""
     number = str(text).strip()
     try:
-        return round(float(number[:-1]) / 100, 12) if number.endswith("%") else float(number)
+        value = round(float(number[:-1]) / 100, 12) if number.endswith("%") else float(number)
     except ValueError:
         raise BadParameter(f"{text!r} is not a share such as 0.15 or 15%") from None
+    if doubtful <= value <= 100 and not number.endswith("%"):
+        note(f"{number} is taken as {100 * value:g} %; write {number}% if you mean {number} per cent")
+    return value
 
 
 def share_option(text: str) -> Any:
     return Option(parser=share, metavar="SHARE", help=text)
+
+
+def risk_option(text: str) -> Any:
+    return Option(parser=lambda typed: share(typed, _DOUBTFUL_RISK), metavar="SHARE", help=text)
 
 
 PlanFile = Annotated[

@@ -42,7 +42,7 @@ def solve(
     gamma: o.Gamma = _DEFAULT.gamma,
     deviation: o.Deviation = _DEFAULT.deviation,
     risk: Annotated[
-        float | None, o.share_option("Plan for this many breaks per charge, as in 0.005 or 0.5%, and not for gamma.")
+        float | None, o.risk_option("Plan for this many breaks per charge, as in 0.005 or 0.5%, and not for gamma.")
     ] = None,
     allow_delay: Annotated[
         bool,

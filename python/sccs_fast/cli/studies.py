@@ -59,7 +59,7 @@ def price(
     ] = None,
     deviation: Annotated[list[float] | None, o.share_option("To plan for. Repeat for more. By default three.")] = None,
     risk: Annotated[
-        list[float] | None, o.share_option("A break rate to plan for. Repeat for more. By default six.")
+        list[float] | None, o.risk_option("A break rate to plan for. Repeat for more. By default six.")
     ] = None,
     real_deviation: Annotated[float, o.share_option("Of the real times that every schedule is run under.")] = DEVIATION,
     distribution: o.Distribution = None,
