@@ -47,5 +47,5 @@ def python(here):
 
     yield start
     for process in started:
-        process.kill()
-        process.communicate()
+        with process:
+            process.kill()

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 from pathlib import Path
 
@@ -81,6 +82,7 @@ def test_generate_and_convert(cli):
     ("line", "words"),
     [
         ("solve missing.json", "missing.json: cannot read it"),
+        ("solve", "Missing argument"),
         ("solve .", "cannot read it"),
         ("solve plan.json -o plan.json", "never overwritten"),
         ("solve plan.json -o out.pdf", "must end in one of"),
@@ -124,3 +126,61 @@ def test_verbose_prints_each_round_and_changes_nothing_else(cli):
     assert re.search(r"round 1: beam, beam; work [\d.e]+ each; best [\d.]+; bound [\d.]+", loud.err)
     assert (quiet.err, Path("a.csv").read_text()) == ("", Path("b.csv").read_text())
     assert "annealing" in cli("replan works.json a.csv --now 300 -v").err
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        ("--risk 1", "note: 1 is taken as 100 %; write 1% if you mean 1 per cent"),
+        ("--risk 0.5", "0.5 is taken as 50 %; write 0.5%"),
+        ("--risk 2", "write 2%"),
+        ("--deviation 10", "write 10%"),
+    ],
+)
+def test_a_share_that_may_lack_its_per_cent_sign_gets_a_note(cli, option, words):
+    assert words in cli(f"solve plan.json {option}").err
+
+
+@pytest.mark.parametrize("option", ["--risk 0.01", "--risk 50%", "--deviation 0.15"])
+def test_a_plain_share_gets_no_note(cli, option):
+    assert cli(f"solve plan.json {option}").err == ""
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [
+        ("solve plan.json -o out.json", 0),
+        ("solve plan.json --risk 1 -v -o out.json", 0),
+        ("solve late.json -o out.json", 1),
+        ("solve missing.json", 2),
+        ("generate --charges 500", 0),
+        ("--help", 0),
+    ],
+)
+def test_a_reader_that_leaves_changes_nothing(cli, python, line, code):
+    sf.write_plan(small_plan(earliest_start=150), "late.json")
+    reader, writer = os.pipe()
+    os.close(reader)
+    is_on_both = "-v" in line or code == 2
+    process = python("-m", "sccs_fast", *line.split(), stdout=writer, **{"stderr": writer} if is_on_both else {})
+    os.close(writer)
+    assert (process.communicate()[1] or "", process.returncode) == ("", code)
+    assert Path("out.json").exists() == ("out.json" in line)
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's device that is always full")
+def test_standard_output_on_a_full_disk_is_an_error(cli, python):
+    with open("/dev/full", "wb") as full:
+        process = python("-m", "sccs_fast", "solve", "plan.json", "-o", "out.json", stdout=full)
+    assert ("No space left" in process.communicate()[1], process.returncode) == (True, 2)
+    assert Path("out.json").exists()
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows has drives")
+@pytest.mark.parametrize(
+    "line", ["solve plan.json -o {}.xlsx", "convert plan.json {}.csv", "board plan.json --state {}"]
+)
+def test_a_missing_drive_cannot_be_written(cli, line):
+    drive = next(letter for letter in "QRSTUV" if not os.path.exists(f"{letter}:\\"))
+    ran = cli(line.format(f"{drive}:\\plans\\a") + " --port 0 --no-browser" * line.startswith("board"))
+    assert (ran.code, "cannot write it" in ran.err) == (2, True), ran.err

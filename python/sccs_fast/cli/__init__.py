@@ -1,6 +1,5 @@
 """The command line. Exit 0: done. 1: no schedule, a broken one, or a missed risk. 2: bad input or usage."""
 
-import io
 import os
 import sys
 import warnings
@@ -10,6 +9,7 @@ import typer
 
 from sccs_fast import __version__
 from sccs_fast.cli import board, plans, schedules, studies
+from sccs_fast.cli.streams import discard, tolerant_streams
 from sccs_fast.model.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -49,9 +49,11 @@ def _print_note(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(arguments: list[str] | None = None) -> None:
     # NumPy's idle BLAS threads would spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    with tolerant_streams():
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
@@ -63,8 +65,8 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, OSError, MemoryError) as error:
         for line in (str(error) or "there is not enough memory").splitlines():
             print(line if line.startswith("    ") else f"error: {line}", file=sys.stderr)
-        if isinstance(error, OSError):  # If it is standard output that failed, Python would complain again on exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, OSError):  # It may be standard output that has failed.
+            discard(sys.stdout)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
