@@ -13,7 +13,7 @@ from tests.plans import with_spread
 @pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 def test_fit(benchmark, tmp_path):
     rows = logs.operations(30_000)[:100_000]
-    (tmp_path / "log.csv").write_text(logs.as_csv(logs.by_operation(rows)))
+    (tmp_path / "log.csv").write_text(logs.as_csv(logs.by_operation(rows)), "utf-8")
     assert benchmark.pedantic(sf.fit, [tmp_path / "log.csv"]).stages
 
 

@@ -82,7 +82,9 @@ def pages():
                     tried.setdefault(edit["kind"], []).append(what_if(opened[0], edit))
                 for op in [op for op in first.operations if op.start < now < op.end and op.stage != "CC"][:4]:
                     row, began = f"{op.charge},{op.machine},{op.start},", time.time()
-                    Path("log.csv").write_text(Path("log.csv").read_text().replace(f"{row}\n", f"{row}{now}\n"))
+                    Path("log.csv").write_text(
+                        Path("log.csv").read_text("utf-8").replace(f"{row}\n", f"{row}{now}\n"), "utf-8"
+                    )
                     time.sleep(4)
                     rows.append(max(page.evaluate("versionAt") for page in opened) - began)
                     assert min(page.evaluate("versionAt") for page in opened) > began
@@ -110,13 +112,13 @@ def week(every=10):
             ]
             sf.write_plan(plan := replace(plan, casts=casts, downtime=()), "plan.json")
             operations = sf.solve(plan, resolution=1, allow_delay=True).schedule.operations
-            Path("log.csv").write_text(HEADER + log)
+            Path("log.csv").write_text(HEADER + log, "utf-8")
             board = board or Running("plan.json", "--log", "log.csv", "--resolution", 1)
             until(lambda: board.document()["operations"][0]["charge"][1] == number, 60)  # noqa: B023
             for minute in range(0, 24 * 60, every):
                 text, version = log_of(operations, DAY + shift + timedelta(minutes=minute)), board.version()
-                if (whole := HEADER + log + text.removeprefix(HEADER)) != Path("log.csv").read_text():
-                    Path("log.csv").write_text(whole)
+                if (whole := HEADER + log + text.removeprefix(HEADER)) != Path("log.csv").read_text("utf-8"):
+                    Path("log.csv").write_text(whole, "utf-8")
                     until(lambda: board.version() > version)  # noqa: B023
                 for route in ("screen", "screen?lang=zh", "machine?name=LF1", "schedule"):
                     board.http.get(f"/api/{route}").raise_for_status()

@@ -45,8 +45,8 @@ def in_minutes(operations: list[sf.Operation]) -> sf.Schedule:
 def write_log(plant: ObedientPlant, now: float, path: Path) -> None:
     rows = (f"{r.heat},{r.machine},{clock(r.start)},{clock(r.end) * (r.end <= now)}\n" for r in plant.rows.values())
     text = "heat,unit,start,end\n" + "".join(rows)
-    if not path.exists() or path.read_text() != text:
-        path.write_text(text)
+    if not path.exists() or path.read_text("utf-8") != text:
+        path.write_text(text, "utf-8")
 
 
 def follow(plant: ObedientPlant, address: str, now: float, log: Path) -> float:

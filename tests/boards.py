@@ -112,7 +112,7 @@ class Running(Calls):
 
     def __init__(self, *arguments, port=0, **options):
         command = [sys.executable, "-m", "sccs_fast", "board", "--port", port, "--no-browser", *arguments]
-        with open("board.out", "w") as output:
+        with open("board.out", "wb") as output:
             self.process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options)
         try:
             self.url = until(self.address, 60)
@@ -122,7 +122,7 @@ class Running(Calls):
         self.port, self.http = httpx2.URL(self.url).port, httpx2.Client(base_url=self.url, timeout=30, trust_env=False)
 
     def address(self):
-        output = Path("board.out").read_text()
+        output = Path("board.out").read_text("utf-8", "replace")
         assert self.process.poll() is None, output
         return next(iter(re.findall(r"The board is at (\S+)/ ", output)), None)
 

@@ -25,7 +25,7 @@ class Postgres:
     def __enter__(self):
         self.folder = Path(tempfile.mkdtemp())
         self.options = {"cwd": self.folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        (self.folder / "password").write_text(PASSWORD)
+        (self.folder / "password").write_text(PASSWORD, "utf-8")
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
             self.options["user"] = "nobody"
             shutil.chown(self.folder, "nobody")

@@ -21,8 +21,8 @@ def calls(here):
     result = sf.solve(plan)
     sf.write_plan(plan, "plan.csv")
     result.write("schedule.csv")
-    (here / "actuals.csv").write_text("charge,stage,end\nH1,BOF,158\n")
-    (here / "log.csv").write_text(logs.as_csv(logs.by_heat(logs.operations(6))))
+    (here / "actuals.csv").write_text("charge,stage,end\nH1,BOF,158\n", "utf-8")
+    (here / "log.csv").write_text(logs.as_csv(logs.by_heat(logs.operations(6))), "utf-8")
     return {
         "solve": (sf.solve, {"plan": plan}),
         "check": (sf.check, {"plan": plan, "schedule": result.schedule}),

@@ -23,7 +23,7 @@ def test_the_examples_run(cli, here, page):
         if language == "python":
             exec(text, {})
         elif language == "json":
-            Path("example.json").write_text(text)
+            Path("example.json").write_text(text, "utf-8")
             assert cli("solve example.json").code == 0
         else:
             for line in text.splitlines():

@@ -42,14 +42,14 @@ def test_the_true_figures_are_recovered_in_spite_of_bad_rows(here, layout, seed)
 def test_the_command_counts_rows_says_its_limits_and_draws(cli):
     rows = logs.operations(100, seed=1)
     rows[5][6], rows[9][5] = rows[5][5], "?"
-    Path("log.csv").write_text(as_csv(by_operation(rows)))
+    Path("log.csv").write_text(as_csv(by_operation(rows)), "utf-8")
     ran = cli("fit log.csv -o shop.xlsx -o times.svg --rows-to rows.csv")
     assert f"{len(rows) - 2} of {len(rows)} used, 2 dropped" in ran.out
     assert "No stage clearly holds early heats" in ran.out
-    assert "LF: " in Path("times.svg").read_text()
-    assert len(Path("rows.csv").read_text().splitlines()) == 4
+    assert "LF: " in Path("times.svg").read_text("utf-8")
+    assert len(Path("rows.csv").read_text("utf-8").splitlines()) == 4
     assert sf.read_plan("shop.xlsx") == sf.fit("log.csv")
-    Path("plan.csv").write_text(as_csv(by_operation(logs.operations(100, seed=1))))
+    Path("plan.csv").write_text(as_csv(by_operation(logs.operations(100, seed=1))), "utf-8")
     assert cli("solve plan.csv --shop shop.xlsx --time-limit 0.2").code == 0
     assert "is an input" in cli("fit log.csv --rows-to log.csv").err
 
@@ -74,7 +74,7 @@ def test_machines_are_counted_if_the_log_names_none(here):
 
 
 def test_a_shop_of_names_alone_explains_the_log(here):
-    Path("names.toml").write_text('[columns]\nAuf = "start"\nZu = "end"\n[codes.stage]\nPF = "LF"\n')
+    Path("names.toml").write_text('[columns]\nAuf = "start"\nZu = "end"\n[codes.stage]\nPF = "LF"\n', "utf-8")
     header, *rows = by_operation(logs.operations(120))
     text = as_csv([[*header[:5], "Auf", "Zu"], *rows]).replace(",LF,", ",PF,")
     with pytest.raises(sf.InputError, match=r"(?s)give --shop FILE.*\[columns\]"):
@@ -97,7 +97,9 @@ def test_a_cast_table_then_needs_only_grades_or_routes(here):
     usual, x70 = {stage.name: stage.minutes for stage in shop.stages}, shop.grades[2].route
 
     def routes(header, *cells):
-        Path("plan.csv").write_text(f"cast,charge,{header}\n" + "".join(f"C,H{n},{c}\n" for n, c in enumerate(cells)))
+        Path("plan.csv").write_text(
+            f"cast,charge,{header}\n" + "".join(f"C,H{n},{c}\n" for n, c in enumerate(cells)), "utf-8"
+        )
         return [charge.route for charge in sf.read_plan("plan.csv", shop).charges]
 
     assert routes("grade", "X70", "dc04") == [x70, shop.grades[0].route]

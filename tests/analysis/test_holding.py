@@ -16,7 +16,7 @@ pytestmark = [pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning"), pyte
 
 
 def saved(table):
-    Path("log.csv").write_text(as_csv(table))
+    Path("log.csv").write_text(as_csv(table), "utf-8")
     return "log.csv"
 
 
@@ -82,7 +82,7 @@ def test_the_summary_shows_both_and_an_option_keeps_the_stays(cli):
     ran = cli("fit -o times.svg", saved(by_operation(rows)))
     treatment, shown = map(float, re.search(r"LF6: ([\d.]+) min.*\n.*the stays are ([\d.]+) min", ran.out).groups())
     assert (treatment, shown) == (pytest.approx(35, rel=0.08), pytest.approx(stay, abs=0.5))
-    assert "treatment" in Path("times.svg").read_text()
+    assert "treatment" in Path("times.svg").read_text("utf-8")
     assert cli("fit log.csv --plain-stays -o shop.toml").code == 0
     assert (sf.read_plan("shop.toml").stages[1].minutes, sf.read_plan("shop.toml").stages[1].holds) == (shown, False)
 

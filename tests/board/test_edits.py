@@ -151,13 +151,13 @@ def test_an_edit_on_an_outdated_version_is_refused(board):
 
 def test_the_logs_real_end_outranks_a_delay(board):
     board.edit("delay", charge="H1", step="LF", minutes=20)
-    Path("log.csv").write_text(Path("log.csv").read_text().replace("H1,LF1,156,", "H1,LF1,156,198"))
+    Path("log.csv").write_text(Path("log.csv").read_text("utf-8").replace("H1,LF1,156,", "H1,LF1,156,198"), "utf-8")
     board.follow(199)
     assert (board.step("H1", "LF").end, board.http.get("/api/screen").json()["edits"]) == (198, [])
 
 
 def test_a_dispatcher_ends_an_outage_that_the_log_leaves_open(board):
-    Path("log.csv").write_text(Path("log.csv").read_text() + ",LF2,160,\n")
+    Path("log.csv").write_text(Path("log.csv").read_text("utf-8") + ",LF2,160,\n", "utf-8")
     board.follow()
     board.edit("outage", machine="LF2", end="now")
     board.follow(180)
@@ -200,7 +200,7 @@ def test_reports_are_posted_as_json_or_csv_and_taken_whole_or_not_at_all(board):
 @pytest.mark.parametrize("seed", range(3))
 def test_random_edits_in_a_shift_leave_a_checked_schedule_that_is_stored_whole(stepped, seed):
     rng, first = random.Random(seed), prepare(dated_plan(30, "works", seed=seed))
-    Path("log.csv").write_text(log_of(first.operations, DAY + timedelta(days=9)))
+    Path("log.csv").write_text(log_of(first.operations, DAY + timedelta(days=9)), "utf-8")
     now = min(op.start for op in first.operations)
     board, answers = stepped(now=str(now), options=Options(live=seed == 1)), []
     for _ in range(10):

@@ -33,10 +33,10 @@ def causes(board):
 def test_only_news_make_a_version(stepped, first):
     board = stepped()
     assert (board.version(), reported(board)) == (2, begun(first, NOW))
-    Path("log.csv").write_text(Path("log.csv").read_text())
+    Path("log.csv").write_text(Path("log.csv").read_text("utf-8"), "utf-8")
     assert (board.follow(), board.version()) == ({}, 2)
     op = min((op for op in first.operations if op.start > NOW), key=lambda op: op.start)
-    Path("log.csv").write_text(log_of(first.operations, NOW) + f"{op.charge},{op.machine},{op.start},\n")
+    Path("log.csv").write_text(log_of(first.operations, NOW) + f"{op.charge},{op.machine},{op.start},\n", "utf-8")
     board.follow(op.start)
     assert causes(board)[0] == f"{op.charge} started on {op.machine}"
     board.follow(LATER)
@@ -52,7 +52,7 @@ def test_files_that_have_not_changed_are_not_read_again(stepped, first):
 
 
 def test_a_finished_log_is_replayed_without_looking_ahead(stepped, first):
-    Path("log.csv").write_text(log_of(first.operations, DAY + timedelta(days=9)))
+    Path("log.csv").write_text(log_of(first.operations, DAY + timedelta(days=9)), "utf-8")
     board = stepped()
     for now in (NOW, LATER):
         assert (board.follow(now), reported(board)) == ({}, begun(first, now))
@@ -66,7 +66,9 @@ def test_it_follows_a_wayward_plant_by_the_logs_own_clock(stepped, seed):
     plant, board = WaywardPlant(plan, first, WAYS, seed, share=0.08), stepped(now=None, speed=None)
     for now in range(round(plant.rows[0].start) + 60, round(plant.rows[-1].start), 75):
         seen = plant.seen(now)
-        Path("log.csv").write_text(HEADER + "".join(f"{r.heat},{r.machine},{r.start},{r.end or ''}\n" for r in seen))
+        Path("log.csv").write_text(
+            HEADER + "".join(f"{r.heat},{r.machine},{r.start},{r.end or ''}\n" for r in seen), "utf-8"
+        )
         assert board.follow().keys() <= {"rows", "silence"}
         latest = max(row.end or row.start for row in seen)
         assert (board.status()["clock"], board.status()["now"]) == ("log", latest)
@@ -80,7 +82,7 @@ def test_a_plan_for_today_runs_on_the_computers_clock(stepped):
     board = stepped(now=None, speed=None)
     assert board.status()["clock"] == "computer"
     assert began <= datetime.fromisoformat(board.status()["now"]) <= datetime.now()
-    with open("log.csv", "a") as log:
+    with open("log.csv", "a", encoding="utf-8") as log:
         log.write(f"H012,BOF1,{began + timedelta(hours=8)},\n")
     assert "it starts in the future; are both clocks right?" in board.follow()["rows"]
 
@@ -99,19 +101,19 @@ SPOILT = {
 def test_a_spoilt_log_leaves_the_last_good_schedule(stepped, first, way):
     board, (spoil, words) = stepped(), SPOILT[way]
     good = board.document()
-    Path("log.csv").write_text(spoil(Path("log.csv").read_text())) if spoil else os.remove("log.csv")
+    Path("log.csv").write_text(spoil(Path("log.csv").read_text("utf-8")), "utf-8") if spoil else os.remove("log.csv")
     assert words in board.follow(LATER)["log"]
     assert board.document() == good
-    Path("log.csv").write_text(log_of(first.operations, LATER))
+    Path("log.csv").write_text(log_of(first.operations, LATER), "utf-8")
     assert (board.follow(), reported(board)) == ({}, begun(first, LATER))
 
 
 def test_a_log_that_was_only_shortened_or_lacks_its_last_line_end_is_believed(stepped, first, monkeypatch):
     board = stepped()
-    Path("log.csv").write_text(log_of(first.operations, LATER).rstrip())
+    Path("log.csv").write_text(log_of(first.operations, LATER).rstrip(), "utf-8")
     assert (board.follow(LATER), reported(board)) == ({}, begun(first, LATER))
     monkeypatch.setattr(watching, "_RETRY", 0)
-    Path("log.csv").write_text(HEADER)
+    Path("log.csv").write_text(HEADER, "utf-8")
     assert "log" in board.follow()
     monkeypatch.setattr(watching, "_SHORTER_ACCEPTED", 0)
     assert (board.follow(), reported(board)) == ({}, begun(first, LATER))
@@ -119,17 +121,17 @@ def test_a_log_that_was_only_shortened_or_lacks_its_last_line_end_is_believed(st
 
 def test_a_bad_row_is_named_and_the_others_count(stepped, first):
     board, text = stepped(), log_of(first.operations, LATER)
-    Path("log.csv").write_text(text + "H020,BOF1,soon,\n")
+    Path("log.csv").write_text(text + "H020,BOF1,soon,\n", "utf-8")
     row = text.count("\n") + 1
     assert f"row {row}" in board.follow(LATER)["rows"]
     assert reported(board) == begun(first, LATER)
-    Path("log.csv").write_text(text.replace("heat", "Heat"))
+    Path("log.csv").write_text(text.replace("heat", "Heat"), "utf-8")
     assert board.follow() == {}
 
 
 def test_what_is_left_out_of_the_log_is_noted_on_the_screen(stepped, first):
     rows = [f"{row},x" for row in log_of(first.operations, NOW).splitlines()]
-    Path("log.csv").write_text("\n".join(rows).replace("end,x", "end,colour"))
+    Path("log.csv").write_text("\n".join(rows).replace("end,x", "end,colour"), "utf-8")
     assert "colour" in str(stepped().http.get("/api/screen").json()["notes"])
 
 
@@ -141,9 +143,9 @@ def test_a_log_that_nobody_writes_any_more_gets_a_warning(stepped, first):
 
 def test_a_changed_plan_is_followed_and_a_bad_one_is_not(stepped, first):
     board, plan = stepped(), sf.read_plan("plan.json")
-    Path("plan.json").write_text('{"stages": []}')
+    Path("plan.json").write_text('{"stages": []}', "utf-8")
     assert "plan.json" in board.follow()["plan"]
-    Path("log.csv").write_text(log_of(first.operations, LATER))
+    Path("log.csv").write_text(log_of(first.operations, LATER), "utf-8")
     assert (list(board.follow(LATER)), reported(board)) == (["plan"], begun(first, LATER))
     last = max(plan.casts, key=lambda cast: cast.start)
     casts = [replace(cast, charges=cast.charges[:-1]) if cast is last else cast for cast in plan.casts]

@@ -53,8 +53,8 @@ def running_step(schedule):
 
 
 def end_in_the_log(op):
-    text = Path("log.csv").read_text()
-    Path("log.csv").write_text(text.replace(f"{op.machine},{op.start},\n", f"{op.machine},{op.start},{NOW}\n"))
+    text = Path("log.csv").read_text("utf-8")
+    Path("log.csv").write_text(text.replace(f"{op.machine},{op.start},\n", f"{op.machine},{op.start},{NOW}\n"), "utf-8")
 
 
 def apply(page, words):
@@ -98,18 +98,18 @@ def test_it_replans_as_time_passes_and_when_the_plan_changes(running, first, vis
     page = opened(visit, running("--speed", 1500))
     expect(page.locator("#version")).to_contain_text("Time has passed")
     expect(page.locator("#gantt .assumed").first).to_be_attached()
-    Path("plan.json").write_text(Path("plan.json").read_text().replace("synthetic", "edited", 1))
+    Path("plan.json").write_text(Path("plan.json").read_text("utf-8").replace("synthetic", "edited", 1), "utf-8")
     expect(page.locator("#name")).to_contain_text("edited")
 
 
 def test_a_bad_log_leaves_the_schedule_up_with_a_warning_and_its_age(running, first, visit):
-    board, text = running(), Path("log.csv").read_text()
+    board, text = running(), Path("log.csv").read_text("utf-8")
     page = opened(visit, board)
     steps = page.locator("#gantt .step").count()
-    Path("log.csv").write_text(text[:-7])
+    Path("log.csv").write_text(text[:-7], "utf-8")
     expect(page.locator("#warnings")).to_contain_text(re.compile(r"last good schedule.* \d+ s\..*half written"))
     assert (page.locator("#gantt .step").count(), board.version()) == (steps, 2)
-    Path("log.csv").write_text(text + "H020,BOF1,soon,\n")
+    Path("log.csv").write_text(text + "H020,BOF1,soon,\n", "utf-8")
     expect(page.locator("#warnings")).to_contain_text(re.compile("^Some reports cannot be used.*'soon'"))
     page.get_by_role("button", name="Hide").click()
     expect(page.locator("#warnings")).to_be_empty()
@@ -131,7 +131,7 @@ def test_a_lost_database_comes_back_and_its_password_is_nowhere(running, first, 
     expect(page.locator("#warnings")).to_be_empty()
     told += "".join(board.http.get(f"/api/screen?version={n}").text for n in range(1, board.version() + 1))
     told += "".join(path.read_text("latin-1") for path in Path().iterdir())
-    assert "the database" in Path("board.out").read_text()
+    assert "the database" in Path("board.out").read_text("utf-8")
     assert [part for part in re.split("[@/]", PASSWORD)[:2] if part in told] == []
 
 
@@ -339,7 +339,7 @@ def test_a_viewers_token_cannot_edit(running, first, visit):
     apply(editor, "Drop H024")
     expect(viewer.locator("#edits")).to_contain_text("Drop H024")
     expect(viewer.get_by_role("button", name=re.compile("Overrule|Undo"))).to_have_count(0)
-    assert "may-" not in Path("board.out").read_text()
+    assert "may-" not in Path("board.out").read_text("utf-8")
 
 
 def test_a_page_of_another_site_can_neither_read_nor_post(running, first, browser, here):

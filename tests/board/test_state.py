@@ -46,7 +46,7 @@ def test_a_version_that_cannot_be_stored_is_not_shown(stepped, first):
 
 def test_a_restart_goes_on_while_the_plan_is_half_written(stepped, first):
     latest = stepped().document()
-    Path("plan.json").write_text(Path("plan.json").read_text()[:500])
+    Path("plan.json").write_text(Path("plan.json").read_text("utf-8")[:500], "utf-8")
     board = stepped()
     assert (board.document(), list(board.follow())) == (latest, ["plan"])
 
@@ -63,7 +63,7 @@ def test_a_released_state_file_opens_with_every_kind_of_edit(here):
 def test_another_programs_file_is_never_taken_for_the_state(cli):
     with closing(sqlite3.connect("orders.db")) as other:
         other.execute("create table orders (name)")
-    Path("one.txt").write_text("1")
+    Path("one.txt").write_text("1", "utf-8")
     for name in ("orders.db", "plan.json", "one.txt"):
         before = Path(name).read_bytes()
         ran = cli(f"board plan.json --port 0 --no-browser --state {name}")

@@ -14,7 +14,7 @@ def test_solve_check_simulate_and_replan(cli):
     ran = cli("solve plan.json -o out/a.json -o out/a.XLSX --gamma 0.5 --seed 3")
     assert (ran.code, ran.err) == (0, "")
     assert "8 min at worst, 4 min as planned" in ran.out
-    saved = json.loads(Path("out/a.json").read_text())
+    saved = json.loads(Path("out/a.json").read_text("utf-8"))
     assert (
         saved.items()
         >= {
@@ -40,20 +40,20 @@ def test_solve_check_simulate_and_replan(cli):
     assert (ran.code, "needs a buffer of 4 min" in ran.out) == (1, True)
     assert cli("solve plan.json --start out/a.json").code == 0
     assert cli("simulate plan.json out/a.json --distribution worst -o risk.json -o risk.svg").code == 0
-    assert json.loads(Path("risk.json").read_text())["most_waiting"] == 8
+    assert json.loads(Path("risk.json").read_text("utf-8"))["most_waiting"] == 8
 
-    Path("news.csv").write_text("machine,start,end\nLF1,205,300\nLF2,400,500")
+    Path("news.csv").write_text("machine,start,end\nLF1,205,300\nLF2,400,500", "utf-8")
     assert cli("replan plan.json out/a.json --now 170 --actuals news.csv -o b.json").code == 0
     assert cli("check plan.json b.json").code == 0
     assert cli("price plan.json --gamma 0 --gamma 1 --deviation 0.1 -o price.csv -o price.png").code == 0
-    assert len(Path("price.csv").read_text().splitlines()) == 3
+    assert len(Path("price.csv").read_text("utf-8").splitlines()) == 3
 
 
 def test_no_schedule_is_exit_1_with_the_reason(cli):
     sf.write_plan(small_plan(earliest_start=150), "late.json")
     ran = cli("solve late.json -o out.json -o out.csv")
     assert (ran.code, "cannot reach its caster" in ran.out, Path("out.csv").exists()) == (1, True, False)
-    assert json.loads(Path("out.json").read_text())["operations"] == []
+    assert json.loads(Path("out.json").read_text("utf-8"))["operations"] == []
     assert cli("solve late.json --allow-delay -o out.json").code == 0
     assert cli("check late.json out.json").code == 0
 
@@ -66,7 +66,7 @@ def test_the_blank_workbook_can_be_filled_in_and_solved(cli):
     book.save("filled.xlsx")
     assert cli("solve filled.xlsx -o out.json").code == 0
     assert cli("replan filled.xlsx out.json --now 07:00 -o new.json").code == 0
-    assert json.loads(Path("new.json").read_text())["now"] == "2026-03-02T07:00:00"
+    assert json.loads(Path("new.json").read_text("utf-8"))["now"] == "2026-03-02T07:00:00"
 
 
 def test_generate_and_convert(cli):
@@ -124,7 +124,7 @@ def test_verbose_prints_each_round_and_changes_nothing_else(cli):
     sf.write_plan(sf.generate(40, style="works"), "works.json")
     loud, quiet = cli("solve works.json --verbose -o a.csv"), cli("solve works.json -o b.csv")
     assert re.search(r"round 1: beam, beam; work [\d.e]+ each; best [\d.]+; bound [\d.]+", loud.err)
-    assert (quiet.err, Path("a.csv").read_text()) == ("", Path("b.csv").read_text())
+    assert (quiet.err, Path("a.csv").read_text("utf-8")) == ("", Path("b.csv").read_text("utf-8"))
     assert "annealing" in cli("replan works.json a.csv --now 300 -v").err
 
 

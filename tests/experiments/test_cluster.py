@@ -29,9 +29,9 @@ def test_a_sweep_ends_when_its_scheduler_dies(python):
     address = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     scheduler = python("-m", "distributed.cli.dask_scheduler", *address, "--port", 0, "--scheduler-file", "s.json")
     python("-m", "distributed.cli.dask_worker", *address, "--no-nanny", "--nthreads", 1, "--scheduler-file", "s.json")
-    wait_for(lambda: os.path.exists("s.json") and Path("s.json").read_text().endswith("}"))
+    wait_for(lambda: os.path.exists("s.json") and Path("s.json").read_text("utf-8").endswith("}"))
     with pytest.raises(sf.InputError, match="is gone; the finished rows are saved"):
-        executor = json.loads(Path("s.json").read_text())["address"]
+        executor = json.loads(Path("s.json").read_text("utf-8"))["address"]
         sf.sweep([small_plan()], seeds=500, output="a.csv", executor=executor, progress=lambda *_: scheduler.kill())
     assert 0 < len(pd.read_csv("a.csv")) < 500
 

@@ -54,7 +54,7 @@ def test_each_row_is_the_run_that_solve_gives(threads):
 
 
 def test_a_failed_run_is_a_row(here, threads):
-    Path("bad.json").write_text("{")
+    Path("bad.json").write_text("{", "utf-8")
     frame = sf.sweep(["bad.json", small_plan(earliest_start=150), small_plan()], executor=threads)
     assert list(frame["status"]) == ["error", "infeasible", "optimal"]
     assert "not valid JSON" in frame["error"][0]
@@ -78,15 +78,15 @@ def test_a_row_cut_short_is_run_again_and_another_file_is_left_alone(here, threa
     whole = sf.sweep([small_plan()], seeds=3, output="runs.csv", executor=threads)
     os.truncate("runs.csv", Path("runs.csv").stat().st_size - 9)
     same(whole, sf.sweep([small_plan()], seeds=3, output="runs.csv", executor=threads))
-    Path("mine.csv").write_text("a,b\n")
+    Path("mine.csv").write_text("a,b\n", "utf-8")
     with pytest.raises(sf.InputError, match="left alone"):
         sf.sweep([small_plan()], output="mine.csv", executor=threads)
-    assert Path("mine.csv").read_text() == "a,b\n"
+    assert Path("mine.csv").read_text("utf-8") == "a,b\n"
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_sweep_goes_on(python, stop):
-    Path("long.toml").write_text(LONG)
+    Path("long.toml").write_text(LONG, "utf-8")
     first = python("-m", "sccs_fast", "sweep", "long.toml", "--workers", 2)
     wait_for(lambda: rows_on_disk("long.csv") >= 3)
     with pytest.raises(sf.InputError, match="another sweep"):
@@ -146,7 +146,7 @@ def test_a_dask_cluster_gives_the_same_rows_though_a_worker_dies():
     ],
 )
 def test_a_bad_sweep_file_is_refused_before_any_run(cli, text, words):
-    Path("bad.toml").write_text(text)
+    Path("bad.toml").write_text(text, "utf-8")
     ran = cli("sweep bad.toml")
     assert (ran.code, words in ran.err, Path("bad.csv").exists()) == (2, True, False), ran.err
 
@@ -167,8 +167,8 @@ def test_the_papers_tables_follow_from_the_runs(here):
 
 
 def test_a_pattern_passes_over_excels_lock_files(cli):
-    Path("~$plan.json").write_text("locked")
-    Path("all.toml").write_text('plans = ["*.json"]')
+    Path("~$plan.json").write_text("locked", "utf-8")
+    Path("all.toml").write_text('plans = ["*.json"]', "utf-8")
     assert [subject.label for subject in read_sweep(Path("all.toml")).grid.subjects] == ["plan"]
 
 

@@ -48,7 +48,7 @@ def test_a_casting_that_must_move_is_stated_with_its_size_and_the_next_catches_u
         result = sf.solve(read(table))
     assert castings(result) == [0, 24, 55]
     result.write("report.html")
-    assert "were moved: 1, by up to 14 min" in Path("report.html").read_text()
+    assert "were moved: 1, by up to 14 min" in Path("report.html").read_text("utf-8")
 
 
 def test_the_plants_own_schedule_has_ladle_changes(here):
@@ -114,7 +114,7 @@ def test_every_format_keeps_the_cycle(here, suffix):
     plan = read(TAPPED, WITH_CYCLE)
     sf.write_plan(plan, f"plan.{suffix}")
     assert sf.read_plan(f"plan.{suffix}").stages == plan.stages
-    assert suffix != "json" or "sccs-plan/3" in Path("plan.json").read_text()
+    assert suffix != "json" or "sccs-plan/3" in Path("plan.json").read_text("utf-8")
 
 
 def test_only_the_first_stage_has_a_cycle():
@@ -124,7 +124,7 @@ def test_only_the_first_stage_has_a_cycle():
 
 def test_fit_does_not_learn_the_furnace_from_tappings_when_it_has_a_cycle(here):
     rows = [[*r[:5], r[6] - timedelta(minutes=5) if r[3] == "BOF" else r[5], r[6]] for r in logs.operations(40)]
-    Path("log.csv").write_text(logs.as_csv(logs.by_operation(rows)))
+    Path("log.csv").write_text(logs.as_csv(logs.by_operation(rows)), "utf-8")
     assert sf.fit("log.csv", WITH_CYCLE).stages[0] == WITH_CYCLE.stages[0]
 
 
@@ -167,7 +167,8 @@ def test_a_pause_within_one_cast_is_no_setup(here, second, setup):
     (here / "paused.csv").write_text(
         "heat,cast,caster,BOF start,BOF end,CC start,CC end\n"
         "H1,A,CC1,2026-03-02 09:00,2026-03-02 09:40,2026-03-02 10:00,2026-03-02 10:40\n"
-        f"H2,{second},CC1,2026-03-02 10:00,2026-03-02 10:40,2026-03-02 11:05,2026-03-02 11:45\n"
+        f"H2,{second},CC1,2026-03-02 10:00,2026-03-02 10:40,2026-03-02 11:05,2026-03-02 11:45\n",
+        "utf-8",
     )
     shop = sf.Plan([sf.Stage("BOF", ["BOF1"]), sf.Stage("CC", ["CC1"])], setup=60)
     assert [(f"{cast.start:%H:%M}", cast.setup) for cast in sf.read_plan("paused.csv", shop).casts] == [

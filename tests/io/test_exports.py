@@ -33,7 +33,7 @@ def written(table, spelling):
 
 
 def reports(table, plan, now):
-    Path("done.csv").write_text(as_csv(table))
+    Path("done.csv").write_text(as_csv(table), "utf-8")
     return sorted((r.charge, r.machine, r.start, r.end or now) for r in sf.read_actuals("done.csv", plan, now))
 
 
@@ -269,7 +269,7 @@ def test_the_column_of_machines_is_found_by_what_it_holds(expected):
     text = as_csv(logs.without(by_operation(ROWS), "stage")).replace("machine", "Resource_ID")
     assert outline(read(text)) == expected
     assert ("LF1", "LF2", "LF3") in [stage.machines for stage in sf.fit("log.csv").stages]
-    Path("log.csv").write_text(text.replace("BOF", "A").replace("LF", "B").replace("CC", "C"))
+    Path("log.csv").write_text(text.replace("BOF", "A").replace("LF", "B").replace("CC", "C"), "utf-8")
     for reader in (sf.fit, lambda path: sf.read_plan(path, SHOP)):
         with pytest.raises(sf.InputError, match="no column names each row's machine or stage; it may be Resource_ID"):
             reader("log.csv")
@@ -280,7 +280,7 @@ def test_the_times_give_the_order_of_two_visits():
     rows = [["H1", *each] for each in zip(["BOF1", "LF1", "LF2", "CC1"], times[::2], times[1::2], strict=True)]
     header = ["charge", "machine", "start", "end"]
     plan = read([header, *rows])
-    Path("own.csv").write_text(as_csv([header, *reversed(rows)]))
+    Path("own.csv").write_text(as_csv([header, *reversed(rows)]), "utf-8")
     for path in ("log.csv", "own.csv"):
         assert not sf.check(plan, sf.read_schedule(path, plan), gamma=0).broken
     assert [report.step for report in sf.read_actuals("own.csv", plan, times[-1])] == ["CC", 3, 2, "BOF"]

@@ -137,7 +137,7 @@ def test_parquet_needs_one_of_two_libraries(monkeypatch):
     expected = sf.read_plan(parquet(by_heat(ROWS)), SHOP)
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert sf.read_plan("a.parquet", SHOP) == expected
-    Path("bad.parquet").write_text("heat,start")
+    Path("bad.parquet").write_text("heat,start", "utf-8")
     with pytest.raises(sf.InputError, match="not a readable Parquet file"):
         sf.read_plan("bad.parquet", SHOP)
     monkeypatch.setitem(sys.modules, "polars", None)
@@ -162,16 +162,17 @@ def test_a_page_keeps_its_code_page_its_merged_cells_and_its_exact_numbers():
 
 @pytest.mark.parametrize("entity", ['"H1001"', 'SYSTEM "name.txt"'])
 def test_entities_are_never_expanded(entity):
-    Path("name.txt").write_text("H1001")
+    Path("name.txt").write_text("H1001", "utf-8")
     path = Path(workbooks.xml2003("a.xls", by_heat(ROWS)))
     path.write_text(
-        path.read_text().replace("\n", f"\n<!DOCTYPE Workbook [<!ENTITY a {entity}>]>").replace("H1001", "&a;")
+        path.read_text("utf-8").replace("\n", f"\n<!DOCTYPE Workbook [<!ENTITY a {entity}>]>").replace("H1001", "&a;"),
+        "utf-8",
     )
     with pytest.raises(sf.InputError, match="declares XML entities"):
         sf.read_plan(path, SHOP)
 
 
 def test_a_page_without_a_table_says_what_it_is():
-    Path("a.xls").write_text("<html><body>Your login has expired.</body></html>")
+    Path("a.xls").write_text("<html><body>Your login has expired.</body></html>", "utf-8")
     with pytest.raises(sf.InputError, match="it is a web page or an XML file with no table"):
         sf.read_plan("a.xls", SHOP)

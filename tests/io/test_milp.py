@@ -49,7 +49,7 @@ def test_the_lp_file_holds_the_same_model(here):
     plan = sf.generate(4, 2, style="works")
     sf.write_milp(plan, "model.lp")
     subprocess.run(["glpsol", "--lp", "model.lp", "-o", "answer.txt"], check=True, capture_output=True)
-    objective = re.search(r"obj = (\S+)", (here / "answer.txt").read_text())[1]
+    objective = re.search(r"obj = (\S+)", (here / "answer.txt").read_text("utf-8"))[1]
     assert float(objective) == pytest.approx(optimum(plan, here / "model.mps"), abs=2e-3)
 
 
@@ -60,6 +60,6 @@ def test_a_downtime_long_past_changes_nothing(here, max_wait):
     old = replace(plan, downtime=[sf.Downtime("LF1", datetime(2000, 1, 1), datetime(2000, 1, 2))])
     sf.write_milp(plan, "plain.lp")
     sf.write_milp(old, "old.lp")
-    assert (here / "old.lp").read_text() == (here / "plain.lp").read_text()
+    assert (here / "old.lp").read_text("utf-8") == (here / "plain.lp").read_text("utf-8")
     domains = [str(Model(compile_plan(each, 2, 0.1)).cp.proto.variables[0]) for each in (plan, old)]
     assert domains[0] == domains[1]

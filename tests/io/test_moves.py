@@ -41,7 +41,7 @@ def test_a_plan_comes_back_whole(here, suffix):
 def test_only_a_plan_with_the_new_keys_is_written_as_version_3(here):
     for plan, version in [(small_plan(), 1), (with_dues(small_plan()), 3), (small_plan(weights={"late": 2}), 3)]:
         sf.write_plan(plan, "p.json")
-        assert json.loads(Path("p.json").read_text())["format"] == f"sccs-plan/{version}"
+        assert json.loads(Path("p.json").read_text("utf-8"))["format"] == f"sccs-plan/{version}"
 
 
 @pytest.mark.parametrize("suffix", ["json", "xlsx", "csv"])
@@ -84,14 +84,14 @@ def test_a_bad_cell_stops_only_a_solve_that_moves_casts(here, header, cells, wor
 @pytest.mark.parametrize("layout", [logs.by_heat, logs.by_operation])
 def test_a_timed_table_gives_due_times(here, layout):
     header, *rows = layout(logs.operations(12))
-    Path("log.csv").write_text(logs.as_csv([[*header, "due"], *([*row, "2026-03-02 12:00"] for row in rows)]))
+    Path("log.csv").write_text(logs.as_csv([[*header, "due"], *([*row, "2026-03-02 12:00"] for row in rows)]), "utf-8")
     assert {charge.due for charge in sf.read_plan("log.csv", logs.SHOP).charges} == {datetime(2026, 3, 2, 12)}
 
 
 def test_the_command_moves_casts_and_its_outputs_agree(cli):
     sf.write_plan(with_dues(small_plan(), -40), "due.xlsx")
     ran = cli("solve due.xlsx --move-casts --window 20 -o s.json -o s.html")
-    saved = json.loads(Path("s.json").read_text())
+    saved = json.loads(Path("s.json").read_text("utf-8"))
     assert (ran.code, saved["cost"], saved["cost_bound"], saved["objective"]) == (0, 76, 76, 16)
     for text in (ran.out, Path("s.html").read_text(encoding="utf-8")):
         assert "20 min earlier than planned" in text and "2 late heats" in text

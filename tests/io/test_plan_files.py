@@ -115,7 +115,7 @@ def test_files_of_the_first_release_still_open(suffix):
 )
 def test_a_fault_in_json_names_file_and_place(here, old, new, words):
     sf.write_plan(small_plan(), "plan.json")
-    Path("plan.json").write_text(Path("plan.json").read_text().replace(old, new, 1))
+    Path("plan.json").write_text(Path("plan.json").read_text("utf-8").replace(old, new, 1), "utf-8")
     with pytest.raises(sf.InputError) as raised:
         sf.read_plan("plan.json")
     assert all(word in str(raised.value) for word in ["plan.json", *words]), raised.value
@@ -190,7 +190,7 @@ def test_a_mutated_document_gives_a_result_or_a_clean_error(here):
     seen = set()
     for seed in range(700):
         document = json.loads(json.dumps(from_plan(random_case(seed % 20)[0])))
-        Path("plan.json").write_text(json.dumps(mutated(document, random.Random(seed))))
+        Path("plan.json").write_text(json.dumps(mutated(document, random.Random(seed))), "utf-8")
         seen.add(outcome(solve))
     assert seen == {"read", "refused"}
 
@@ -209,7 +209,7 @@ def test_a_mutated_schedule_gives_a_verdict_or_a_clean_error(here):
     )
     document = {key: document[key] for key in ("operations", "delays", "downtime", "now", "gamma")}
     for seed in range(500):
-        Path("schedule.json").write_text(json.dumps(mutated(document, random.Random(seed))))
+        Path("schedule.json").write_text(json.dumps(mutated(document, random.Random(seed))), "utf-8")
         seen.add(outcome(use))
     assert seen == {"read", "refused"}
 

@@ -8,11 +8,11 @@ import sccs_fast as sf
 @pytest.fixture
 def hong(here):
     Path("tiny_mc_env.json").write_text(
-        json.dumps({"K": ["K1", "K2"], "E": ["E1"], "R": ["R1"], "stage_seq": ["E", "R", "K"]})
+        json.dumps({"K": ["K1", "K2"], "E": ["E1"], "R": ["R1"], "stage_seq": ["E", "R", "K"]}), "utf-8"
     )
-    Path("tiny_cast.json").write_text(json.dumps({"b": ["y"], "a": ["x"], "cast_seq": ["a", "b"]}))
-    Path("tiny_duedate.json").write_text(json.dumps({"x": 60, "y": 70}))
-    Path("tiny_pt.csv").write_text("ch_id,mc_id,pt\nx,K1,30\nx,E1,20\nx,R1,10\ny,E1,25\ny,K1,35\ny,K2,31\n")
+    Path("tiny_cast.json").write_text(json.dumps({"b": ["y"], "a": ["x"], "cast_seq": ["a", "b"]}), "utf-8")
+    Path("tiny_duedate.json").write_text(json.dumps({"x": 60, "y": 70}), "utf-8")
+    Path("tiny_pt.csv").write_text("ch_id,mc_id,pt\nx,K1,30\nx,E1,20\nx,R1,10\ny,E1,25\ny,K1,35\ny,K2,31\n", "utf-8")
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def skip(here):
     }
     Path("tiny").mkdir()
     for name, text in files.items():
-        Path("tiny", f"{name}.csv").write_text(text)
+        Path("tiny", f"{name}.csv").write_text(text, "utf-8")
 
 
 @pytest.mark.parametrize("path", ["tiny", "tiny_pt.csv", "tiny_cast.json", "."])
@@ -53,6 +53,6 @@ def test_the_stage_skipping_format(skip, cli, path):
 
 
 def test_a_fault_names_the_file_and_row(skip):
-    Path("tiny/CC_Processing_Time.csv").write_text("CCID,ChargeID,Standard_Time\n2,1,30")
+    Path("tiny/CC_Processing_Time.csv").write_text("CCID,ChargeID,Standard_Time\n2,1,30", "utf-8")
     with pytest.raises(sf.InputError, match=r"Cast_plan\.csv, row 3: charge 2 has no time at stage 10"):
         sf.read_plan("tiny")

@@ -73,7 +73,7 @@ def test_a_csv_that_excel_has_saved_without_its_seconds(here, dated):
     header, *rows = csv.reader(Path("out.csv").read_text(encoding="utf-8-sig").splitlines())
     for row in rows:
         row[5:7] = (f"{datetime.fromisoformat(time):%m/%d/%Y %H:%M}" for time in row[5:7])
-    Path("saved.csv").write_text("\n".join(";".join(row).replace(".", ",") for row in [header, *rows]))
+    Path("saved.csv").write_text("\n".join(";".join(row).replace(".", ",") for row in [header, *rows]), "utf-8")
     assert sf.check(plan, sf.read_schedule("saved.csv", plan)).objective == pytest.approx(result.objective)
 
 
@@ -85,10 +85,11 @@ def test_three_columns_are_enough(dated):
 
 def test_actuals_as_a_table_or_as_json(here, dated):
     now = datetime(2026, 3, 2, 23, 50)
-    Path("a.csv").write_text("heat;stage;machine;start;end\nH001;BOF;;23:10;00:05\n;;LF2;00:30;01:30\n")
+    Path("a.csv").write_text("heat;stage;machine;start;end\nH001;BOF;;23:10;00:05\n;;LF2;00:30;01:30\n", "utf-8")
     Path("a.json").write_text(
         '{"operations": [{"charge": "H001", "stage": "BOF", "start": "2026-03-02T23:10", "end": "2026-03-03T00:05"}],'
-        ' "downtime": [{"machine": "LF2", "start": "2026-03-03T00:30", "end": "2026-03-03T01:30"}]}'
+        ' "downtime": [{"machine": "LF2", "start": "2026-03-03T00:30", "end": "2026-03-03T01:30"}]}',
+        "utf-8",
     )
     at = [now + timedelta(minutes=minutes) for minutes in (-40, 15, 40, 100)]
     for name in ("a.csv", "a.json"):
@@ -109,11 +110,11 @@ def test_a_full_disk_leaves_the_old_file_whole(here, monkeypatch):
     def full(descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    Path("out.json").write_text("old")
+    Path("out.json").write_text("old", "utf-8")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(sf.InputError, match=r"out\.json: cannot write it: no space left"):
         sf.solve(small_plan()).write("out.json")
-    assert [(path.name, path.read_text()) for path in here.iterdir()] == [("out.json", "old")]
+    assert [(path.name, path.read_text("utf-8")) for path in here.iterdir()] == [("out.json", "old")]
 
 
 def test_the_workbook_prints_a_row_per_charge_and_no_settings(here, dated):

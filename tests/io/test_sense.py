@@ -57,7 +57,7 @@ def test_a_plan_that_lost_most_of_its_table(table, words):
     ids=range(3),
 )
 def test_a_history_that_lost_most_of_its_table(cli, table, words):
-    Path("log.csv").write_text(as_csv(table))
+    Path("log.csv").write_text(as_csv(table), "utf-8")
     with pytest.raises(sf.InputError, match=f"^log.csv: .*{words}"):
         sf.fit("log.csv", SHOP)
     sf.write_plan(SHOP, "shop.toml")
@@ -65,7 +65,7 @@ def test_a_history_that_lost_most_of_its_table(cli, table, words):
 
 
 def test_dates_without_clock_times():
-    Path("log.csv").write_text(as_csv(by_operation([*row[:5], row[5].date(), row[6].date()] for row in ROWS)))
+    Path("log.csv").write_text(as_csv(by_operation([*row[:5], row[5].date(), row[6].date()] for row in ROWS)), "utf-8")
     for reader in (sf.read_plan, sf.fit):
         with pytest.raises(sf.InputError, match="dates with no clock times"):
             reader("log.csv", SHOP)

@@ -67,7 +67,7 @@ def test_a_replan_takes_clock_times(night, layout):
     true, logged = true_and_logged(night)
     plan, now = read(by_heat(logged), SHOP), CHANGES[night] + timedelta(hours=2)
     begun = [(row, shown) for row, shown in zip(true, logged, strict=True) if row[6] <= now]
-    Path("done.csv").write_text(as_csv(layout([shown for _, shown in begun])))
+    Path("done.csv").write_text(as_csv(layout([shown for _, shown in begun])), "utf-8")
     assert sorted((r.charge, r.start, r.end) for r in sf.read_actuals("done.csv", plan, now)) == sorted(
         (row[0], row[5], row[6]) for row, _ in begun
     )
@@ -86,10 +86,10 @@ def test_a_cast_table_counts_the_minutes_that_really_pass():
 
 def test_fit_takes_the_zone_from_a_file_of_names():
     true, logged = true_and_logged("forward")
-    Path("names.toml").write_text('time_zone = "Europe/Berlin"')
+    Path("names.toml").write_text('time_zone = "Europe/Berlin"', "utf-8")
     shops = []
     for rows in (true, logged):
-        Path("log.csv").write_text(as_csv(by_heat(rows)))
+        Path("log.csv").write_text(as_csv(by_heat(rows)), "utf-8")
         shops.append(sf.fit("log.csv", "names.toml"))
     assert (shops[0], shops[0].time_zone) == (shops[1], "Europe/Berlin")
 

@@ -125,7 +125,7 @@ def test_the_error_shows_the_lines_that_map_columns_and_codes(expected):
     with pytest.raises(sf.InputError) as raised:
         read(text, "shop.toml")
     lines = [line for line in str(raised.value).splitlines() if line.startswith("    ")]
-    Path("shop.toml").write_text("\n".join([Path("shop.toml").read_text(), *lines]))
+    Path("shop.toml").write_text("\n".join([Path("shop.toml").read_text("utf-8"), *lines]), "utf-8")
     assert outline(read(text, "shop.toml")) == expected
 
 

@@ -44,14 +44,14 @@ def test_the_checker_holds_a_cast_to_its_own_setup():
 
 def test_the_milp_has_a_casts_own_setup(here):
     sf.write_milp(two_casts(400, 7), "model.lp")
-    [row] = (line for line in Path("model.lp").read_text().splitlines() if line.startswith(" c9_"))
+    [row] = (line for line in Path("model.lp").read_text("utf-8").splitlines() if line.startswith(" c9_"))
     assert row.endswith(">= 52")  # After the start of the last charge, which takes 45.
 
 
 def test_a_plan_is_written_in_the_first_version_that_holds_it(here):
     for plan, version in ((two_casts(400, None), "sccs-plan/1"), (two_casts(400, 0), "sccs-plan/2")):
         sf.write_plan(plan, "plan.json")
-        assert json.loads(Path("plan.json").read_text())["format"] == version
+        assert json.loads(Path("plan.json").read_text("utf-8"))["format"] == version
 
 
 def test_recorded_ratios_may_be_an_array():

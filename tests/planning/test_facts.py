@@ -102,7 +102,9 @@ def test_an_assumption_gives_way_to_a_later_report():
 
 
 def test_a_row_that_cannot_be_true_is_set_aside(here):
-    (here / "log.csv").write_text("charge,stage,machine,start,end\nH1,LF,LF9,150,\nH1,BOF,,140,120\nH1,CC,,201,\n")
+    (here / "log.csv").write_text(
+        "charge,stage,machine,start,end\nH1,LF,LF9,150,\nH1,BOF,,140,120\nH1,CC,,201,\n", "utf-8"
+    )
     with pytest.warns(sf.InputWarning) as notes:
         result = sf.replan(PLAN, OLD, 205, "log.csv", rescue=True)
     assert all(f"row {row}" in " ".join(str(note.message) for note in notes) for row in (2, 3))

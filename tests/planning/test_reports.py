@@ -29,7 +29,7 @@ def schedule():
 @pytest.fixture
 def replan(here, schedule):
     def run(now, text, header="charge,stage,machine,start,end", old=schedule, **options):
-        Path("a.csv").write_text(f"{header}\n{text}\n")
+        Path("a.csv").write_text(f"{header}\n{text}\n", "utf-8")
         return sf.replan(PLAN, old, now, "a.csv", **options)
 
     return run

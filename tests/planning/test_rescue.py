@@ -185,14 +185,14 @@ def test_a_shift_that_is_logged_to_the_minute_needs_only_buffers(to_minute, gamm
 
 
 def test_the_command_and_the_pictures_show_a_rescue(cli):
-    Path("late.csv").write_text("charge,stage,end\nH2,BOF,209\n")
+    Path("late.csv").write_text("charge,stage,end\nH2,BOF,209\n", "utf-8")
     assert cli("solve plan.json -o old.json").code == 0
     assert cli("replan plan.json old.json --now 205 --actuals late.csv").code == 1
     assert cli("replan plan.json old.json --now 205 --actuals late.csv --rescue -o a.svg -o a.html").out.startswith(
         "What to do"
     )
-    assert ">break<" in Path("a.svg").read_text()
-    assert "start again with H2" in Path("a.html").read_text()
+    assert ">break<" in Path("a.svg").read_text("utf-8")
+    assert "start again with H2" in Path("a.html").read_text("utf-8")
 
 
 def test_a_cast_that_is_moved_in_front_of_a_delayed_one_keeps_the_plans_order():

@@ -119,7 +119,10 @@ def test_a_rate_that_cannot_be_met_names_what_stands_in_the_way(cli, changes, wo
         1,
         *[True] * 3,
     )
-    assert (json.loads(Path("out.json").read_text())["meets_risk"], cli("check plan.json out.json").code) == (False, 0)
+    assert (json.loads(Path("out.json").read_text("utf-8"))["meets_risk"], cli("check plan.json out.json").code) == (
+        False,
+        0,
+    )
 
 
 def test_delays_make_room_for_the_risk():
