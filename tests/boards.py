@@ -1,5 +1,6 @@
 """Boards for the tests: one in this process whose clock the test sets, and one that runs as a user's does."""
 
+import os
 import re
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from sccs_fast.io.options import ReadOptions
 from starlette.testclient import TestClient
 
 from tests.plans import with_spread
+from tests.platforms import SLOWNESS
 
 DAY = datetime(2026, 3, 2)
 NOW = DAY + timedelta(hours=4)
@@ -47,7 +49,7 @@ def prepare(plan, now=NOW):
 
 def until(condition, seconds=15):
     """Wait for a condition to give something true, and return that."""
-    end = time.monotonic() + seconds
+    end = time.monotonic() + SLOWNESS * seconds
     while not (found := condition()):
         assert time.monotonic() < end, "it did not happen in time"
         time.sleep(0.03)
@@ -111,7 +113,8 @@ class Running(Calls):
     """`sccs-fast board` in a process of its own, on loopback. Its output goes to board.out."""
 
     def __init__(self, *arguments, port=0, **options):
-        command = [sys.executable, "-m", "sccs_fast", "board", "--port", port, "--no-browser", *arguments]
+        python = os.environ.get("SCCS_TEST_BOARD_PYTHON", sys.executable)
+        command = [python, "-m", "sccs_fast", "board", "--port", port, "--no-browser", *arguments]
         with open("board.out", "wb") as output:
             self.process = subprocess.Popen(list(map(str, command)), stdout=output, stderr=output, **options)
         try:
@@ -119,7 +122,8 @@ class Running(Calls):
         except AssertionError:
             self.kill()
             raise
-        self.port, self.http = httpx2.URL(self.url).port, httpx2.Client(base_url=self.url, timeout=30, trust_env=False)
+        self.port = httpx2.URL(self.url).port
+        self.http = httpx2.Client(base_url=self.url, timeout=30 * SLOWNESS, trust_env=False)
 
     def address(self):
         output = Path("board.out").read_text("utf-8", "replace")

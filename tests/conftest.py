@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from typing import NamedTuple
@@ -7,6 +8,8 @@ import sccs_fast as sf
 from sccs_fast.cli import main
 
 from tests.plans import small_plan
+
+os.environ["MPLBACKEND"] = "agg"  # No test opens a window.
 
 
 class Ran(NamedTuple):

@@ -10,6 +10,8 @@ from functools import cache, partial
 
 import sccs_fast as sf
 
+from tests.platforms import SLOWNESS
+
 
 def _with_spread(plan, spread):
     return replace(plan, stages=[*(replace(stage, spread=spread) for stage in plan.stages[:-1]), plan.stages[-1]])
@@ -21,13 +23,14 @@ def _with_range(plan):
 
 def _blocked_by_pins(plan, **options):
     first, second = (charge.name for charge in plan.casts[0].charges[:2])
-    op = next(op for op in sf.solve(plan, time_limit=0.2).schedule.operations if (op.charge, op.step) == (first, 1))
+    schedule = sf.solve(plan, time_limit=0.2 * SLOWNESS).schedule
+    op = next(op for op in schedule.operations if (op.charge, op.step) == (first, 1))
     pins = [sf.Pin(name, 1, op.machine, op.start) for name in (first, second)]
     return partial(sf.solve, plan, pins=pins, **options)
 
 
 def _after_an_outage(plan, minutes, solving=None, **options):
-    schedule = sf.solve(plan, time_limit=0.5, **solving or {}).schedule
+    schedule = sf.solve(plan, time_limit=0.5 * SLOWNESS, **solving or {}).schedule
     now = sorted(op.start for op in schedule.operations)[len(schedule.operations) // 4]
     machine = plan.stages[0].machines[0]
     free = max(now, *(op.end for op in schedule.operations if op.machine == machine and op.start <= now))

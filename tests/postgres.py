@@ -19,6 +19,8 @@ PASSWORD = "k3yStone@w0rdy/7"
 class Postgres:
     @staticmethod
     def programs():
+        if os.name == "nt":  # The server is started and stopped in Unix's way.
+            return None
         found = [*Path("/usr/lib/postgresql").glob("*/bin/initdb"), *filter(None, [shutil.which("initdb")])]
         return Path(found[-1]).parent if found else None
 

@@ -14,6 +14,7 @@ from sccs_fast.engine.scenarios import Visit
 from sccs_fast.model.parts import Weights
 
 from tests.plans import movable_case, random_case
+from tests.platforms import SLOWNESS, linux_only
 
 
 def objectives(seed=0):
@@ -22,11 +23,12 @@ def objectives(seed=0):
     return [result.objective for result in results], sf.simulate(plan, results[0].schedule, scenarios=999).waiting
 
 
+@linux_only("only Linux can fork a process that has threads")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_can_solve_after_its_parent():
     expected = objectives()
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply_async(objectives).get(timeout=60) == expected
+        assert pool.apply_async(objectives).get(timeout=60 * SLOWNESS) == expected
 
 
 def test_several_threads_can_solve_at_once():
@@ -39,6 +41,7 @@ def test_an_error_in_the_callback_stops_the_solve_and_is_raised():
         sf.solve(sf.generate(150, style="works"), time_limit=1000, progress=lambda share, best: 1 / 0)
 
 
+@linux_only("only Linux keeps a process to RLIMIT_DATA")
 def test_a_mistyped_year_solves_under_a_memory_cap(python):
     code = """
 import resource, dataclasses as d, sccs_fast as sf

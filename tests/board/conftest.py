@@ -9,6 +9,7 @@ from sccs_fast.board.options import Options
 from sccs_fast.board.server import Inputs, opened
 
 from tests.boards import NOW, Running, Stepped, dated_plan, prepare
+from tests.platforms import SLOWNESS
 from tests.postgres import Postgres
 
 
@@ -71,6 +72,7 @@ def visit(browser):
 
     def open_page(url, width=1440, height=900, **options):
         pages.append(page := browser.new_page(viewport={"width": width, "height": height}, **options))
+        page.set_default_timeout(30_000 * SLOWNESS)
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: trouble.append(dialog.message))
         page.on("console", lambda line: "Content Security Policy" in line.text and trouble.append(line.text))
@@ -87,6 +89,6 @@ def visit(browser):
 @pytest.fixture
 def postgres():
     if not Postgres.programs():
-        pytest.skip("needs PostgreSQL")
+        pytest.skip("needs PostgreSQL on Linux or macOS")
     with Postgres() as server:
         yield server

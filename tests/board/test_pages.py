@@ -13,10 +13,11 @@ from playwright.sync_api import expect
 
 from tests.boards import NOW, log_of, prepare, until
 from tests.plans import AWKWARD_NAMES, awkward_plan
+from tests.platforms import SLOWNESS
 from tests.postgres import PASSWORD
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=15_000 * SLOWNESS)
 
 
 def opened(visit, board, query="", **options):

@@ -12,6 +12,9 @@ from distributed import Client, LocalCluster
 
 from tests.experiments.test_sweep import wait_for
 from tests.plans import small_plan
+from tests.platforms import needs_dask
+
+pytestmark = needs_dask
 
 
 def cluster(workers):

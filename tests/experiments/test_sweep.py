@@ -20,6 +20,7 @@ from sccs_fast.planning.in_step import run_in_step
 from sccs_fast.planning.pipeline import Request
 
 from tests.plans import random_case, small_plan
+from tests.platforms import needs_dask, not_on_windows
 
 GRID = {"solvers": ["hega", "search"], "seeds": 3, "settings": {"gamma": [0, 2], "generations": 5}}
 LONG = 'plans = [{charges = 24}]\nsolvers = "hega"\nseeds = 60\n[settings]\ngenerations = 300\n'
@@ -84,7 +85,9 @@ def test_a_row_cut_short_is_run_again_and_another_file_is_left_alone(here, threa
     assert Path("mine.csv").read_text("utf-8") == "a,b\n"
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize(
+    "stop", ["kill", pytest.param("Ctrl-C", marks=not_on_windows("Ctrl-C cannot be sent to one process"))]
+)
 def test_a_killed_sweep_goes_on(python, stop):
     Path("long.toml").write_text(LONG, "utf-8")
     first = python("-m", "sccs_fast", "sweep", "long.toml", "--workers", 2)
@@ -92,8 +95,12 @@ def test_a_killed_sweep_goes_on(python, stop):
     with pytest.raises(sf.InputError, match="another sweep"):
         sf.sweep([small_plan()], output="long.csv")
     workers = psutil.Process(first.pid).children()
-    first.send_signal(stop)
-    assert first.wait() == {signal.SIGKILL: -9, signal.SIGINT: 130}[stop]
+    if stop == "kill":
+        first.kill()
+        assert first.wait() != 0
+    else:
+        first.send_signal(signal.SIGINT)
+        assert first.wait() == 130
     wait_for(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
     saved = Path("long.csv").read_bytes()
     assert rows_on_disk("long.csv") < 60
@@ -110,7 +117,7 @@ def sweep_while_killing(victim, **options):
 
     def progress(share, best):
         if share > 0.1 and not killed.is_set():
-            os.kill(victim(), signal.SIGKILL)
+            psutil.Process(victim()).kill()
             killed.set()
 
     grid = {"solvers": ["hega"], "seeds": 24, "settings": {"generations": 200}}
@@ -122,11 +129,13 @@ def sweep_while_killing(victim, **options):
 
 def test_a_local_worker_that_dies_costs_no_row():
     def worker():
-        return next(child.pid for child in psutil.Process().children() if "LokyProcess" in " ".join(child.cmdline()))
+        commands = {child.pid: " ".join(child.cmdline()) for child in psutil.Process().children()}
+        return next(pid for pid, command in commands.items() if "loky" in command and "resource_tracker" not in command)
 
     sweep_while_killing(worker, workers=2)
 
 
+@needs_dask
 def test_a_dask_cluster_gives_the_same_rows_though_a_worker_dies():
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         with Client(cluster) as client:

@@ -10,6 +10,7 @@ import pytest
 import sccs_fast as sf
 
 from tests.plans import AWKWARD_NAMES, awkward_plan, crammed, random_case, small_plan
+from tests.platforms import not_under_wine
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 
@@ -96,10 +97,13 @@ def test_actuals_as_a_table_or_as_json(here, dated):
         assert sf.read_actuals(name, dated[0], now) == [sf.Actual("H001", "BOF", *at[:2]), sf.Downtime("LF2", *at[2:])]
 
 
-def test_an_input_is_never_overwritten_even_through_a_link(here):
+@pytest.mark.parametrize(
+    "link", [os.link, pytest.param(os.symlink, marks=not_under_wine("Wine makes no symbolic links"))]
+)
+def test_an_input_is_never_overwritten_even_through_a_link(here, link):
     sf.write_plan(small_plan(), "plan.xlsx")
     before, result = Path("plan.xlsx").read_bytes(), sf.solve(sf.read_plan("plan.xlsx"))
-    Path("link.xlsx").symlink_to("plan.xlsx")
+    link("plan.xlsx", "link.xlsx")
     for name in ("plan.xlsx", "link.xlsx"):
         with pytest.raises(sf.InputError, match="is an input"):
             result.write(name)
