@@ -6,7 +6,7 @@ BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock $(shell find rust -name Cargo.toml -o -path '*/src/*.rs')
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo board build test lint bench dist
+.PHONY: demo board build test lint bench dist wheels test-wheels
 
 demo: build
 	$(BIN)/sccs-fast solve examples/monday.xlsx -o out/monday.html -o out/monday.xlsx -o out/monday.png
@@ -38,6 +38,13 @@ dist: .venv/maturin
 	$(BIN)/maturin sdist --out dist
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/maturin build --release --locked --zig --compatibility manylinux2014 --out dist
 
+wheels:
+	rm -f dist/*.whl
+	platforms/build
+
+test-wheels:
+	platforms/test
+
 .venv/maturin: | $(BIN)/python
 	$(BIN)/pip install -q 'maturin[zig]>=1.9.4,<2'
 	touch $@
@@ -54,8 +61,8 @@ $(BIN)/python:
 	$(BIN)/pip install -q --requirement $@.txt
 	touch $@
 
-# The dependency group is read here, because pip before 25.1 cannot.
+# The dependency groups are read by a script, because pip before 25.1 cannot.
 .venv/tools: pyproject.toml | $(BIN)/python
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups']['dev'], sep='\n')" > $@.txt
+	$(BIN)/python platforms/requirements.py test dev > $@.txt
 	$(BIN)/pip install -q --requirement $@.txt
 	touch $@
