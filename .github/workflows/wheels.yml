@@ -13,8 +13,10 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, windows-latest]
+        # Linux on x86-64 and ARM, macOS on Apple silicon and Intel, and Windows.
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
     defaults:
       run:
         shell: bash
@@ -27,11 +29,16 @@ jobs:
         with:
           args: --release --locked --out dist
           manylinux: "2014"
-      - name: Solve an example with the wheel
+      - name: Solve an example with the wheel alone
         run: |
           pip install dist/*.whl
           sccs-fast solve examples/monday.xlsx -o out/schedule.xlsx -o out/report.html
           sccs-fast check examples/monday.xlsx out/schedule.xlsx
+      - name: Run the tests on the wheel
+        run: |
+          python platforms/requirements.py test > out/requirements.txt
+          pip install --prefer-binary --requirement out/requirements.txt
+          python -m pytest -q -rfEs --no-fold-skipped -n auto --maxprocesses 4 --dist worksteal --timeout 600
       - uses: actions/upload-artifact@v6
         with:
           name: wheel-${{ matrix.os }}
