@@ -89,7 +89,7 @@ def test_the_search_meets_the_exact_solver_and_no_bound_exceeds_it():
         assert found.cost <= min(1.02 * exact.cost + 0.5, found.cost_unmoved or found.cost)
         # A solve caps its bound at its own cost, which would hide a wrong one.
         movable = compile_movable(plan, partial(compile_plan, **settings), 15, ())
-        assert movable.cost_bound(movable.native.bound(2 * exact.cost + 50, threads=1)[0]) <= exact.cost + 1e-4
+        assert movable.cost_bound(movable.native.bound(2 * exact.cost + 50, threads=1)) <= exact.cost + 1e-4
         proved += exact.status == "optimal"
         met += exact.status == "optimal" and found.cost <= exact.cost + 0.01
     assert proved > 40 and met >= proved - 2
