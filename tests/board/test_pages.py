@@ -296,6 +296,17 @@ def test_a_report_is_posted_from_the_openapi_page(running, first, visit):
     expect(visit(f"{board.url}/machine?name=LF1").locator("tr.down")).to_have_text("06:00Down until 06:30")
 
 
+def test_no_control_takes_a_click_before_the_schedule_has_come(running, first, visit):
+    page = opened(visit, running())
+    page.route("**/api/screen?*", lambda route: route.abort())
+    page.reload()
+    expect(page.locator("header button:enabled, .tools :enabled")).to_have_text(["History"])
+    page.unroute_all()
+    expect(page.locator("header :disabled, .tools :disabled")).to_have_count(0)
+    page.get_by_role("button", name="Overrule…").click()
+    expect(page.locator("#editor")).to_be_visible()
+
+
 def test_no_english_is_left_in_chinese(running, first, visit):
     board = running()
     board.edit("outage", machine="BOF1", end="07:00")

@@ -14,6 +14,8 @@
     data.now = drawnAt = past || previewed || status.version !== screen.version ? (previewed ?? screen).now : status.minute;
     chart ??= boardChart(mayEdit, edits.open);
     chart.loaded();
+    // Until there is a chart, these controls would swallow a click.
+    for (const control of document.querySelectorAll("#overrule, .tools :disabled")) control.disabled = false;
   }
 
   function showDetails(id, heading, texts) {

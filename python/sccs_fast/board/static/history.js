@@ -26,5 +26,6 @@
     byId("history").showModal();
     more({});
   });
+  byId("show-history").disabled = false;
   byId("earlier").addEventListener("click", () => more({ before: earliest }));
 })();
