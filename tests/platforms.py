@@ -7,6 +7,7 @@ import sys
 import pytest
 
 IS_WINE = os.name == "nt" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
+IS_QEMU = "SCCS_TEST_QEMU" in os.environ
 SLOWNESS = float(os.environ.get("SCCS_TEST_SLOWNESS", 1))
 """How many times longer than usual a test waits for something, on an emulated processor."""
 
@@ -21,6 +22,10 @@ def not_on_windows(reason):
 
 def not_under_wine(reason):
     return pytest.mark.skipif(IS_WINE, reason=reason)
+
+
+def not_under_qemu(reason):
+    return pytest.mark.skipif(IS_QEMU, reason=reason)
 
 
 needs_dask = not_under_wine("Dask waits for ever for Windows' coarse clock, since Wine's is finer")

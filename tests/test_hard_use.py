@@ -14,7 +14,7 @@ from sccs_fast.engine.scenarios import Visit
 from sccs_fast.model.parts import Weights
 
 from tests.plans import movable_case, random_case
-from tests.platforms import SLOWNESS, linux_only
+from tests.platforms import SLOWNESS, linux_only, not_under_qemu
 
 
 def objectives(seed=0):
@@ -24,6 +24,7 @@ def objectives(seed=0):
 
 
 @linux_only("only Linux can fork a process that has threads")
+@not_under_qemu("qemu aborts when the fork of a process with threads starts a thread")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_forked_child_can_solve_after_its_parent():
     expected = objectives()
@@ -42,6 +43,7 @@ def test_an_error_in_the_callback_stops_the_solve_and_is_raised():
 
 
 @linux_only("only Linux keeps a process to RLIMIT_DATA")
+@not_under_qemu("qemu ignores RLIMIT_DATA")
 def test_a_mistyped_year_solves_under_a_memory_cap(python):
     code = """
 import resource, dataclasses as d, sccs_fast as sf
