@@ -10,6 +10,7 @@ import sccs_fast as sf
 from sccs_fast import _core
 from sccs_fast.engine import interrupt
 from sccs_fast.engine.compiler import compile_plan
+from sccs_fast.planning import explain
 from sccs_fast.planning.explain import INTERRUPTED
 
 from tests.interrupts import KINDS, handled_by, press, pressed_after, pressed_on_entering, run_of
@@ -122,6 +123,21 @@ def test_an_unfinished_search_blames_nothing(kind):
     with pressed_on_entering("sccs_fast.engine.solvers.task.Effort.seconds_left" if "replan" in kind else SOLVING):
         result = run()
     assert (result.status, result.explanation) == ("unknown", (INTERRUPTED,))
+
+
+@pytest.mark.parametrize("moment", ["gamma_advice", "_lasting_proofs"])
+def test_the_advice_on_delays_is_given_up_and_the_proof_is_kept(moment, monkeypatch):
+    run = partial(sf.solve, sf.generate(100, style="loaded", seed=1), deviation=0.55)
+    examined, proofs = [], explain.proofs
+    monkeypatch.setattr(explain, "proofs", lambda problem: examined.append(problem) or proofs(problem))
+    whole = run()
+    assert examined and "--allow-delay" in whole.explanation[-1]
+    examined.clear()
+    with pressed_on_entering(f"sccs_fast.planning.explain.{moment}"):
+        result = run()
+    assert (result.interrupted, result.status, examined) == (True, "infeasible", [])
+    assert result.explanation[0] == whole.explanation[0]
+    assert "--allow-delay" not in result.summary()
 
 
 def test_the_next_solve_is_whole():

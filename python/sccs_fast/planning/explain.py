@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sccs_fast.engine import _core
+from sccs_fast.engine.interrupt import unless_interrupted
 from sccs_fast.engine.moving import Movable
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
 from sccs_fast.model.clock import figure
@@ -99,7 +100,14 @@ def proofs(problem: Problem) -> list[Reason]:
 
 
 def lasting_proofs(problem: Problem) -> list[Reason]:
-    """The arguments that hold whatever the delays: against the running casts, or against one cast alone."""
+    """The arguments that hold whatever the delays: against the running casts, or against one cast alone.
+
+    They take long on a large plan, so after Ctrl-C there are none.
+    """
+    return unless_interrupted(lambda: _lasting_proofs(problem)) or []
+
+
+def _lasting_proofs(problem: Problem) -> list[Reason]:
     running = [cast.resumes > cast.start for cast in problem.casts]
     reasons = [r for r in proofs(problem) if r.job is not None and running[problem.jobs[r.job].cast]]
     by_cast = defaultdict(list)

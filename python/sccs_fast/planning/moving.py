@@ -193,7 +193,7 @@ class _Moving:
         nearest = outcome.nearest and self.movable.on_true_times(searched, outcome.nearest)
         problem = self.movable.fixed(nearest.places) if nearest else self.movable.problem
         lines = explanation(problem, lasting or reasons, nearest and nearest.placement)
-        lines += ["wider windows, more casters or --allow-delay may make room"] * (not lasting)
+        lines += ["wider windows, more casters or --allow-delay may make room"] * (not lasting and not interrupted())
         is_proved |= bool(lasting)
         lines += ["a longer --time-limit may find a schedule"] * (not is_proved)
         return self.run.failed(Outcome(), lines, proved=is_proved)

@@ -208,13 +208,13 @@ class Solve:
                 lines += [advice] * (not interrupted())
             if not proved:
                 lines.append("a longer --time-limit may find a schedule")
-            if not settings.allow_delay and not (has_time and lasting_proofs(problem)):
+            if not settings.allow_delay and not (has_time and lasting_proofs(problem)) and not interrupted():
                 lines.append(offer or "--allow-delay postpones casts to make room")
         return self.failed(outcome, lines, proved=proved)
 
     def no_delays(self, problem: Problem, failure: str | None) -> Result:
         """Only an argument that no delay can answer is a proof here."""
-        reasons = [] if interrupted() else lasting_proofs(problem)
+        reasons = lasting_proofs(problem)
         lines = [*explanation(problem, reasons, None), *filter(None, [failure])]
         return self.failed(Outcome(), lines, proved=bool(reasons))
 
