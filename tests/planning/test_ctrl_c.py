@@ -140,6 +140,21 @@ def test_the_advice_on_delays_is_given_up_and_the_proof_is_kept(moment, monkeypa
     assert "--allow-delay" not in result.summary()
 
 
+@pytest.mark.parametrize(("solver", "backend"), [("hega", "rust"), ("gwo", "python")])
+def test_it_may_come_as_the_core_first_looks_for_numpy(solver, backend, python):
+    code = f"""
+import signal, sys, sccs_fast as sf
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def watch(frame, event, _):
+    if frame.f_code.co_qualname == "NumpyVersion.__init__" and "sccs_fast" in frame.f_back.f_globals["__name__"]:
+        sys.setprofile(None)
+        signal.raise_signal(signal.SIGINT)
+sys.setprofile(watch)
+print(sf.solve(sf.generate(12), solver="{solver}", backend="{backend}", generations=2).interrupted)
+"""
+    assert python("-c", code).communicate() == ("True\n", "")
+
+
 def test_the_next_solve_is_whole():
     plan = sf.generate(24)
     with pressed_on_entering(SOLVING):

@@ -17,7 +17,7 @@ mod _core {
     use super::{
         delays::least_delays,
         moving::{MovableCasts, Moved},
-        population::{Populations, close_in, wolves_as_genes},
+        population::{Populations, close_in, load_numpy, wolves_as_genes},
         problem::Problem,
         rescue::rescue,
         risk::plan_for_risk,

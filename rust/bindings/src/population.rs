@@ -122,6 +122,12 @@ impl Populations {
     }
 }
 
+/// The `numpy` crate looks for NumPy at its first use, and panics if Python raises meanwhile. This call is that first use.
+#[pyfunction]
+pub fn load_numpy(py: Python) {
+    drop(PyArray1::<u8>::zeros(py, 1, false).readonly());
+}
+
 /// Moves the grey wolves, in place.
 #[pyfunction]
 pub fn close_in(

@@ -58,6 +58,7 @@ class Evolution:
             yield generation
 
     def outcomes(self, algorithm: Callable[["Evolution"], None], *, history: bool = True) -> list[Outcome]:
+        _core.load_numpy()  # It must be over before Ctrl-C can raise.
         unless_interrupted(lambda: algorithm(self))
         if not self._past:
             return [Outcome()] * len(self.genomes)
