@@ -148,3 +148,13 @@ def test_any_disturbance_gives_a_checked_future_or_a_reason(seed):
             assert new.start >= now - 1e-6
         elif new.stage != "Z":
             assert (new.machine, new.start) == (old.machine, old.start)
+
+
+@pytest.mark.parametrize("start", [20, 200])
+def test_a_choice_of_casters_plays_no_part_once_the_cast_runs(here, start):
+    plan = small_plan(casts=[replace(small_plan().casts[0], start=start, casters=["CC1", "CC2"])])
+    old = sf.solve(plan, allow_delay=True).schedule
+    reports = [sf.Actual(op.charge, op.step, op.start, op.end) for op in old.operations[:3]]
+    result = sf.replan(plan, old, reports[-1].end + 1, reports, rescue=True)
+    result.write("new.json")
+    assert (result.changes, bool(sf.check(sf.read_plan("new.json"), result.schedule))) == ((), True)

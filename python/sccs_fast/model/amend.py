@@ -45,7 +45,8 @@ def with_times(plan: Plan, schedule: Schedule) -> Plan:
         cast = _delayed(cast, delays.get(cast.name), clock)
         first = cast.charges[0]
         if pour := started.get((first.name, len(first.route))):
-            cast = replace(cast, start=pour.start)
+            # A running cast has no choice of casters, and a casting that has ended has a time on its own caster alone.
+            cast = replace(cast, start=pour.start, casters=None)
         if started:
             cast = replace(cast, charges=[happened(c) if (c.name, 1) in started else c for c in cast.charges])
         casts.append(cast)
