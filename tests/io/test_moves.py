@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import sccs_fast as sf
 
@@ -96,3 +97,16 @@ def test_the_command_moves_casts_and_its_outputs_agree(cli):
     for text in (ran.out, Path("s.html").read_text(encoding="utf-8")):
         assert "20 min earlier than planned" in text and "2 late heats" in text
     assert cli("check due.xlsx s.json").code == cli("simulate due.xlsx s.json").code == 0
+
+
+@pytest.mark.parametrize("name", ["due", "latest", "casters", "deadline", "cycle", "assumed"])
+def test_a_carried_column_keeps_its_name_although_later_formats_know_that_name(here, name):
+    (cast,) = small_plan().casts
+    plan = small_plan(casts=[replace(cast, charges=[replace(c, extra={name: "300"}) for c in cast.charges])])
+    frame = plan.to_frame()
+    assert (list(frame[name]), sf.read_plan(frame, shop=plan)) == (["300", "300"], plan)
+    for header in (name, f"extra: {name}"):
+        assert sf.read_plan(frame.assign(**{header: "week 23"}), shop=plan).charges[0].extra == {name: "week 23"}
+    sf.write_plan(plan, "plan.csv")
+    pd.read_csv("plan.csv").assign(**{name: "week 23"}).to_csv("edited.csv", index=False)
+    assert sf.read_plan("edited.csv", shop=plan).charges[0].extra == {name: "week 23"}

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sccs_fast.io.tables.plan.pages import cast_page
+from sccs_fast.io.tables.formats.frames import CARRIED
+from sccs_fast.io.tables.headers.meanings import EXTRA, has_gained_a_meaning
+from sccs_fast.io.tables.plan.pages import cast_page, extra_names
 from sccs_fast.io.tables.schedule.pages import concession_cells, delay_cells, shift_columns
 from sccs_fast.model.check import audit
 from sccs_fast.model.errors import InputError, shown
@@ -27,8 +29,13 @@ _DRAWN_UP_TO = 300
 
 
 def plan_frame(plan: Plan) -> pd.DataFrame:
+    """A carried column keeps its plain name, also where a later release has given that name a meaning."""
     page = cast_page(plan)
-    return pd.DataFrame(page.rows, columns=list(page.header))
+    plain = {EXTRA + name: name for name in extra_names(plan) if has_gained_a_meaning(name) and name not in page.header}
+    frame = pd.DataFrame(page.rows, columns=[plain.get(name, name) for name in page.header])
+    if plain:
+        frame.attrs[CARRIED] = list(plain.values())
+    return frame
 
 
 def schedule_frame(schedule: Schedule) -> pd.DataFrame:

@@ -165,10 +165,15 @@ class Sheet:
             account(self.place(), f"{text}; {hint}" if hint else text, noted=True)
 
     def carried(self, columns: Iterable[int]) -> dict[str, int]:
-        """Name the columns that go into the schedule as text."""
+        """Name the columns that go into the schedule as text.
+
+        A program that sets a carried column need not know whether it is marked, so of the two forms the later counts.
+        """
         names: dict[str, int] = {}
         for column in columns:
             name = self.title(column).removeprefix(EXTRA)
+            if name in names and self.title(names[name]) != self.title(column):
+                self.explain(names.pop(name), f"the later column {self.title(column)} replaces it", noted=True)
             names[f"{name} ({column + 1})" if name in names else name] = column
             self.explain(column, "carried along as text")
         return names

@@ -8,9 +8,13 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from sccs_fast.io.tables.headers.meanings import EXTRA
 from sccs_fast.io.tables.table import Table, row_of
 from sccs_fast.model import limits
 from sccs_fast.model.errors import InputError
+
+CARRIED = "carried"
+"""Under this key of its `attrs`, a frame names the columns that are only carried along, although they have no mark."""
 
 _PLAIN = (str, int, bool, type(None))
 
@@ -21,6 +25,8 @@ def table_of_frame(frame: Any) -> Table:
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index()
         header = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
+        unmarked = [name for name in frame.attrs.get(CARRIED, ()) if EXTRA + name not in header]
+        header = [EXTRA + name if name in unmarked else name for name in header]
         return table_of_records(
             header, frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
         )

@@ -74,6 +74,11 @@ def move_field_of(header: str) -> str | None:
     return next((_MOVE_FIELD_OF[key][0] for key in keys(header)[:3] if key in _MOVE_FIELD_OF), None)
 
 
+def has_gained_a_meaning(header: str) -> bool:
+    """Whether a header was free for a carried column in `sccs-plan/2`, and names a field of a later format."""
+    return move_field_of(header) is not None or (field_of(header) or ("",))[0] in words.LATER_FIELDS
+
+
 def is_familiar(header: str) -> bool:
     return len(header) < 60 and field_of(header) is not None
 

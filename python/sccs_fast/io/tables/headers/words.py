@@ -61,6 +61,11 @@ FIELDS = {
     "now": "now, 重调度时刻",
     **{name: name for name in ("second", "column", "code", "meaning")},
 }
+LATER_FIELDS = frozenset(
+    ["cycle", "holds", "assumed", "kept_lead", "off_plan", "last_planned"]
+    + [name for name in FIELDS if name.startswith(("pinned_", "move"))]
+)
+"""The fields that came after `sccs-plan/2`."""
 
 STAGES = {
     "BOF": "bof, converter, ld, basic oxygen furnace, 转炉, 轉爐, 炼钢, konverter, convertisseur, convertidor, "
