@@ -86,6 +86,9 @@ pub fn rescue(
     if !best.cast_timer.grid.is_exact() {
         best = unless_rounding_concedes(best, first);
     }
+    if best.has(Concession::Wait) {
+        best = at_old_starts(&best, first).or_better(best);
+    }
     if let Some(uncertainty) = uncertainty {
         arrivals::slow_ahead(shift, &mut best, uncertainty, seed);
     }
@@ -143,8 +146,17 @@ fn least_lifted<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> Re
     best.or_better(annealed(shift, lifted, budget))
 }
 
+/// The old schedule with no step earlier than it was. Annealing holds steps back to share out a wait, which the old
+/// orders alone do not tell, and it may not find that again.
+fn at_old_starts<'a>(like: &RescueTimer<'a>, first: &Solution) -> RescueTimer<'a> {
+    let mut timer = like.clone();
+    timer.release.copy_from_slice(&first.start);
+    timer.timed(first)
+}
+
 /// Lets steps leave the grid if that saves a concession: first only those that have no room on it, and then all that
-/// move. Waits, casting speeds and buffers count as one concession each, however many charges they touch.
+/// move. Waits, casting speeds and buffers count as one concession each, however many charges they touch. The old
+/// orders are tried first, since others that were found to suit the grid gain nothing off it.
 fn unless_rounding_concedes<'a>(mut best: RescueTimer<'a>, first: &Solution) -> RescueTimer<'a> {
     let counts = |timer: &RescueTimer| {
         Concession::GRAVEST_FIRST.map(|kind| match kind {
@@ -155,7 +167,7 @@ fn unless_rounding_concedes<'a>(mut best: RescueTimer<'a>, first: &Solution) -> 
     };
     let found = best.solution.clone();
     for grid in [best.cast_timer.grid, Resolution(1)] {
-        for orders in [&found, first] {
+        for orders in [first, &found] {
             if best.concessions.gravest() <= Some(Concession::Change) {
                 return best;
             }
