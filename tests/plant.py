@@ -149,6 +149,75 @@ class WaywardPlant:
         return [sf.Actual(row.heat, row.stage, row.start, row.end, row.machine) for row in rows]
 
 
+class Clerk:
+    """Keeps a plant's log as people do: with wrong numbers and times, false rows and repeats, and late corrections.
+
+    The oldest row is always right and stays, so that the log never looks like one that keeps only its latest rows.
+    """
+
+    def __init__(self, plant, rng):
+        self.plant, self.rng, self.now = plant, rng, -math.inf
+        self.heats = [charge.name for charge in plant.plan.charges]
+        self.wrong, self.false, self.cancelled = {}, [], []
+        """The cells that are wrong in the true rows, by position; the rows that are false; and those called off."""
+
+    def copy(self, now):
+        """Write down what has happened until a time."""
+        self.now = now
+
+    def pick(self):
+        """The position and the row of a recent step."""
+        return self.rng.choice(list(enumerate(self.plant.seen(self.now)))[1:][-8:])
+
+    def mistype(self):
+        (at, row), rng = self.pick(), self.rng
+        mistakes = [
+            {"heat": rng.choice([*self.heats, f"{row.heat}1"])},
+            {"machine": rng.choice(self.plant.stages[row.stage].machines)},
+            {"start": row.start + rng.choice([7, 60, 600])},
+            {"end": row.start + rng.choice([-5, 12, 120, 600])},
+        ]
+        self.wrong[at] = rng.choice(mistakes)
+
+    def invent(self):
+        """A row of a step that has not begun, an outage that is none, or a true row once more."""
+        rng, (_, row) = self.rng, self.pick()
+        stage = rng.choice(self.plant.plan.stages)
+        step = Row(rng.choice(self.heats), stage.name, rng.choice(stage.machines), self.now, None)
+        outage = Row(None, None, step.machine, self.now + 30, rng.choice([None, self.now + 1e4]))
+        self.false.append(rng.choice([step, step, outage, row]))
+
+    def mend(self, cancels=False):
+        """Put one mistake right. A false row is deleted, or stays in the log as cancelled."""
+        if mistakes := [*self.wrong, *self.false]:
+            if isinstance(mistake := self.rng.choice(mistakes), Row):
+                self.false.remove(mistake)
+                self.cancelled += [mistake] * cancels
+            else:
+                del self.wrong[mistake]
+
+    def rows(self):
+        true = enumerate(self.plant.seen(self.now))
+        return [*(row._replace(**self.wrong.get(at, {})) for at, row in true), *self.false]
+
+    def reports(self):
+        return [
+            sf.Actual(r.heat, r.stage, r.start, r.end, r.machine) if r.heat else sf.Downtime(r.machine, r.start, r.end)
+            for r in self.rows()
+        ]
+
+    def table(self):
+        marked = [*((row, "ok") for row in self.rows()), *((row, "cancelled") for row in self.cancelled)]
+        lines = (",".join("" if cell is None else str(cell) for cell in (*row, status)) for row, status in marked)
+        return "\n".join(["charge,stage,machine,start,end,status", *lines, ""])
+
+
+def reported_steps(schedule):
+    """The facts that a schedule shows. The end of a running step is only an estimate."""
+    steps = (op for op in (*schedule.operations, *schedule.unplanned) if op.state != "planned" and not op.assumed)
+    return sorted((op.charge, op.machine, op.start, op.state == "done" and op.end) for op in steps)
+
+
 def flaws(plan, schedule, seen, now, rounding=0):
     """What is wrong with a replanned schedule, from its operations and the log alone.
 

@@ -158,3 +158,25 @@ def test_a_choice_of_casters_plays_no_part_once_the_cast_runs(here, start):
     result = sf.replan(plan, old, reports[-1].end + 1, reports, rescue=True)
     result.write("new.json")
     assert (result.changes, bool(sf.check(sf.read_plan("new.json"), result.schedule))) == ((), True)
+
+
+def test_a_step_that_must_have_run_gives_way_to_a_reported_one(small):
+    plan, old = small
+    reports = [sf.Actual("H2", "BOF", 150, 188, "BOF1"), sf.Actual("H1", "LF", 157)]
+    assert sf.replan(plan, old, 190, reports).schedule.operations[0].end == 150
+    one = replace(plan, stages=[replace(plan.stages[0], machines=["BOF1"]), *plan.stages[1:]])
+    with pytest.raises(sf.InputError, match="H2 is on BOF1 from minute 120, but a later step of H1 has started"):
+        sf.replan(one, old, 190, [replace(reports[0], start=120), reports[1]])
+
+
+def test_a_table_without_step_numbers_may_have_heats_and_stages_that_the_plan_has_lost(small, here):
+    plan, old = small
+    rows = "".join(f"{op.charge},{op.machine},{op.start}\n" for op in old.operations)
+    (here / "old.csv").write_text(f"charge,machine,start\n{rows}", "utf-8")
+    first, second = plan.charges
+    for heats, edit in (
+        ([first], "H2 is no longer in the plan"),
+        ([first, replace(second, route=second.route[2:])], "H2 now goes CC, not BOF > LF > CC"),
+    ):
+        edited = replace(plan, casts=[replace(plan.casts[0], charges=heats)])
+        assert sf.replan(edited, sf.read_schedule("old.csv", edited), 100).edits == (edit,)

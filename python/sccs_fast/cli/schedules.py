@@ -21,7 +21,7 @@ from sccs_fast.model.arguments import require_numbers
 from sccs_fast.model.castings import require_solvable
 from sccs_fast.model.errors import faults_in
 from sccs_fast.model.moves import require_movable
-from sccs_fast.planning.replanning.run import MOVE_COST
+from sccs_fast.planning.replanning.policy import MOVE_COST
 from sccs_fast.report.words import speaker
 
 _DEFAULT = Settings()
@@ -157,6 +157,10 @@ def replan(
         bool,
         Option("--live", help="The log is complete: what it lacks has not started. Slow casters ahead of late ladles."),
     ] = False,
+    whole_log: Annotated[
+        bool,
+        Option("--whole-log", help="The actuals replace the schedule's reports, so a deleted row is taken back."),
+    ] = False,
     freeze: Annotated[
         float,
         Option(metavar="MINUTES", help="Keep the steps that are due within this time on their machines, in order."),
@@ -187,6 +191,7 @@ def replan(
         "allow_delay",
         "rescue",
         "live",
+        "whole_log",
         "freeze",
         "move_cost",
         "gamma",

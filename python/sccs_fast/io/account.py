@@ -9,6 +9,8 @@ from typing import NamedTuple
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import listed, note
 
+CANCELLED = "Rows that are marked as cancelled were left out"
+
 _ROWS_NAMED = 3
 
 Origin = Callable[[int], tuple[str, int]]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sccs_fast.io import plan_document, schedule_document
-from sccs_fast.io.account import Entry, recording
+from sccs_fast.io.account import CANCELLED, Entry, recording
 from sccs_fast.io.document import Document
 from sccs_fast.io.files import PathLike, suffix_among, write_bytes
 from sccs_fast.io.options import ReadOptions, read_options
@@ -22,7 +22,7 @@ from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
 from sccs_fast.model.zones import in_zone
-from sccs_fast.planning.actuals import Actual
+from sccs_fast.planning.actuals import Actual, Log
 
 if TYPE_CHECKING:
     from sccs_fast.io.tables.logs.as_history import History
@@ -187,12 +187,13 @@ def read_schedule(source: Source, plan: Plan | None = None, **options: Any) -> S
     stops = getattr(source, "attrs", {}).get("downtime", ())  # From `Schedule.to_frame`
     stops = [stop for stop in as_list(stops) if isinstance(stop, Downtime) and stop not in schedule.downtime]
     others = [op for op in as_list(getattr(source, "attrs", {}).get("unplanned", ())) if isinstance(op, Operation)]
-    unplanned = schedule.unplanned or others
+    unplanned, made_for = schedule.unplanned or others, schedule._made_for
     schedule = replace(
         schedule, downtime=[*schedule.downtime, *stops], unplanned=unplanned, _sources=real_paths(source)
     )
     schedule = in_zone(schedule, settings.zone)
     object.__setattr__(schedule, "_plan", plan)
+    object.__setattr__(schedule, "_made_for", made_for)
     return schedule
 
 
@@ -220,10 +221,10 @@ def actuals_in(
     rescue: bool,
     is_plan: bool = False,
     keep_later: bool = False,
-) -> list[Actual | Downtime]:
+) -> Log:
     """With `keep_later`, a rescue's reports include the steps that start after `now`."""
     settings = options.in_zone(plan.time_zone)
-    with faults_in(label):
+    with faults_in(label), recording() as entries:
         if isinstance(content, dict):
             reports = schedule_document.to_actuals(content, rescue=rescue)
         else:
@@ -232,10 +233,16 @@ def actuals_in(
             reports = actuals_of_tables(
                 content, plan, now, settings, rescue=rescue, is_plan=is_plan, keep_later=keep_later
             )
-    return [
+    log = Log(
         Actual(r.charge, r.step, r.start, r.end, r.machine, f"{label}, {r._place}") if isinstance(r, Actual) else r
         for r in in_zone(reports, settings.zone)
-    ]
+    )
+    if cancelled := {entry.charge or None for entry in entries if entry.text == CANCELLED}:
+        from sccs_fast.io.tables.cells.heat_numbers import KnownNames
+
+        known = KnownNames(charge.name for charge in plan.charges)
+        log.cancelled = {name and (known.find(name) or name) for name in cancelled}
+    return log
 
 
 def read_history(source: Source, shop: PathLike | Plan | None, options: ReadOptions) -> History:

@@ -4,22 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from time import perf_counter
 from typing import Any
 
-from sccs_fast.engine.settings import make_settings
 from sccs_fast.io.readers import read_actuals
 from sccs_fast.io.sources import Source, is_source, real_paths
+from sccs_fast.model.amend import unplanned_stops
 from sccs_fast.model.arguments import as_list, require_flags, require_numbers, require_type
-from sccs_fast.model.clock import Time
-from sccs_fast.model.errors import faults_in
+from sccs_fast.model.audit import TOLERANCE
+from sccs_fast.model.castings import require_casts
+from sccs_fast.model.clock import Clock, Time, show
+from sccs_fast.model.errors import Fault, InputError, faults_in
 from sccs_fast.model.memory import without_collection
 from sccs_fast.model.parts import Downtime
-from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.plan import Plan, clock_of, unchecked
 from sccs_fast.model.schedule import Pin, Schedule
+from sccs_fast.model.values import time_fault
 from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning.actuals import Actual
-from sccs_fast.planning.replanning.attempt import Options
-from sccs_fast.planning.replanning.run import MOVE_COST, Replan
+from sccs_fast.planning.replanning.baseline import Baseline
+from sccs_fast.planning.replanning.carried import with_news, with_whole_log
+from sccs_fast.planning.replanning.policy import MOVE_COST, Policy
+from sccs_fast.planning.replanning.run import Replan, settings_after
+from sccs_fast.planning.replanning.situation import Situation
 from sccs_fast.planning.result import Result, until_interrupted
 
 
@@ -32,6 +39,7 @@ def replan(
     allow_delay: bool = False,
     rescue: bool = False,
     live: bool = False,
+    whole_log: bool = False,
     pins: Iterable[Pin] = (),
     freeze: float = 0,
     move_cost: float = MOVE_COST,
@@ -54,35 +62,66 @@ def replan(
     Under `rescue`, reports outrank the plan, and none of them is an error. With `live` the reports are complete: a step
     without one has not started, and casters slow down ahead of a ladle that may be late. `pins` are added to those that
     the schedule carries. Steps that are due within `freeze` minutes keep their machines and their order.
+
+    The `actuals` add to the reports that the schedule carries. With `whole_log` they replace those, so that a row that
+    was corrected or deleted is taken back. What is older than the log reaches stays.
     """
     require_type("plan", plan, Plan)
     require_type("schedule", schedule, Schedule)
     require_numbers(move_cost=move_cost, freeze=freeze)
-    require_flags(rescue=rescue, live=live)
-    settings = make_settings(
-        gamma=schedule.gamma if gamma is None else gamma,
-        deviation=schedule.deviation if deviation is None else deviation,
-        risk=None if gamma else schedule.risk,
-        resolution=plan.resolution if resolution is None else resolution,
-        seed=seed,
-        threads=threads,
-        time_limit=time_limit,
-        allow_delay=allow_delay,
+    require_flags(rescue=rescue, live=live, whole_log=whole_log)
+    began, made_for = perf_counter(), schedule._made_for
+    given = {"gamma": gamma, "deviation": deviation, "resolution": resolution, "allow_delay": allow_delay}
+    settings = settings_after(plan, schedule, seed=seed, threads=threads, time_limit=time_limit, **given)
+    policy = Policy.of(
+        rescue=rescue, live=live, allow_delay=allow_delay, whole_log=whole_log, move_cost=move_cost, freeze=freeze
     )
     time = time_of(now, plan, schedule) if isinstance(now, str) else now
-    zone = named_zone(plan.time_zone)
+    zone, clock = named_zone(plan.time_zone), clock_of(plan)
     time, schedule, pins = in_zone((time, schedule, as_list(pins or ())), zone)
     source: Any = actuals
-    if paths := real_paths(source):
-        schedule = replace(schedule, _sources=(*schedule._sources, *paths))
+    schedule = replace(schedule, _sources=tuple(dict.fromkeys((*schedule._sources, *real_paths(source)))))
+    object.__setattr__(schedule, "_made_for", made_for)
     with without_collection():
-        run = Replan(plan, schedule, time, settings, Options(move_cost, freeze, list(pins), rescue, live))
+        require_casts(plan)
+        _require_time(time, schedule, clock, may_go_back=whole_log)
         if is_source(source):
             source = read_actuals(source, plan, time, rescue=rescue)
         reports = as_list(() if source is None else source)
         for report in reports:
-            require_type("each of the actuals", report, Actual, Downtime)
-        return until_interrupted(lambda: run.result(in_zone(reports, zone)))
+            if type(report) is not Actual:
+                require_type("each of the actuals", report, Actual, Downtime)
+        reports = in_zone(list(reports), zone)
+
+        def work() -> Result:
+            if whole_log:
+                known = with_whole_log(plan, schedule, reports, getattr(source, "cancelled", ()), time)
+            else:
+                known = with_news(plan, schedule, reports)
+            own, baseline = _without_reported_stops(plan, schedule), Baseline.of(schedule, clock)
+            situation = Situation.of(own, schedule, baseline, known, time, policy, settings.deviation)
+            return Replan(situation, settings, list(pins), began).result()
+
+        return until_interrupted(work)
+
+
+def _require_time(now: Time, schedule: Schedule, clock: Clock, *, may_go_back: bool) -> None:
+    if cause := time_fault(now):
+        raise InputError(Fault("now", cause))
+    past = [schedule.now, *(op.start for op in schedule.operations if op.state != "planned")]
+    with faults_in("the schedule"):
+        latest = max((time for time in past if time is not None), key=clock.minutes, default=now)
+    with faults_in("now"):
+        if clock.minutes(now) < clock.minutes(latest) - TOLERANCE and not may_go_back:
+            raise InputError(f"{show(now)} is before {show(latest)}, which the schedule has as past")
+
+
+def _without_reported_stops(plan: Plan, schedule: Schedule) -> Plan:
+    """A plan that came out of an earlier replan has that one's outages, which may have been replaced since."""
+    with faults_in("the schedule"):
+        reported = {*schedule.downtime, *unplanned_stops(schedule, clock_of(plan))}
+    own = tuple(stop for stop in plan.downtime if stop not in reported)
+    return plan if own == plan.downtime else unchecked(plan, downtime=own)
 
 
 def time_of(now: str, plan: Plan, schedule: Schedule) -> Time:

@@ -1,5 +1,6 @@
 """The schedule format `sccs-schedule/1`, and reports of real times as JSON or TOML."""
 
+import json
 from dataclasses import asdict
 from typing import Any, get_args
 
@@ -11,7 +12,7 @@ from sccs_fast.model.errors import Fault, InputError, note, set_aside, shown, un
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.risk import Outlook
 from sccs_fast.model.schedule import Concession, Delay, Kind, Move, Operation, Pin, Schedule, State
-from sccs_fast.model.values import is_text, number_fault, time_fault
+from sccs_fast.model.values import digest_of, is_text, number_fault, time_fault
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.result import Result
 
@@ -32,7 +33,7 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
         "settings": settings,
         "version": _core.VERSION,
     }
-    return always | without_none(
+    document = always | without_none(
         interrupted=result.interrupted or None,
         explanation=list(result.explanation) or None,
         risk=schedule.risk,
@@ -60,6 +61,13 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
         history=[without_none(**s._replace(seconds=round(s.seconds, 6))._asdict()) for s in result.history] or None,
         plan=from_plan(result.plan) if amended and with_plan else None,
     )
+    return document | ({"digests": [*schedule._made_for, _digest(document)]} if schedule._made_for else {})
+
+
+def _digest(document: Document) -> str:
+    """It tells whether a replan's file has been edited by hand, so that its other digests no longer hold."""
+    keys = ("operations", "unplanned", "downtime", "pins", "concessions", "delays", "moves", "rerouted", "displaced")
+    return digest_of(json.dumps([document.get(key) for key in keys], default=lambda time: time.isoformat()))
 
 
 def _costs(result: Result) -> Document:
@@ -80,7 +88,8 @@ def _from_outlook(outlook: Outlook) -> Document:
 def from_operation(op: Operation) -> Document:
     names = ("charge", "cast", "step", "stage", "machine", "start", "end", "state")
     always = {name: getattr(op, name) for name in (names[:-1] if op.state == "planned" else names)}
-    return always | without_none(assumed=op.assumed or None, lead=op.lead)
+    baseline = op.baseline and {"machine": op.baseline[0], "start": op.baseline[1]}
+    return always | without_none(assumed=op.assumed or None, lead=op.lead, last_planned=baseline)
 
 
 class _TypedWalk(Walk):
@@ -115,10 +124,16 @@ class _TypedWalk(Walk):
         operations, defaults = [], {"state": "planned", "assumed": False}
         for item, place, path in self.objects(document, key, "operation"):
             self.keys(item, place, path, needed := "charge cast step stage machine start end", None)
-            operations.append(
-                Operation(*self.values(defaults | without_none(**item), place, f"{needed} state assumed lead"))
-            )
+            values = self.values(defaults | without_none(**item), place, f"{needed} state assumed lead")
+            operations.append(Operation(*values, self.baseline(item.get("last_planned"), f"{place}, last_planned")))
         return operations
+
+    def baseline(self, item: object, place: str) -> Any:
+        if isinstance(item, dict) and None not in (item.get("machine"), item.get("start")):
+            return tuple(self.values(item, place, "machine start"))
+        if item is not None:
+            self.faults.append(Fault(place, f"it must have a machine and a start, not {shown(item)}"))
+        return None
 
     def names(self, document: Document, key: str) -> list[str]:
         names = document.get(key) or []
@@ -160,7 +175,10 @@ def to_schedule(document: Document) -> Schedule:
     require_numbers(**given)
     if not operations and document.get("status") in ("infeasible", "unknown"):
         raise InputError(f"it holds no schedule: its status is {document['status']}")
-    return Schedule(operations, delays=delays, now=now, downtime=downtime, concessions=concessions, **given, **more)
+    schedule = Schedule(operations, delays=delays, now=now, downtime=downtime, concessions=concessions, **given, **more)
+    if isinstance(digests := document.get("digests"), list) and digests[2:] == [_digest(document)]:
+        object.__setattr__(schedule, "_made_for", tuple(digests[:2]))
+    return schedule
 
 
 def to_actuals(document: Document, *, rescue: bool) -> list[Actual | Downtime]:
@@ -170,7 +188,7 @@ def to_actuals(document: Document, *, rescue: bool) -> list[Actual | Downtime]:
     fatal, reports = len(walk.faults), list[Actual | Downtime]()
     for item, place, path in walk.objects(document, "operations", "operation"):
         known, needed = len(walk.faults), "charge" if "stage" in item else "charge step"
-        walk.keys(item, place, path, needed, "step stage cast machine start end state assumed lead")
+        walk.keys(item, place, path, needed, "step stage cast machine start end state assumed lead last_planned")
         charge, step, stage, start, end, machine = walk.values(item, place, "charge step stage start end machine")
         if len(walk.faults) == known and item.get("assumed") is not True:
             reports.append(Actual(charge, step or stage, start, end, machine, place))

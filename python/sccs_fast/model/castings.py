@@ -112,3 +112,22 @@ def has_fixed_casts(plan: Plan) -> bool:
     except InputError:
         return False
     return True
+
+
+def planned_castings(plan: Plan) -> dict[str, float]:
+    """By charge, the minute at which the plan has its casting start. A cast with no start may come last of all."""
+    clock, found = clock_of(plan), dict[str, float]()
+    opening = 0 if plan.earliest_start is None else clock.minutes(plan.earliest_start)
+    for cast in sorted(plan.casts, key=lambda cast: cast.start is None):
+        due = max(found.values(), default=opening) if cast.start is None else clock.minutes(cast.start)
+        caster = able_casters(plan, cast)[0]
+        for charge in cast.charges:
+            found[charge.name], due = due, due + casting_minutes(charge, caster)
+    return found
+
+
+def planned_end(plan: Plan) -> float:
+    """The minute at which the plan has its last casting end."""
+    starts = planned_castings(plan)
+    lasts = ((cast.charges[-1], able_casters(plan, cast)[0]) for cast in plan.casts)
+    return max(starts[charge.name] + casting_minutes(charge, caster) for charge, caster in lasts)

@@ -9,6 +9,7 @@ from sccs_fast.model.zones import local
 
 Time = float | datetime
 
+DAY = 24 * 60
 _MINUTE = timedelta(minutes=1)
 
 

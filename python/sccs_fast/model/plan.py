@@ -13,12 +13,14 @@ from sccs_fast.model.frozen import FrozenMap, freeze
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Transport
 from sccs_fast.model.spreads import size_of
 from sccs_fast.model.validate import plan_faults
+from sccs_fast.model.values import digest_of
 from sccs_fast.model.zones import in_zone, named_zone, zone_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NO_WORDS: FrozenMap[Any] = FrozenMap({})
+_CACHED = ("charges", "_digest")
 
 
 class Passages(NamedTuple):
@@ -94,6 +96,12 @@ class Plan:
         """Every charge, cast by cast."""
         return tuple(charge for cast in self.casts for charge in cast.charges)
 
+    @cached_property
+    def _digest(self) -> str:
+        """It tells a later replan that the plan has not been edited. A file may turn 40.0 into 40."""
+        parts = self.stages, self.casts, self.setup, self.transport, self.downtime, self.earliest_start, self.time_zone
+        return digest_of(repr(parts).replace(".0,", ",").replace(".0)", ")").replace(".0}", "}"))
+
     def to_frame(self) -> "pd.DataFrame":
         """The cast table, with a row per charge. `read_plan(frame, shop=plan)` reads it back, edited or not."""
         from sccs_fast.export.notebook import plan_frame
@@ -146,7 +154,7 @@ def setup_after_break(plan: Plan, cast: Cast) -> float:
 def unchecked(plan: Plan, **changes: tuple[Any, ...]) -> Plan:
     """A copy with other casts or downtime that the caller knows to be sound. `replace` would validate it all again."""
     copy = object.__new__(Plan)
-    vars(copy).update({name: value for name, value in vars(plan).items() if name != "charges"}, **changes)
+    vars(copy).update({name: value for name, value in vars(plan).items() if name not in _CACHED}, **changes)
     return copy
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal
 
@@ -41,6 +41,27 @@ class Operation:
     """Whether it is only taken to have started, since no report says so."""
     lead: float | None = field(default=None, compare=False, repr=False)
     """In a replanned schedule for a risk: how many minutes before its casting it should start, if it now does not."""
+    baseline: tuple[str, Time] | None = field(default=None, compare=False, repr=False)
+    """If its machine and times come from reports: the machine and the start that were last planned for it."""
+
+    @property
+    def is_reported(self) -> bool:
+        return self.state != "planned" and not self.assumed
+
+
+StepKey = tuple[str, str, int]
+"""A heat, a stage, and the number of its earlier visits there. Unlike a step's number, that holds after a detour."""
+
+
+def by_visit(operations: Iterable[Operation]) -> dict[StepKey, Operation]:
+    """The operations must be in the order of their routes."""
+    found: dict[StepKey, Operation] = {}
+    for op in operations:
+        visit = 0
+        while (op.charge, op.stage, visit) in found:
+            visit += 1
+        found[op.charge, op.stage, visit] = op
+    return found
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,6 +151,8 @@ class Schedule:
     _sources: tuple[str, ...] = field(default=(), compare=False)
     _plan: ClassVar[Plan | None] = None
     """Set on a schedule that comes with its plan. It is no field, so an edited copy does not inherit it."""
+    _made_for: ClassVar[tuple[str, str] | None] = None
+    """Set by a replan, and not inherited either: the digests of its plan and of its options."""
 
     def __post_init__(self) -> None:
         freeze(self, "operations", "delays", "downtime", "unplanned")

@@ -1,5 +1,6 @@
 """Whether a single value is a number, a time or text. It may come straight from a file."""
 
+import hashlib
 import math
 from collections.abc import Mapping
 from datetime import datetime
@@ -61,3 +62,7 @@ def zone_fault(name: object) -> str | None:
     if name is None or named_zone(name):
         return None
     return f"{shown(name)} is not the name of a time zone, such as Europe/Berlin or Asia/Shanghai"
+
+
+def digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -50,6 +50,7 @@ _CHINESE = {
     "break": "断浇",
     "assumed": "推定",
     "yes": "是",
+    "last planned as": "上次计划安排",
     "kept lead (min)": "保留提前量（分钟）",
     "pinned machine": "锁定设备",
     "pinned start": "锁定开始",

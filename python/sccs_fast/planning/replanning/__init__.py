@@ -1,1 +1,1 @@
-"""Replanning: from an old schedule and a log to the state of the shop, and from there to a new schedule."""
+"""Replanning: the state of the shop is derived from a plan, facts and a baseline, and a schedule is decided from it."""

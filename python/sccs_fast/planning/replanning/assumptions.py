@@ -34,14 +34,18 @@ class Assumptions:
         for stop in stops:
             self.stops.add(stop.machine, records.clock.minutes(stop.start), records.clock.minutes(stop.end))
         gaps = (b.start - a.end for b, a in self.pour_before.items() if a.status == "done" and b.is_reported)
-        self.ladle_change = median([gap for gap in gaps if 0 <= gap <= LADLE_CHANGE] or [0]) if records.rescue else 0
+        self.ladle_change = (
+            median([gap for gap in gaps if 0 <= gap <= LADLE_CHANGE] or [0]) if records.policy.follows_plant else 0
+        )
         """The usual minutes between the reported end of one casting and the reported start of the next."""
         self.seen: set[Record] = set()
         self.held: list[Record] = []
 
     def run(self) -> None:
         records = self.records
-        due = [record for record in records if record.status == "planned" and record.old and record.start < records.now]
+        due = [
+            record for record in records if record.status == "planned" and record.slot and record.start < records.now
+        ]
         # The next ladle of a cast may be due before its scheduled time, if the one before has ended early.
         due += (
             pour for pour, before in self.pour_before.items() if pour.status == "planned" and before.status != "planned"
@@ -74,7 +78,7 @@ class Assumptions:
             start = max(self.caster_free(pour, record), start if record.charge in self.restarts else -float("inf"))
             if pour.status == "done" and start == pour.end and start + self.ladle_change < records.now - TOLERANCE:
                 start += self.ladle_change
-        if record.old is None or start >= records.now - TOLERANCE:
+        if record.slot is None or start >= records.now - TOLERANCE:
             return
         if any(before and before.status == "planned" for before in (step, pour, self.cast_before.get(record))):
             found = None
@@ -82,7 +86,7 @@ class Assumptions:
             found = self.casting(record, start) if record.stage == records.casting.name else self.treatment(record)
         if found is None:
             self.held.append(record)
-            if pour and records.rescue and record.charge not in self.restarts:
+            if pour and records.policy.follows_plant and record.charge not in self.restarts:
                 self.draw_out(pour, records.now + LAST_MINUTE)
         elif found[0] < records.now:
             self.book(record, *found)
@@ -96,7 +100,7 @@ class Assumptions:
             record.machine = machine
             record.end = record.start + records.standard(record)
         held_up = record.start - max(due, self.arrival(record, machine)[0])
-        if records.rescue and record.stage != records.casting.name and held_up > 0:
+        if records.policy.follows_plant and record.stage != records.casting.name and held_up > 0:
             # Only our own idea of the machines has held it up, so it is still taken to end on time.
             record.end = max((record.start + record.end) / 2, record.end - held_up)
         taken = (since for since, _ in self.bookings.within(machine, record.start, record.end) if since > record.start)
@@ -131,7 +135,9 @@ class Assumptions:
         follows = pour is not None and record.charge not in self.restarts
         if pour and follows and arrival > start + off:
             is_bridged = pour.status == "done" and arrival <= start + LADLE_CHANGE
-            if arrival < self.records.now and (is_bridged or (self.records.rescue and self.draw_out(pour, arrival))):
+            if arrival < self.records.now and (
+                is_bridged or (self.records.policy.follows_plant and self.draw_out(pour, arrival))
+            ):
                 start = arrival
         taken = self.bookings.within(record.machine, start, record.end - record.start + start)
         taken += self.stops.within(record.machine, start, start + 2 * TOLERANCE)
@@ -148,14 +154,14 @@ class Assumptions:
         if self.stops.within(record.machine, record.start, record.start + 2 * TOLERANCE):
             return None
         places = []
-        for machine in records.machines(record) if records.rescue else [record.machine]:
+        for machine in records.machines(record) if records.policy.follows_plant else [record.machine]:
             arrival, off = self.arrival(record, machine)
             gaps = self.bookings.gaps(machine, max(record.start, arrival), max(records.now, record.end) + 2 * half)
             start = next((since for since, until in gaps if until - since >= half - TOLERANCE), None)
             if start is None or self.stops.within(machine, start, start + 2 * TOLERANCE):
                 continue
             is_on_time = start <= record.start + (off if start == arrival else leeway(start))
-            if is_on_time or (records.rescue and start < records.now):
+            if is_on_time or (records.policy.follows_plant and start < records.now):
                 places.append((start - record.start + (machine != record.machine), start, machine))
         return min(places)[1:] if places else None
 
@@ -166,7 +172,7 @@ def note_outages(records: Records, stops: Iterable[Downtime]) -> None:
     for stop in stops:
         spans[stop.machine].append((records.clock.minutes(stop.start), records.clock.minutes(stop.end)))
     for record in records if spans else ():
-        is_running = record.status in ("assumed", "open") and record.end > records.now
+        is_running = record.status in ("assumed", "implied", "open") and record.end > records.now
         if is_running and any(down < record.end and record.start < up for down, up in spans[record.machine]):
             records.notes.append(
                 f"{record.charge} is on {record.machine} when it goes down, and is taken to finish at "

@@ -1,83 +1,68 @@
 """One attempt at a new schedule, for one reading of the reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from sccs_fast.engine.compiler import compile_plan
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
-from sccs_fast.engine.reschedule import Pace, Terms, reschedule
+from sccs_fast.engine.reschedule import Terms, reschedule
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.amend import with_times
 from sccs_fast.model.audit import TOLERANCE, Audit
 from sccs_fast.model.check import review
 from sccs_fast.model.concessions import measured
-from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import unchecked
 from sccs_fast.model.schedule import Concession, Delay, Operation, Pin, Schedule
 from sccs_fast.planning.replanning import terms
 from sccs_fast.planning.replanning.holds import Holds
-from sccs_fast.planning.replanning.present import Present
+from sccs_fast.planning.replanning.policy import Policy
 from sccs_fast.planning.replanning.restoring import restored
+from sccs_fast.planning.replanning.state import ShopState
 
 _HORIZON = 300 * MINUTE
 """When the news are only of steps that have started, other orders are tried for the heats that begin within this."""
 
 
-@dataclass(frozen=True)
-class Options:
-    """What the caller of a replan has chosen, beyond the settings."""
-
-    move_cost: float
-    freeze: float
-    pins: Sequence[Pin]
-    rescue: bool
-    live: bool
-
-
 class Attempt:
     """Its `schedule` declares all that it concedes, and `found` is the audit of it before it did.
 
-    `share` scales the work that it may do.
+    `pins` are added to those that stand, and `share` scales the work that it may do.
     """
 
     def __init__(
         self,
-        present: Present,
-        options: Options,
-        downtime: Sequence[Downtime],
+        state: ShopState,
+        policy: Policy,
+        pins: Sequence[Pin],
         effort: Effort,
         *,
         use_range: bool,
         share: float = 1,
     ) -> None:
-        self.present, self.options, self.effort, self.use_range = present, options, effort, use_range
-        self.records, self.settings, situation = present.records, effort.settings, present.situation
-        self.holds = Holds(present, options.pins, options.freeze)
-        self.casts, queues = present.queued(present.plan.casts)
-        """The casts as they stand before this replan postpones any."""
-        operations = [op for charge in present.plan.charges for op in present.operations[charge.name]]
+        self.state, self.policy, self.effort, self.use_range = state, policy, effort, use_range
+        self.records, self.settings, situation = state.records, effort.settings, state.situation
+        self.holds, queues, operations = Holds(state, pins, policy.freeze), state.queues, state.operations
         self.schedule = Schedule(
             operations,
             gamma=self.settings.gamma,
             deviation=self.settings.deviation,
             now=situation.now,
-            downtime=downtime,
+            downtime=situation.downtime,
             risk=self.settings.risk,
-            rerouted=list(present.rerouted),
-            displaced=list(present.displaced),
-            unplanned=present.unplanned(),
-            _sources=situation.old._sources,
+            rerouted=list(state.departures.rerouted),
+            displaced=list(state.departures.displaced),
+            unplanned=state.unplanned,
+            _sources=situation.last._sources,
         )
-        self.steps = [
-            r for c in present.plan.charges for r in self.records.routes[c.name][:-1] if r.status == "planned"
-        ]
+        casting = self.records.casting.name
+        self.steps = [record for record in state.in_order if record.status == "planned" and record.stage != casting]
         """The records of the steps that are left to place, in the problem's order."""
-        self.leads = {} if self.settings.risk is None else terms.leads_of(self.records, situation.aligned.pours)
+        self.leads = {} if self.settings.risk is None else terms.leads_of(self.records)
         self.bare, buffered = self.compiled()
         old = buffered.placement(operations)
-        buffered = replace(buffered, anchor=(old, round(options.move_cost * MINUTE)))
+        buffered = replace(buffered, anchor=(old, round(policy.move_cost * MINUTE)))
         asked, part = self.terms(), effort.part(share, time=0.7)
         problem, placement = reschedule(self.bare, buffered, queues, self.first(old, asked), part, asked)
         self.found = self.audited(problem, placement)
@@ -96,8 +81,8 @@ class Attempt:
 
     def compiled(self) -> tuple[Problem, Problem]:
         """The problem without its buffers, and with them."""
-        settings, now = self.settings, self.present.situation.now
-        draft = with_times(unchecked(self.present.plan, casts=tuple(self.casts)), self.schedule)
+        settings, now = self.settings, self.state.situation.now
+        draft = with_times(unchecked(self.state.plan, casts=tuple(self.state.casts)), self.schedule)
         started, unit = (
             [op for op in self.schedule.operations if op.state != "planned"],
             origin_unit(settings.resolution),
@@ -108,37 +93,28 @@ class Attempt:
         ) if settings.gamma else bare
 
     def terms(self) -> Terms:
-        bare, records, options, pins = self.bare, self.records, self.options, self.holds.pins
-        pours = [records.routes[charge.name][-1] for charge in bare.plan.charges]
+        bare, records, policy, pins = self.bare, self.records, self.policy, self.holds.pins
+        pours, situation = [records.routes[charge.name][-1] for charge in bare.plan.charges], self.state.situation
         spreads = terms.step_spreads(bare, self.steps)
-        scale = terms.route_spread(self.records, bare.deviation)
-        pace: Pace = "punctual" if options.live else "steady" if options.rescue else "standard"
-        aims, uncertainty = terms.planned_castings(bare, self.casts) if options.live else {}, None
-        if options.live:
-            price, postpones = (
-                terms.slowing_price(scale, self.settings.risk),
-                options.rescue or self.settings.allow_delay,
-            )
-            uncertainty = terms.uncertainty_of(bare, self.present, self.steps, price, postpones=postpones)
-        elif options.rescue:
-            old = self.present.situation.aligned.pours
-            aims = {
-                job: round((old[r.charge] - bare.origin) * MINUTE) for job, r in enumerate(pours) if r.charge in old
-            }
+        scale, aims, uncertainty = terms.route_spread(situation.departed, records, bare.deviation), {}, None
+        if policy.slows_ahead:
+            aims, price = terms.casting_aims(bare, self.state.casts), terms.slowing_price(scale, self.settings.risk)
+            postpones = "postponement" in policy.concessions
+            uncertainty = terms.uncertainty_of(bare, self.state, self.steps, price, postpones=postpones)
+        elif policy.never_refuses:
+            aims = terms.published_castings(bare, pours)
         pinned = ((job, pins[record].start) for job, record in enumerate(pours) if record in pins)
-        now = bare.ticks(self.present.situation.now)
-        is_routine = (options.rescue or options.live) and not (self.present.situation.has_news_ahead or options.pins)
+        now = bare.ticks(situation.now)
+        has_news = situation.has_news_ahead or not set(pins.values()) <= set(situation.last.pins)
         return Terms(
             now=now,
-            horizon=now + _HORIZON if is_routine and options.move_cost else NO_LIMIT,
+            horizon=now + _HORIZON if policy.pace != "standard" and policy.move_cost and not has_news else NO_LIMIT,
             use_range=self.use_range,
-            pace=pace,
+            pace=policy.pace,
             break_price=terms.order_price(scale, self.settings.risk),
-            allows_gaps=options.live and options.rescue,
+            allows_gaps=policy.slows_ahead and policy.never_refuses,
             requests=[
-                terms.request_of(
-                    bare, records, record, self.leads.get(record), spread, pins.get(record), options.freeze
-                )
+                terms.request_of(bare, records, record, self.leads.get(record), spread, pins.get(record), policy.freeze)
                 for record, spread in zip(self.steps, spreads, strict=True)
             ],
             aims=aims,
@@ -166,12 +142,12 @@ class Attempt:
         self.keep_leads(operations)
         self.expect_ends(operations)
         delays, self.postponements = self.delays(operations)
-        return review(self.present.situation.given, replace(self.schedule, operations=operations, delays=delays))
+        return review(self.state.situation.given, replace(self.schedule, operations=operations, delays=delays))
 
     def keep_leads(self, operations: list[Operation]) -> None:
         """A step whose lead no longer shows in its start carries it, so that the next replan can restore it."""
         minutes, at = self.records.clock.minutes, 0
-        for charge in self.present.plan.charges if self.leads else ():
+        for charge in self.state.plan.charges if self.leads else ():
             route = self.records.routes[charge.name]
             for index, record in enumerate(route, at):
                 if (lead := self.leads.get(record)) is not None:
@@ -184,7 +160,7 @@ class Attempt:
     def expect_ends(self, operations: list[Operation]) -> None:
         """A running step that was given a hopeful end gets back as much of its expected one as the schedule allows."""
         records, minutes = self.records, self.records.clock.minutes
-        for record, expected in self.present.open_steps.expected.items():
+        for record, expected in self.state.expected_ends.items():
             route = records.routes.get(record.charge, [])
             if expected <= record.end or record not in route:
                 continue
@@ -201,20 +177,20 @@ class Attempt:
 
     def delays(self, operations: Sequence[Operation]) -> tuple[list[Delay], list[Concession]]:
         """Delays count from the first plan, so that every later schedule still checks against it."""
-        situation, minutes, delays, postponements = self.present.situation, self.records.clock.minutes, [], []
+        situation, minutes, delays, postponements = self.state.situation, self.records.clock.minutes, [], []
         pours = {op.charge: op for op in operations if op.stage == self.records.casting.name}
-        own, starts = {c.name for c in situation.given.casts}, {c.name: c.start for c in situation.departed.casts}
-        for given, base in zip(self.present.plan.casts, self.casts, strict=True):
+        own, starts = {c.name for c in situation.given.casts}, situation.starts.planned
+        for given, base in zip(self.state.plan.casts, self.state.casts, strict=True):
             if given.name not in own:
                 continue
-            first, earlier = pours[given.charges[0].name], situation.aligned.delays.get(given.name)
+            first, earlier = pours[given.charges[0].name], situation.starts.delays.get(given.name)
             planned = None if given.start is None else minutes(given.start)
             if earlier and given.start == starts.get(given.name):  # Its first charges may have left it since.
                 planned = None if earlier.minutes is None else minutes(earlier.start) - earlier.minutes
             late = None if planned is None else round(minutes(first.start) - planned, 8)
             if first.state != "planned" and (earlier or given.caster):
                 delays += [earlier] if earlier else []
-                if more := earlier and situation.aligned.postponed.get(given.name):
+                if more := earlier and situation.starts.postponed.get(given.name):
                     postponements.append(Concession("postponement", first.charge, first.step, more))
                 continue
             if late is None or late > TOLERANCE or given.caster is None:

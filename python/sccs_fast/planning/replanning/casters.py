@@ -152,7 +152,7 @@ class _Caster:
     def fitting(self, silent: list[Record], pour: Record) -> dict[Record, float]:
         """The silent heats that can have been cast before a reported one, each with its earliest start."""
         found, time, cast = {}, self.free, self.current
-        if self.records.live:
+        if not self.records.policy.assumes_starts:
             return {}
         if self.ran_as_scheduled(silent, pour):
             return {other: other.start for other in silent}
@@ -176,8 +176,9 @@ class _Caster:
         ends = [self.free, *(other.end for other in silent)]
         for at, (other, end) in enumerate(zip([*silent, pour], ends, strict=True)):
             before = silent[at - 1] if at else self.current and self.current.pours[-1]
-            was_apart = not (before and before.old and other.old and before.old.end == other.old.start)
-            if other.old is None or other.start < end - TOLERANCE or (other.start > end + TOLERANCE and not was_apart):
+            was_apart = not (before and before.last and other.last and before.last.end == other.last.start)
+            is_new = other.slot is None and other is not pour
+            if is_new or other.start < end - TOLERANCE or (other.start > end + TOLERANCE and not was_apart):
                 return False
         return all(self.last_seen(other) <= other.start + LOGGED and other.machine == self.caster for other in silent)
 
@@ -208,7 +209,7 @@ class _Caster:
             self.current = self.current if cast.pours and self.current else cast
             self.current.pours += pours
             for other in pours:
-                other.status = "assumed"
+                other.status = "implied"
             self.next = max(self.next, *(self.rank[other] + 1 for other in pours))
             self.free = pours[-1].end
 
@@ -218,7 +219,7 @@ class _Caster:
         for record in records.routes[pour.charge]:
             time += records.transport(before.machine, record.machine) if before else 0
             if record.is_reported or (
-                record is not pour and record.old and record.start < records.now and not records.live
+                record is not pour and record.slot and record.start < records.now and records.policy.assumes_starts
             ):
                 time = record.end
             elif record is not pour:
@@ -244,17 +245,17 @@ class _Caster:
         for pour in left:
             assert self.current
             own, route = self.planned(pour), self.records.routes[pour.charge]
-            is_news = pour.old is None or pour.start <= self.last_start()
+            is_news = pour.slot is None or pour.start <= self.last_start()
             pour.machine = self.caster
             for record in route[:-1] if is_news and self.was_not_made(pour) else ():
-                record.old = None
+                record.slot = None
             passed_by = sum(self.rank.get(other, -1) > self.rank[pour] for other in self.reported)
             is_due = self.is_in_shop(pour) or (own.name == self.current.origin and passed_by <= _JUMP)
             if not (is_due and self.insert(pour, is_news=is_news)):
                 if own.name not in rests:
                     rests[own.name] = self.casters.add(own.name, self.caster)
                 self.append(pour, rests[own.name])
-            self.casters.passed_over += [pour] * (is_news and pour.old is not None)
+            self.casters.passed_over += [pour] * (is_news and pour.slot is not None)
 
     def insert(self, pour: Record, *, is_news: bool) -> bool:
         """A heat that was given a new place by an earlier replan keeps it. One that is still to be made goes last, so
@@ -276,10 +277,10 @@ class _Caster:
         casts = [cast for cast in self.casters.casts.values() if cast.caster == self.caster and cast.pours]
         free = max(self.records.now, self.free, *(cast.pours[-1].end for cast in casts))
         start = rest.pours[-1].end if rest.pours else free + self.records.plan.setup
-        is_kept = pour.old is not None and pour.old.cast == rest.name and pour.start > self.last_start()
+        is_kept = pour.slot and pour.last and pour.last.cast == rest.name and pour.start > self.last_start()
         if not is_kept:
             for record in self.records.routes[pour.charge][:-1]:
-                record.old = record.old if record.is_reported else None
+                record.slot = record.slot if record.is_reported else None
             self.retime(pour, max(start, self.arrival(pour)))
         rest.pours.append(pour)
 
@@ -287,7 +288,7 @@ class _Caster:
         """Steps that have lost their old times get a guess, which only says where they belong among the others."""
         pour.start, pour.end = start, start + self.records.standard(pour)
         for record in reversed(self.records.routes[pour.charge][:-1]):
-            if record.old is None and not record.is_reported:
+            if record.slot is None and not record.is_reported:
                 record.move(start - self.records.standard(record))
                 start = record.start
 

@@ -6,7 +6,9 @@ from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.plan import setup_before
 from sccs_fast.planning.actuals import Actual
-from sccs_fast.planning.replanning.records import Record, Records
+from sccs_fast.planning.replanning.records import Bookings, Record, Records
+
+_ADVICE = "correct this report, report the other step too, or let --rescue take it as it is"
 
 
 class Reconciler:
@@ -38,6 +40,31 @@ class Reconciler:
                     self.fit_in(record, before, record.start - between)
                 elif (record.report or before.report) and record.start < before.end - LOGGED:
                     self.overlap(record, before, before.end + between)
+        reported = [record for record in (*self.records, *self.records.unplanned) if record.is_reported]
+        implied = [record for record in self.records if record.status == "implied"]
+        bookings = Bookings.of(reported if implied else ())
+        for record in implied:
+            if bookings.within(record.machine, record.start + LOGGED, record.end - LOGGED):
+                self.give_way(record, bookings, reported)
+
+    def give_way(self, record: Record, bookings: Bookings, reported: list[Record]) -> None:
+        """A step that must have run did so while its machine was free of reported ones, or on another machine."""
+        is_pour = record.stage == self.records.casting.name
+        for machine in [record.machine] if is_pour else self.records.machines(record):
+            gaps = bookings.gaps(machine, record.start, record.end)
+            start, end = max(gaps, key=lambda gap: gap[1] - gap[0], default=(0, 0))
+            if end - start >= (record.end - record.start) / 2:
+                record.machine, record.start, record.end = machine, start, end
+                return
+        other = next(
+            r for r in reported if r.machine == record.machine and r.start < record.end and record.start < r.end
+        )
+        show, report = self.records.clock.show, other.report or Actual(other.charge, other.stage)
+        self.records.fail(
+            report,
+            f"{other.charge} is on {other.machine} from {show(other.start)}, but a later step of {record.charge} has "
+            f"started, so that must have been there from {show(record.start)}; {_ADVICE}",
+        )
 
     def overlap(self, record: Record, before: Record, ready: float) -> None:
         """A step seems to start before the one that it follows has ended. A start that was left out gives way."""
@@ -56,9 +83,9 @@ class Reconciler:
 
     def fit_in(self, reported: Record, record: Record, by: float) -> None:
         """A step whose end is not known has ended by the time that a later one needs."""
-        if record.old is None and not record.is_reported and not reported.report:
+        if record.slot is None and not record.is_reported and not reported.report:
             record.move(by - self.records.standard(record))
-        elif reported.report and ((record.old is None and not record.is_reported) or record.start >= by - TOLERANCE):
+        elif reported.report and ((record.slot is None and not record.is_reported) or record.start >= by - TOLERANCE):
             self.contradiction(reported.report, reported, record, "starts only", record.start)
             return
         gap, length = by - record.end, record.end - record.start
@@ -69,7 +96,7 @@ class Reconciler:
         ):
             record.end = by
         if record.status == "planned":
-            record.status = "assumed"
+            record.status = "implied"
             for before, between in self.links(record):
                 if before.status == "planned":
                     self.fit_in(reported, before, min(record.start - between, before.end))
@@ -81,5 +108,4 @@ class Reconciler:
             f"{record.charge} starts on {record.stage} at {show(record.start)}, "
             f"but {before.charge} {verb} on {before.stage} at {show(time)}"
         )
-        advice = "correct this report, report the other step too, or let --rescue take it as it is"
-        self.records.fail(report, f"{order}, and that comes first; {advice}")
+        self.records.fail(report, f"{order}, and that comes first; {_ADVICE}")

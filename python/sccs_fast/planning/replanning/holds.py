@@ -10,8 +10,8 @@ from sccs_fast.model.clock import show
 from sccs_fast.model.departures import can_run
 from sccs_fast.model.pins import described, settled_pins
 from sccs_fast.model.schedule import Operation, Pin
-from sccs_fast.planning.replanning.present import Present
 from sccs_fast.planning.replanning.records import Record
+from sccs_fast.planning.replanning.state import ShopState
 from sccs_fast.planning.replanning.terms import is_frozen
 
 
@@ -23,37 +23,28 @@ class Lifted(NamedTuple):
 
 
 class Holds:
-    def __init__(self, present: Present, pins: Sequence[Pin], freeze: float) -> None:
-        """The old schedule's pins stay with their steps, whatever their numbers now. New `pins` replace them."""
-        self.present, self.records, self.freeze = present, present.records, freeze
-        routes, carried = self.records.routes, []
-        for pin in present.situation.old.pins:
-            own = [(n, r) for n, r in enumerate(routes.get(pin.charge, ()), 1) if self.was(r, pin)]
-            if own and self.is_possible(own[0][1], pin):
-                carried.append(replace(pin, step=own[0][0]))
-            elif not own or own[0][1].status == "planned":
-                self.records.notes.append(
-                    f"the pin of {pin.charge}, step {pin.step} no longer fits the plan, and is gone"
-                )
+    def __init__(self, state: ShopState, pins: Sequence[Pin], freeze: float) -> None:
+        """The standing pins stay with their steps, whatever their numbers now. New `pins` replace them."""
+        self.state, self.records, self.freeze, self.notes = state, state.records, freeze, list[str]()
+        routes, standing = self.records.routes, []
+        for key, pin in state.situation.known.pins.items():
+            record = self.records.find(key)
+            if record and self.is_possible(record, pin):
+                standing.append(replace(pin, step=routes[pin.charge].index(record) + 1))
+            elif not record or record.status == "planned":
+                self.notes.append(f"the pin of {pin.charge}, step {pin.step} no longer fits the plan, and is gone")
         self.pins: dict[Record, Pin] = {}
-        for pin in settled_pins(present.plan, [*carried, *pins]) if carried or pins else ():
+        for pin in settled_pins(state.plan, [*standing, *pins]) if standing or pins else ():
             record = routes[pin.charge][int(pin.step) - 1]
             start = record.start if pin.start is None else self.records.clock.minutes(pin.start)
+            is_news = pin not in standing or record.last is None or record.last.state == "planned"
             if record.status == "planned":
                 self.pins[record] = pin
-            elif pin.machine not in (None, record.machine) or (abs(start - record.start) > 1 and pin not in carried):
+            elif is_news and (
+                pin.machine not in (None, record.machine) or (abs(start - record.start) > 1 and pin not in standing)
+            ):
                 began = f"started on {record.machine} at {self.records.clock.show(record.start)}"
-                self.records.notes.append(f"{described(present.plan, pin)} is gone, since the step has {began}")
-
-    def was(self, record: Record, pin: Pin) -> bool:
-        """Whether a step is the one that a pin of the old schedule names."""
-        old = record.old and self.present.situation.aligned.old.get((record.charge, record.old.step))
-        return pin.step in (old.step, old.stage) if old else record.step is not None and self.had(record, pin)
-
-    def had(self, record: Record, pin: Pin) -> bool:
-        """Whether a step that has lost its old time is the one that a pin of the old schedule names."""
-        old = (op for (charge, _), op in self.present.situation.aligned.old.items() if charge == pin.charge)
-        return any(pin.step == op.step and op.stage == record.stage for op in old)
+                self.notes.append(f"{described(state.plan, pin)} is gone, since the step has {began}")
 
     def is_possible(self, record: Record, pin: Pin) -> bool:
         if pin.machine is None or record.stage == self.records.casting.name:
@@ -65,9 +56,9 @@ class Holds:
         """The pins that hold in a new schedule, whose operations are in the plan's order, and what does not."""
         if not (self.pins or self.freeze):
             return [], []
-        plan, minutes, kept, lifted = self.present.plan, self.records.clock.minutes, [], []
+        plan, minutes, kept, lifted = self.state.plan, self.records.clock.minutes, [], []
         frozen = defaultdict(list)
-        for record, op in zip(self.present.in_plan_order(), operations, strict=True):
+        for record, op in zip(self.state.in_order, operations, strict=True):
             if pin := self.pins.get(record):
                 is_on_time = pin.start is None or abs(minutes(pin.start) - minutes(op.start)) <= TOLERANCE
                 if is_on_time and pin.machine in (None, op.machine):

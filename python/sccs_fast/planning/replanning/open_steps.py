@@ -71,7 +71,7 @@ class OpenSteps:
         """In a live log only a report ends a step. In another, a step is over once it is beyond all likelihood."""
         records, deviation = self.records, self.deviation_of(record)
         ratio = (records.now - record.start) / records.standard(record)
-        if records.live:
+        if not records.policy.assumes_starts:
             return ratio <= _LONGEST_LIVE
         is_news = record.report is not None and record.report.start is not None
         if record.stage == records.casting.name:
@@ -91,7 +91,7 @@ class OpenSteps:
         ends = self.ends[record] = [record.start + standard * ratio for ratio in ratios] or [now + LAST_MINUTE]
         expected = max(fmean(ends), now + LAST_MINUTE * (usual <= now))
         record.end = self.expected[record] = usual if usual > now and expected < usual + _NOTICEABLE else expected
-        if hopeful and not records.live and now - LOGGED <= usual <= now:
+        if hopeful and records.policy.assumes_starts and now - LOGGED <= usual <= now:
             record.end = usual  # Its report may be a minute behind.
         elif hopeful:
             record.end = min(record.end, ends[int(_HOPEFUL_SHARE * len(ends))], usual if usual > now else record.end)

@@ -1,27 +1,34 @@
-"""The working copy of a schedule on which reports and assumptions are laid. Times are minutes on the plan's clock."""
+"""The working copy of a baseline on which facts and assumptions are laid. Times are minutes on the plan's clock."""
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
-from typing import Literal
+from typing import Literal, Self
 
 from sccs_fast.model.audit import TOLERANCE
+from sccs_fast.model.castings import able_casters
 from sccs_fast.model.clock import Time
 from sccs_fast.model.concessions import LOGGED
+from sccs_fast.model.departures import can_run
 from sccs_fast.model.errors import Fault, InputError, set_aside
-from sccs_fast.model.parts import Step
+from sccs_fast.model.parts import Cast, Charge, Step, minutes_on
 from sccs_fast.model.plan import Plan, clock_of, has_spread, is_uncertain, stage_of_machine, transport_of
-from sccs_fast.model.schedule import Operation, State
+from sccs_fast.model.schedule import Operation, State, StepKey
 from sccs_fast.model.spreads import Spread
 from sccs_fast.planning.actuals import Actual
+from sccs_fast.planning.replanning.baseline import Baseline, Published, Slot
+from sccs_fast.planning.replanning.policy import Policy
 
-Status = Literal["planned", "assumed", "open", "done"]
-"""An open step was reported to have started, and a step that is done was reported with its end."""
+Status = Literal["planned", "assumed", "implied", "open", "done"]
+"""A silent step is assumed if its time has come, and implied if the reports on other steps show that it has run.
 
-_STATES: dict[Status, State] = {"planned": "planned", "assumed": "started", "open": "started", "done": "done"}
+An open step was reported to have started, and a step that is done was reported with its end.
+"""
+
+_STATES: dict[Status, State] = {"planned": "planned", "done": "done"}
 _ANY_STEP = 40
 """The minutes that are taken for a stage of which neither the shop nor the plan says anything."""
 
@@ -38,14 +45,16 @@ class Record:
     status: Status = "planned"
     step: Step | None = None
     """The plan's step, if it has this one."""
-    old: Operation | None = None
-    """The old schedule's operation, unless that has no time for the step that is worth keeping."""
+    slot: Slot | None = None
+    """Its place in the baseline, unless that has none that is worth keeping."""
+    last: Operation | None = None
+    """The step as the last schedule has it, which tells what is news."""
     report: Actual | None = None
-    """The latest of this replan's reports on it."""
+    """The latest row on it, unless it is known only from what a schedule carries."""
 
     @property
     def is_reported(self) -> bool:
-        return self.status in ("open", "done")
+        return self.status == "done" or self.status == "open"
 
     def move(self, start: float) -> None:
         self.start, self.end = start, start + self.end - self.start
@@ -54,8 +63,8 @@ class Record:
 class Records:
     """Every heat's steps, with what has been found wrong or worth a note."""
 
-    def __init__(self, plan: Plan, now: Time, *, rescue: bool, live: bool) -> None:
-        self.plan, self.rescue, self.live = plan, rescue, live
+    def __init__(self, plan: Plan, now: Time, policy: Policy) -> None:
+        self.plan, self.policy = plan, policy
         self.clock, self.transport, self.stage_of = clock_of(plan), transport_of(plan), stage_of_machine(plan)
         self.now, self.casting = float(self.clock.minutes(now)), plan.stages[-1]
         self.stages = {stage.name: stage for stage in plan.stages}
@@ -64,29 +73,76 @@ class Records:
         self.faults: list[Fault] = []
         """What is wrong with the reports: errors, or under a rescue the reasons for which rows were set aside."""
         self.notes: list[str] = []
-        self.edits: list[str] = []
 
     def __iter__(self) -> Iterator[Record]:
         return (record for route in self.routes.values() for record in route)
 
-    def record(self, op: Operation, step: Step | None, *, is_new: bool = False) -> Record:
-        """What was only assumed is planned again here, since the assumption is made anew."""
-        status: Status = "done" if op.state == "done" else "planned" if op.state == "planned" or op.assumed else "open"
-        start, end = float(self.clock.minutes(op.start)), float(self.clock.minutes(op.end))
-        return Record(op.charge, op.stage, op.machine, start, end, status, step, None if is_new else op)
+    def find(self, key: StepKey) -> Record | None:
+        charge, stage, visit = key
+        own = [record for record in self.routes.get(charge, ()) if record.stage == stage]
+        return own[visit] if visit < len(own) else None
+
+    def lay_out(self, casts: Iterable[Cast], baseline: Baseline) -> None:
+        """Give each step of the casts a silent record at its place in the baseline.
+
+        A step that has no place gets a guess, which only says where it belongs among the others.
+        """
+        longer = baseline.conceded("casting")
+        for cast in casts:
+            casters = able_casters(self.plan, cast)
+            due = self.now if cast.start is None else self.clock.minutes(cast.start)
+            for charge in cast.charges:
+                route = self.route(charge, baseline.routes.get(charge.name, ()), casters, longer.get(charge.name, 0))
+                self.routes[charge.name] = route
+                if route[-1].slot is None:
+                    route[-1].move(due)
+                due = route[-1].end
+                for at in range(len(route) - 2, -1, -1):
+                    if route[at].slot is None:
+                        route[at].move(route[at + 1].start - route[at].end)
+
+    def route(
+        self, charge: Charge, published: Sequence[Published], casters: Sequence[str], longer: float
+    ) -> list[Record]:
+        """`longer` is by how many minutes the baseline has the casting slowed."""
+        left, route, casting = list(published), [], self.casting.name
+        for step in charge.route:
+            stage, at = step.stage, 0
+            while at < len(left) and left[at].stage != stage:
+                at += 1
+            _, slot, last = left.pop(at) if at < len(left) else (stage, None, None)
+            machines = casters if stage == casting else self.stages[stage].machines
+            machine, start, end, _ = slot or (last.machine if last else "", 0.0, None, None)
+            has_run = end is not None and self.policy.assumes_starts and end <= self.now
+            if machine not in machines or not (has_run or can_run(step, machine)):
+                machine, end = next(each for each in machines if can_run(step, each)), None
+            if end is None or not (has_run or (last and last.assumed)):
+                usual = start + minutes_on(step, machine) + (longer if stage == casting and end is not None else 0)
+                end = end if end is not None and abs(end - usual) < TOLERANCE else usual
+            route.append(Record(charge.name, stage, machine, start, end, "planned", step, slot, last))
+        return route
 
     def operation(self, record: Record, cast: str, number: int) -> Operation:
-        old, state, assumed = record.old, _STATES[record.status], record.status == "assumed"
-        start, end = (
-            self.time(record.start, old.start if old else None),
-            self.time(record.end, old.end if old else None),
-        )
-        return Operation(record.charge, cast, number, record.stage, record.machine, start, end, state, assumed)
-
-    def time(self, minutes: float, known: Time | None) -> Time:
-        """A time that has not changed stays the very same."""
-        is_same = known is not None and abs(self.clock.minutes(known) - minutes) < TOLERANCE / 100
-        return known if known is not None and is_same else self.clock.time(minutes)
+        """An operation or a time that has not changed stays the very same object."""
+        status, slot, last, minutes = record.status, record.slot, record.last, self.clock.minutes
+        state, assumed = _STATES.get(status, "started"), status == "assumed" or status == "implied"
+        baseline = None
+        if slot and status != "planned" and status != "assumed":
+            baseline = slot.machine, self.clock.time(slot.start)
+            if assumed and slot[:3] == (record.machine, record.start, record.end):
+                baseline = None
+        start = last.start if last and minutes(last.start) == record.start else self.clock.time(record.start)
+        end = last.end if last and minutes(last.end) == record.end else self.clock.time(record.end)
+        if (
+            last
+            and start is last.start
+            and end is last.end
+            and (last.cast, last.step, last.machine, last.state, last.assumed, last.lead, last.baseline)
+            == (cast, number, record.machine, state, assumed, None, baseline)
+        ):
+            return last
+        name, stage = record.charge, record.stage
+        return Operation(name, cast, number, stage, record.machine, start, end, state, assumed, None, baseline)
 
     def machines(self, record: Record) -> list[str]:
         """The machines that can run a step, its present one first."""
@@ -123,7 +179,7 @@ class Records:
     def finish(self) -> None:
         """Raise the faults, or under a rescue turn them into notes."""
         faults, self.faults = self.faults, []
-        if faults and not self.rescue:
+        if faults and not self.policy.follows_plant:
             raise InputError(*faults)
         self.notes += set_aside(faults)
 
@@ -134,6 +190,16 @@ class Bookings:
     def __init__(self) -> None:
         self.spans: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self.longest: dict[str, float] = defaultdict(float)
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> Self:
+        bookings = cls()
+        for record in records:
+            bookings.spans[record.machine].append((record.start, record.end))
+        for machine, spans in bookings.spans.items():
+            spans.sort()
+            bookings.longest[machine] = max(end - start for start, end in spans)
+        return bookings
 
     def add(self, machine: str, start: float, end: float) -> None:
         insort(self.spans[machine], (start, end))

@@ -23,7 +23,7 @@ def refusal(
     attempt: Attempt, unwelcome: Sequence[Concession], causes: Sequence[str], *, is_fixed: bool
 ) -> tuple[Status, list[str]]:
     """Only where no earlier rescue has moved the castings, so that they are `is_fixed`, can anything be proved."""
-    is_provable = is_fixed and not attempt.options.live
+    is_provable = is_fixed and not attempt.policy.slows_ahead
     reasons = (lasting_proofs if attempt.settings.allow_delay else proofs)(attempt.bare) if is_provable else []
     status: Status = "infeasible" if reasons else "unknown"
     proved = [reason.text for reason in reasons[: _MOST_LINES // 2]]

@@ -1,6 +1,6 @@
 """Finds the step that each report is about, and gives it the reported machine and times."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -10,8 +10,9 @@ from sccs_fast.model.clock import show
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.errors import InputError, shown, unknown
 from sccs_fast.model.pins import step_number
+from sccs_fast.model.schedule import Operation
 from sccs_fast.model.values import is_text, time_fault
-from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual
+from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual, Overrun
 from sccs_fast.planning.replanning.records import Record, Records, leeway
 
 _USUAL_TAPPING = 5
@@ -23,15 +24,17 @@ _IMPLAUSIBLE = 10
 class Reports:
     """Without a rescue, a report must be of a step of the plan. With one, it may be of any step of any heat."""
 
-    def __init__(self, records: Records) -> None:
-        self.records, self.minutes = records, records.clock.minutes
+    def __init__(self, records: Records, detours: Collection[str]) -> None:
+        """A carried step that the plan lacks counts only for the heats with `detours`. Other heats were rerouted."""
+        self.records, self.minutes, self.detours = records, records.clock.minutes, detours
         self.furnace = records.plan.stages[0]
         self.tapping: float | None = None
         """The minutes of a tapping, if the reports on the furnace show only that."""
 
-    def apply(self, actuals: Sequence[Actual]) -> None:
+    def apply(self, carried: Sequence[Operation], actuals: Sequence[Actual]) -> None:
         """Reports that repeat what is known come first, so that they are not taken for corrections of other steps."""
         records, news = self.records, []
+        actuals = [*filter(None, map(self.carry, carried)), *actuals]
         self.tapping = self.usual_tapping(actuals)
         self.repeating: set[str] = set()
         """The heats whose earlier reports have come again, as they do in a log that is given whole each time."""
@@ -50,6 +53,47 @@ class Reports:
                 self.take(actual, start, end)
             except InputError as error:
                 records.fail(actual, str(error))
+
+    def carry(self, op: Operation) -> Actual | None:
+        """Lay a step that an earlier replan has matched already. Return it as a report if it must be matched anew."""
+        records, route = self.records, self.records.routes.get(op.charge)
+        is_pour = op.stage == records.casting.name
+        if not op.cast and route and not (is_pour and route[-1].is_reported):  # The plan has its heat now.
+            return Actual(op.charge, op.stage, op.start, op.end if op.state == "done" else None, op.machine)
+        record = self.matched(op, route) if route and op.cast else None
+        if record is None:
+            record = Record(op.charge, op.stage, op.machine, 0, 0, last=op)
+            if not op.cast:
+                records.unplanned.append(record)
+            elif route and op.charge in self.detours and not is_pour and op.stage in records.stages:
+                route.insert(-1, record)
+        record.machine, record.start, record.end = op.machine, self.minutes(op.start), self.minutes(op.end)
+        record.status = "done" if op.state == "done" else "open"
+        return None
+
+    def matched(self, op: Operation, route: list[Record]) -> Record | None:
+        if 0 < op.step <= len(route) and route[op.step - 1].last is op:
+            return route[op.step - 1]
+        own = [record for record in route if record.stage == op.stage and not record.is_reported]
+        same = (record for record in own if record.last and record.last.start == op.start)
+        return next(same, own[0] if own else None)
+
+    def extend(self, overrun: Overrun) -> None:
+        """A dispatcher outranks the log on when a step will end, but not on when it has ended."""
+        records, end = self.records, self.minutes(overrun.end)
+        if (record := records.find(overrun.step)) is None or (record.status == "done" and record.end <= records.now):
+            return
+        if not record.is_reported:
+            if overrun.assumed is None or self.minutes(overrun.assumed[1]) > records.now:
+                return
+            record.machine, record.start = overrun.assumed[0], self.minutes(overrun.assumed[1])
+            record.end, record.status = max(end, record.start + LOGGED), "open"
+        following = (r for r in (*records, *records.unplanned) if r.is_reported and r.start > record.start)
+        is_pour = record.stage == records.casting.name
+        if end > records.now and not any(
+            other.charge == record.charge or (is_pour and other.machine == record.machine) for other in following
+        ):
+            record.end, record.status = end, "done"
 
     def usual_tapping(self, actuals: Sequence[Actual]) -> float | None:
         if (cycle := self.furnace.cycle) is None:
@@ -92,9 +136,9 @@ class Reports:
 
     def take(self, actual: Actual, start: float | None, end: float | None) -> None:
         records = self.records
-        record = self.any_step(actual, start, end) if records.rescue else self.planned_step(actual)
-        if start is None and record.old is None and record.report is None:
-            if end is None or not records.rescue:
+        record = self.any_step(actual, start, end) if records.policy.follows_plant else self.planned_step(actual)
+        if start is None and record.slot is None and not record.is_reported:
+            if end is None or not records.policy.follows_plant:
                 raise InputError("the step is new in the plan, so its report needs a start")
             start = min(end - records.standard(record), records.now)
         earlier, had = record.report, (record.start, record.end)
@@ -114,7 +158,7 @@ class Reports:
     def add_unplanned(self, record: Record, route: list[Record] | None) -> None:
         """Of two castings of one heat, the later counts."""
         if route and record.start > route[-1].start:
-            record.step, record.old = route[-1].step, route[-1].old
+            record.step, record.slot, record.last = route[-1].step, route[-1].slot, route[-1].last
             route[-1], record = record, route[-1]
         if record not in self.records.unplanned:
             self.records.unplanned.append(record)
@@ -125,7 +169,7 @@ class Reports:
         is_moved = actual.machine not in (None, record.machine)
         standard = records.standard(replace(record, machine=actual.machine or record.machine) if is_moved else record)
         began = record.start if start is None else start
-        if start is None and end is not None and records.rescue and not record.is_reported:
+        if start is None and end is not None and records.policy.follows_plant and not record.is_reported:
             began = began if began < min(end, now + TOLERANCE) else end - standard  # It ran ahead of its schedule.
         if began > now + (TOLERANCE if start is None else LOGGED):
             raise InputError(
@@ -136,11 +180,11 @@ class Reports:
         if end is not None and end < began + (0 if is_tapping and start is not None else limits.SHORTEST_STEP):
             raise InputError(f"it ends at {show(time(end))}, which is not after its start at {show(time(began))}")
         if end is not None and (
-            end - began > limits.DURATION or (records.rescue and end - now > _IMPLAUSIBLE * standard)
+            end - began > limits.DURATION or (records.policy.follows_plant and end - now > _IMPLAUSIBLE * standard)
         ):
             raise InputError(f"it ends at {show(time(end))}, which is too long after its start to be meant")
         record.machine = actual.machine or record.machine
-        if end is None and record.status == "done" and (record.end > began or not records.rescue):
+        if end is None and record.status == "done" and (record.end > began or not records.policy.follows_plant):
             if record.end <= began:
                 raise InputError(
                     f"it ends at {show(time(record.end))}, which is not after its start at {show(time(began))}"
@@ -230,14 +274,19 @@ class Reports:
         return overlaps or abs(start - record.start) <= LOGGED
 
 
-def as_scheduled(records: Records, actual: Actual) -> Actual:
-    """A report without what may be only the rounding of a log that has whole minutes."""
-    record = next((record for record in records.routes.get(actual.charge, ()) if record.report == actual), None)
-    if record is None or record.old is None:
-        return actual
-    times, minutes = {}, records.clock.minutes
-    for name in ("start", "end"):
-        time, planned = getattr(actual, name), getattr(record.old, name)
-        if time is not None and abs(minutes(time) - minutes(planned)) <= leeway(minutes(time)):
-            times[name] = planned
-    return replace(actual, **times)
+def as_scheduled(records: Records, actuals: Sequence[Actual]) -> list[Actual]:
+    """The reports without what may be only the rounding of a log that has whole minutes.
+
+    Where the reports are all that is known, a difference of a whole minute is none of that. Facts would otherwise
+    depend on the schedules that happened to come before them.
+    """
+    lasts, minutes, found = {r.report: r.last for r in records if r.report}, records.clock.minutes, []
+    margin = 2 * TOLERANCE * records.policy.has_all_facts
+    for actual in actuals:
+        times = {}
+        for name in ("start", "end") if (last := lasts.get(actual)) else ():
+            time, planned = getattr(actual, name), getattr(last, name)
+            if time is not None and 0 < abs(minutes(time) - minutes(planned)) <= leeway(minutes(time)) - margin:
+                times[name] = planned
+        found.append(replace(actual, **times) if times else actual)
+    return found

@@ -60,10 +60,8 @@ def _check_furnace(records: Records, route: list[Record]) -> None:
     if wrong.step is None:
         route.remove(wrong)
         return
-    is_scheduled = wrong.old is not None and (wrong.old.state == "planned" or wrong.old.assumed)
-    machine = wrong.old.machine if wrong.old and is_scheduled else records.machines(wrong)[0]
-    start = records.clock.minutes(wrong.old.start) if wrong.old and is_scheduled else first.end
-    wrong.status, wrong.report, wrong.machine, wrong.old = "planned", None, machine, wrong.old if is_scheduled else None
+    machine, start = wrong.slot[:2] if wrong.slot else (records.machines(wrong)[0], first.end)
+    wrong.status, wrong.report, wrong.machine = "planned", None, machine
     wrong.start, wrong.end = start, start + records.standard(wrong)
 
 
@@ -80,7 +78,7 @@ def settle_routes(records: Records, bookings: Bookings) -> None:
         for record in reversed([record for record in route[:-1] if record.status == "planned"]):
             at = _position(route, past, record)
             is_certain = record is route[0] and record.stage == records.plan.stages[0].name
-            is_certain |= pour.status == "assumed"
+            is_certain |= pour.status == "implied"
             if at < len(past) and _fit_in(records, bookings, record, past, at, is_certain=is_certain):
                 past.insert(at, record)
             elif pour.status == "planned":
@@ -105,7 +103,7 @@ def _fit_in(
     records: Records, bookings: Bookings, record: Record, past: list[Record], at: int, *, is_certain: bool
 ) -> bool:
     """Give a silent step the free time nearest to its scheduled one, between the heat's steps around it."""
-    if records.live and not is_certain:
+    if not records.policy.assumes_starts and not is_certain:
         return False
     standard, following = records.standard(record), past[at]
     floor = past[at - 1].end if at else min(record.start, following.start - _LOOK_BACK * standard)
@@ -122,7 +120,7 @@ def _fit_in(
         following.start,
         record.machine,
     )
-    record.status = "assumed"
+    record.status = "implied"
     bookings.add(record.machine, record.start, record.end)
     return True
 
@@ -131,7 +129,8 @@ def _places(
     records: Records, bookings: Bookings, record: Record, floor: float, following: Record, shortest: float
 ) -> Iterator[tuple[float, float, float, str]]:
     """Each free span that a step could have had, after how far it is from the schedule."""
-    length = max(record.end - record.start, shortest) if record.old and record.old.assumed else records.standard(record)
+    was_assumed = record.slot and record.last and record.last.assumed
+    length = max(record.end - record.start, shortest) if was_assumed else records.standard(record)
     for machine in records.machines(record):
         for since, until in bookings.gaps(
             machine, floor, following.start - records.transport(machine, following.machine)

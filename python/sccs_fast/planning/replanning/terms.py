@@ -1,7 +1,7 @@
 """What a replan asks of the core beyond the plan's rules: leads, pins, the frozen zone and the pace of the casters."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from statistics import fmean, median
 
@@ -11,11 +11,11 @@ from sccs_fast.engine.scenarios import Spreads
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import casting_minutes
 from sccs_fast.model.parts import Cast
-from sccs_fast.model.plan import has_spread
+from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Pin
 from sccs_fast.model.spreads import size_of
-from sccs_fast.planning.replanning.present import Present
 from sccs_fast.planning.replanning.records import Record, Records
+from sccs_fast.planning.replanning.state import ShopState
 
 _ORDER_PRICE, _SLOWING_PRICE = 0.3, 1.0
 """What a break is worth in waiting, in standard deviations of a route and divided by a share of the charges. The first
@@ -25,22 +25,22 @@ _LIVE_SHARE = 0.02
 """A live replan slows casters as if for this break rate, or for twice the schedule's risk if that is less."""
 
 
-def leads_of(records: Records, old_pours: Mapping[str, float]) -> dict[Record, float]:
+def leads_of(records: Records) -> dict[Record, float]:
     """For a schedule that was made for a risk: how long before its casting each planned step should start.
 
-    A step has the lead that the old schedule gave it. The steps of a heat that has a new one follow each other
+    A step has the lead that the baseline gives it. The steps of a heat that has a new one follow each other
     closely, and bring it to its caster as early as the others usually come.
     """
     leads, margins, new = {}, [], []
-    for name, route in records.routes.items():
+    for route in records.routes.values():
         ahead = [record for record in route[:-1] if record.status == "planned"]
-        if not all(record.old for record in ahead) or name not in old_pours:
+        if (pour := route[-1].slot) is None or not all(record.slot for record in ahead):
             new.append(route)
             continue
         for record in ahead:
-            assert record.old
-            lead = record.old.lead
-            leads[record] = max(0, old_pours[name] - records.clock.minutes(record.old.start)) if lead is None else lead
+            assert record.slot
+            lead = record.slot.lead
+            leads[record] = max(0, pour.start - record.slot.start) if lead is None else lead
         if ahead:
             last = ahead[-1]
             margins.append(leads[last] - records.standard(last) - records.transport(last.machine, route[-1].machine))
@@ -57,7 +57,7 @@ def leads_of(records: Records, old_pours: Mapping[str, float]) -> dict[Record, f
 
 def is_frozen(records: Records, record: Record, freeze: float) -> bool:
     """A step that is overdue is frozen too."""
-    return bool(freeze) and record.old is not None and record.start <= records.now + freeze + TOLERANCE
+    return bool(freeze) and record.slot is not None and record.start <= records.now + freeze + TOLERANCE
 
 
 def request_of(
@@ -70,7 +70,7 @@ def request_of(
     freeze: float,
 ) -> Request:
     """A pin outranks the frozen zone."""
-    ticks, is_new = None if lead is None else round(lead * MINUTE), record.old is None
+    ticks, is_new = None if lead is None else round(lead * MINUTE), record.slot is None
     if pin is None:
         return Request(ticks, spread, None, None, is_frozen(records, record, freeze), is_new)
     machine = None if pin.machine is None else problem.machines.index(pin.machine)
@@ -85,9 +85,9 @@ def step_spreads(problem: Problem, steps: Sequence[Record]) -> list[float]:
     return [sizes[record.stage] for record in steps]
 
 
-def route_spread(records: Records, deviation: float) -> float:
+def route_spread(plan: Plan, records: Records, deviation: float) -> float:
     """The standard deviation of a usual route, in minutes. A sample of the plan's charges is enough for that."""
-    plan, variances = records.plan, []
+    variances = []
     for charge in plan.charges[:: 1 + len(plan.charges) // _SAMPLE]:
         steps = records.routes[charge.name][:-1]
         variances.append(sum((size_of(records.spread(r, deviation)) * records.standard(r)) ** 2 for r in steps))
@@ -102,13 +102,24 @@ def slowing_price(scale: float, risk: float | None) -> float:
     return _SLOWING_PRICE * scale / min(_LIVE_SHARE, 2 * (risk or 1))
 
 
-def planned_castings(problem: Problem, casts: Sequence[Cast]) -> dict[int, int]:
+def casting_aims(problem: Problem, casts: Sequence[Cast]) -> dict[int, int]:
     """By job, the start of its casting if its cast runs to plan."""
     starts: list[int] = []
     for cast in casts:
         lengths = (round(casting_minutes(charge, str(cast.caster)) * MINUTE) for charge in cast.charges[:-1])
         starts += accumulate(lengths, initial=problem.ticks(cast.start or 0))
     return dict(enumerate(starts))
+
+
+def published_castings(problem: Problem, pours: Sequence[Record]) -> dict[int, int]:
+    """By job, the start of its casting in the baseline. One that the last replan had running keeps its pace."""
+    starts = {}
+    for job, pour in enumerate(pours):
+        if pour.last and pour.last.state != "planned" and pour.status != "planned":
+            starts[job] = problem.ticks(pour.last.start)
+        elif pour.slot:
+            starts[job] = round((pour.slot.start - problem.origin) * MINUTE)
+    return starts
 
 
 def castings_held(problem: Problem, records: Records) -> dict[int, int]:
@@ -124,17 +135,17 @@ def castings_held(problem: Problem, records: Records) -> dict[int, int]:
 
 
 def uncertainty_of(
-    problem: Problem, present: Present, steps: Sequence[Record], price: float, *, postpones: bool
+    problem: Problem, state: ShopState, steps: Sequence[Record], price: float, *, postpones: bool
 ) -> Uncertainty:
     """`steps` are the records of the problem's steps."""
-    spreads = Spreads(present.plan)
+    spreads = Spreads(state.plan)
     jobs = {charge.name: job for job, charge in enumerate(problem.plan.charges)}
     own = [
         spreads.for_core(r.stage, step[0].deviation / step[0].duration)
         for r, step in zip(steps, problem.steps, strict=True)
     ]
-    running, routes = [], present.records.routes
-    for record, ends in present.open_steps.ends.items():
+    running, routes = [], state.records.routes
+    for record, ends in state.possible_ends.items():
         if record in routes.get(record.charge, ()):
             ticks = [round((end - problem.origin) * MINUTE) for end in ends]
             running.append((jobs[record.charge], problem.machines.index(record.machine), ticks))

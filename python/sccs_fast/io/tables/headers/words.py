@@ -51,6 +51,7 @@ FIELDS = {
     "state": "state, 状态",
     "assumed": "assumed, 推定",
     "kept_lead": "kept lead, 保留提前量",
+    "last_planned": "last planned as, 上次计划安排",
     "pinned_machine": "pinned machine, 锁定设备",
     "pinned_start": "pinned start, 锁定开始",
     "off_plan": "off plan, 偏离计划",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
-from sccs_fast.io.account import account
+from sccs_fast.io.account import CANCELLED, Corrections, account
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.content import cancelled_rows, is_clock
 from sccs_fast.io.tables.cells.dates import read_spans
@@ -74,6 +74,10 @@ class _Reader:
         sheet.note_unread(self.at.values())
         if cancelled := cancelled_rows(sheet, sheet.other_columns(self.at.values())):
             account(sheet.place(), f"rows that are marked as cancelled were left out: {listed(cancelled)}", noted=True)
+            corrections = Corrections(sheet.table.sheet or "")
+            for row in (row for row in sheet.rows if row.number in cancelled):
+                corrections.add(CANCELLED, row.number, text_of(row(self.at.get("charge"))), cancelled[row.number])
+            corrections.record()
             sheet.rows = [row for row in sheet.rows if row.number not in cancelled]
 
     def reports(self, now: Time) -> list[Actual | Downtime]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from sccs_fast.io.account import Corrections, account
+from sccs_fast.io.account import CANCELLED, Corrections, account
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.content import cancelled_rows
 from sccs_fast.io.tables.cells.nothing import is_nothing
@@ -91,9 +91,7 @@ class _Reader:
         cancelled = cancelled_rows(sheet, sheet.other_columns(self.layout.columns))
         for row in (row for row in sheet.rows if row.number in cancelled) if cancelled else ():
             name = text_of(row(self.at["charge"]))
-            self.corrections.add(
-                "Rows that are marked as cancelled were left out", row.number, name, cancelled[row.number]
-            )
+            self.corrections.add(CANCELLED, row.number, name, cancelled[row.number])
         sheet.rows = [row for row in sheet.rows if row.number not in cancelled] if cancelled else sheet.rows
 
     def rows(self, times: Mapping[int, list[float | None]]) -> list[Heat]:

@@ -11,7 +11,7 @@ from sccs_fast.io.tables.plan.pages import extra_names
 from sccs_fast.io.tables.table import Cell, Page
 from sccs_fast.model.audit import Audit, Visit
 from sccs_fast.model.check import audit
-from sccs_fast.model.clock import figure
+from sccs_fast.model.clock import Time, figure
 from sccs_fast.model.plan import clock_of, stage_of_machine
 from sccs_fast.model.schedule import Operation, Pin, Schedule
 from sccs_fast.planning.result import Result
@@ -72,10 +72,15 @@ def shift_columns(schedule: Schedule, say: Say) -> dict[str, Callable[[Operation
         "pinned start": lambda op: pinned(op).start,
         "assumed": lambda op: say("yes") if op.assumed else None,
         "kept lead (min)": lambda op: op.lead,
+        "last planned as": lambda op: op.baseline and f"{op.baseline[0]} @ {_exactly(op.baseline[1])}",
         OFF_PLAN: lambda op: "; ".join(say(kind) for kind, names in off_plan.items() if op.charge in names) or None,
     }
     needed = {name for name, cell in columns.items() if any(cell(op) is not None for op in schedule.operations)}
     return {name: cell for name, cell in columns.items() if name in needed or (name == OFF_PLAN and schedule.unplanned)}
+
+
+def _exactly(time: Time) -> str:
+    return time.isoformat(" ") if isinstance(time, datetime) else figure(time, 9)
 
 
 def operations_page(found: Audit, by: str, say: Say, *, for_csv: bool = False) -> Page:

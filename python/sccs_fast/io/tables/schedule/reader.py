@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from sccs_fast.io.document import require_format
@@ -30,7 +31,7 @@ from sccs_fast.report.words import in_english
 
 _REQUIRED = ("charge", "machine", "start")
 _LATER_COLUMNS = (
-    *("risk", "concession", "assumed", "kept_lead", "pinned_machine", "pinned_start", "off_plan"),
+    *("risk", "concession", "assumed", "kept_lead", "last_planned", "pinned_machine", "pinned_start", "off_plan"),
     *("moved_to", "moved_from", "moved_from_caster", "move_window"),
 )
 _OPTIONAL = (
@@ -204,9 +205,21 @@ class _Reader:
         if answer and answer not in ANSWERS:
             sheet.fail(row, at["assumed"], f"{shown(answer)} is neither yes nor no")
         assumed = state == "started" and ANSWERS.get(answer, False)
-        return Operation(
-            name, listed_in, step, stage, machine, start, end, state, assumed, sheet.minutes(row, at.get("kept_lead"))
-        )
+        lead = sheet.minutes(row, at.get("kept_lead"))
+        return Operation(name, listed_in, step, stage, machine, start, end, state, assumed, lead, self.baseline(row))
+
+    def baseline(self, row: Row) -> tuple[str, Time] | None:
+        """Read a cell such as `LF1 @ 2026-03-02 09:30:00`."""
+        if is_nothing(cell := row(column := self.at.get("last_planned"))):
+            return None
+        machine, _, text = text_of(cell).rpartition(" @ ")
+        with suppress(ValueError):
+            start = dt.datetime.fromisoformat(text) if self.clock.origin else float(text)
+            if machine and not time_fault(start):
+                self.clock.minutes(start)  # It raises for a time of another kind than the plan's.
+                return machine, start
+        self.sheet.fail(row, column, f"{shown(text_of(cell))} is not a machine @ a start; empty the cell if in doubt")
+        return None
 
     def off_plan(self, row: Row) -> list[str]:
         """Read a cell such as `rerouted; displaced`."""

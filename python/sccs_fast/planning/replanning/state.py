@@ -1,0 +1,162 @@
+"""The state of the shop: what has happened, what is running and what is left. It is a pure function of a situation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sccs_fast.model.errors import counted
+from sccs_fast.model.parts import Cast
+from sccs_fast.model.plan import Plan, clock_of, unchecked
+from sccs_fast.model.schedule import Operation
+from sccs_fast.planning.actuals import Actual
+from sccs_fast.planning.delays import queue_up
+from sccs_fast.planning.replanning import routes
+from sccs_fast.planning.replanning.assumptions import Assumptions, note_outages
+from sccs_fast.planning.replanning.casters import Casters
+from sccs_fast.planning.replanning.contradictions import Reconciler
+from sccs_fast.planning.replanning.departing import Departures, departures_of
+from sccs_fast.planning.replanning.occurrences import without_namesakes
+from sccs_fast.planning.replanning.open_steps import OpenSteps
+from sccs_fast.planning.replanning.records import Bookings, Record, Records
+from sccs_fast.planning.replanning.reports import Reports
+from sccs_fast.planning.replanning.situation import Situation
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShopState:
+    situation: Situation
+    departures: Departures
+    records: Records
+    """Nothing changes them once the state is derived."""
+    casts: Sequence[Cast]
+    """The casts of `plan` as they stand before a replan postpones any."""
+    queues: Sequence[Sequence[int]]
+    """Each caster's order of them."""
+    in_order: Sequence[Record]
+    operations: Sequence[Operation]
+    """The records in the order of `plan`, and an operation for each."""
+    unplanned: Sequence[Operation]
+    possible_ends: Mapping[Record, Sequence[float]]
+    """For each step before casting that is still running, equally likely ends in rising order."""
+    expected_ends: Mapping[Record, float]
+
+    @property
+    def plan(self) -> Plan:
+        """The plan as the plant has run it."""
+        return self.departures.plan
+
+
+def derive(situation: Situation, *, hopeful: bool = False) -> ShopState:
+    """With `hopeful`, the steps that are running end as soon as they well may."""
+    records, policy, last = _with_facts(situation), situation.policy, situation.last
+    open_steps, casters = OpenSteps(records, situation.deviation), None
+    if policy.follows_plant:
+        routes.check_order(records)
+        records.finish()
+        _forget_old_heats(records)
+        open_steps.settle(hopeful=hopeful)
+        casters = Casters(records, *_queued(situation, records, situation.given.casts))
+        members = casters.run()
+    else:
+        records.finish()
+        open_steps.settle(hopeful=hopeful)
+        Reconciler(records).run()
+        records.finish()
+        members = {cast.name: [charge.name for charge in cast.charges] for cast in situation.departed.casts}
+    bookings = Bookings.of(record for record in (*records, *records.unplanned) if record.status != "planned")
+    if policy.follows_plant:
+        routes.settle_routes(records, bookings)
+    if policy.assumes_starts:
+        pours = ([records.routes[name][-1] for name in names] for names in members.values())
+        Assumptions(records, bookings, pours, situation.baseline.conceded("break"), situation.new_stops).run()
+    note_outages(records, situation.new_stops)
+    operations = {
+        name: [records.operation(record, cast, number) for number, record in enumerate(records.routes[name], 1)]
+        for cast, names in members.items()
+        for name in names
+    }
+    if casters:
+        departures = departures_of(situation, records, operations, members, casters)
+    else:
+        known = records.routes.keys()
+        departures = Departures(situation.departed, known & last.rerouted, known & last.displaced, ())
+    casts, queues = _queued(situation, records, departures.plan.casts)
+    others = sorted(records.unplanned, key=lambda record: (record.start, record.charge))
+    return ShopState(
+        situation=situation,
+        departures=departures,
+        records=records,
+        casts=casts,
+        queues=queues,
+        in_order=[record for charge in departures.plan.charges for record in records.routes[charge.name]],
+        operations=[op for charge in departures.plan.charges for op in operations[charge.name]],
+        unplanned=[records.operation(record, "", 1) for record in others],
+        possible_ends=open_steps.ends,
+        expected_ends=open_steps.expected,
+    )
+
+
+def _with_facts(situation: Situation) -> Records:
+    """The baseline with the reports laid over it. A policy that follows the plant judges each departure anew."""
+    policy, known = situation.policy, situation.known
+    plan = situation.given if policy.follows_plant else situation.departed
+    records = Records(plan, situation.now, policy)
+    records.lay_out((_with_start(situation, cast) for cast in plan.casts), situation.baseline)
+    actuals: Sequence[Actual] = situation.actuals
+    if policy.follows_plant or policy.has_all_facts:
+        actuals = without_namesakes(actuals, situation.given, records)
+    reports = Reports(records, situation.last.rerouted if policy.follows_plant else ())
+    reports.apply(situation.carried, actuals)
+    for overrun in known.overruns:
+        reports.extend(overrun)
+    reported, minutes = {record.charge for record in records.unplanned}, records.clock.minutes
+    records.unplanned += (
+        Record(op.charge, op.stage, op.machine, minutes(op.start), minutes(op.end), "assumed", last=op)
+        for op in situation.dropped
+        if op.charge not in reported and op.charge not in records.routes and minutes(op.start) <= records.now
+    )
+    for route in records.routes.values() if known.is_corrected else ():
+        # With no baseline to tell, any assumed step of the heat may have been implied by the report that is gone.
+        if any(r.last and r.last.is_reported and not (r.is_reported or r.slot) for r in route):
+            for record in (r for r in route if r.last and r.last.assumed and not r.last.baseline):
+                record.slot = record.slot if record.is_reported else None
+    return records
+
+
+def _forget_old_heats(records: Records) -> None:
+    """A log may reach back to long before the plan."""
+    if not records.unplanned:
+        return
+    opening = min(route[0].start for route in records.routes.values())
+    if earlier := {record for record in records.unplanned if record.status == "done" and record.end < opening}:
+        records.notes.append(f"{counted(len(earlier), 'step')} of heats from before the plan were left out")
+        records.unplanned = [record for record in records.unplanned if record not in earlier]
+
+
+def _with_start(situation: Situation, cast: Cast) -> Cast:
+    """A cast with the caster and the start that stand in the baseline. It may have had other first charges there."""
+    if (known := situation.starts.casts.get(cast.name)) is None:
+        return cast
+    start, was = known.start, situation.starts.planned[cast.name]
+    if start is not None and was is not None and cast.start is not None and cast.start != was:
+        clock = clock_of(situation.given)
+        start = clock.time(clock.minutes(start) + clock.minutes(cast.start) - clock.minutes(was))
+    is_same = (cast.caster, cast.start) == (known.caster, start)
+    return cast if is_same else replace(cast, caster=known.caster, start=start)
+
+
+def _queued(situation: Situation, records: Records, casts: Sequence[Cast]) -> tuple[Sequence[Cast], list[list[int]]]:
+    """Casts with their starts and casters, and each caster's order of them."""
+    given, minutes = {cast.name: cast for cast in situation.given.casts}, records.clock.minutes
+    settled = tuple(_with_start(situation, cast) if cast.name in given else cast for cast in casts)
+    draft, queues = queue_up(unchecked(situation.given, casts=settled), use_gaps=False)
+    # An edit may put a cast between another's planned start and its delayed one. Delays keep the plan's order.
+    planned = {
+        number: minutes(own.start)
+        for number, cast in enumerate(casts)
+        if (own := given.get(cast.name)) and own.caster and own.start is not None
+        if records.routes[cast.charges[0].name][-1].status == "planned"
+    }
+    for queue in queues:
+        waiting = iter(sorted((number for number in queue if number in planned), key=planned.__getitem__))
+        queue[:] = [next(waiting) if number in planned else number for number in queue]
+    return draft.casts, queues
