@@ -26,6 +26,7 @@ from sccs_fast.io.text import decode
 from sccs_fast.io.writers import write_plan
 from sccs_fast.model.errors import InputError, SetAside, collected_notes, faults_in, unknown
 from sccs_fast.model.plan import stage_of_machine
+from sccs_fast.planning.replanning.withdrawals import described
 
 Lang = Literal["en", "zh"]
 Number = Annotated[int, InPath(ge=1, le=2**53)]
@@ -90,6 +91,18 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
             raise InputError(f"{_POSTED} has no step and no outage", *notes)
         version = board.report(posted, _POSTED)
         return made(version) | {"notes": [*notes, *version.notes]}
+
+    @router.get("/facts")
+    def facts(lang: Lang = "en") -> list[dict[str, Any]]:
+        """The standing reports, the latest first. An edit of the kind `retract` names one by its `key`."""
+        standing, speaker = board.standing, Speaker(lang, board.current)
+        return [
+            {"key": fact.key, "source": fact.source, "seen": fact.seen, "charge": span.heat, "stage": span.stage}
+            | {"machine": span.machine, "start": fact.report.start}
+            | {"end": None if span.end is None else fact.report.end}
+            | {"text": speaker.say(described(span, standing.spans.clock))}
+            for fact, span in sorted(standing.counted, key=lambda pair: -pair[1].first)
+        ]
 
     @router.post("/what-if")
     def what_if(edit: EditRequest, lang: Lang = "en") -> Response:

@@ -10,10 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.exceptions import HTTPException as AnyHTTPException
 
 from sccs_fast.board.api import Lang, routes
-from sccs_fast.board.board import OutdatedError
+from sccs_fast.board.board import OutdatedError, ReplanError
 from sccs_fast.board.following import Follower
 from sccs_fast.board.guard import Guard, Tokens, refusal
-from sccs_fast.board.store import StoreError
+from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.words import Speaker, script_words
 from sccs_fast.engine import _core
 from sccs_fast.io.options import ReadOptions
@@ -67,6 +67,8 @@ def _explained(_: Request, error: Exception) -> Response:
         return refusal(422, "\n".join(faults))
     if isinstance(error, AnyHTTPException):
         return refusal(error.status_code, error.detail)
+    if isinstance(error, ReplanError):
+        return refusal(422, f"the replan has failed, so the board keeps its last good schedule\n{error}")
     return refusal(
         409 if isinstance(error, OutdatedError) else 503 if isinstance(error, StoreError) else 422, str(error)
     )

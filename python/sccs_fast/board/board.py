@@ -1,102 +1,170 @@
 """The board's present version, and each way to a new one."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
 from threading import Lock
+from typing import NamedTuple
 
 from sccs_fast.board.causes import cause_of
-from sccs_fast.board.clock import PlantClock, latest_time
-from sccs_fast.board.edits import Edit
+from sccs_fast.board.clock import PlantClock
 from sccs_fast.board.options import Options
 from sccs_fast.board.requests import EditRequest, Undo
-from sccs_fast.board.revision import Facts, Reports, announced, for_another_plan, minutes_ahead, revised, without_edit
+from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.store import Store
-from sccs_fast.board.version import Version, moved_steps
+from sccs_fast.board.version import Kind, Version, announced, moved_steps, stamp, version_of
 from sccs_fast.model.clock import Time
-from sccs_fast.model.errors import InputError, SetAside, faults_in
+from sccs_fast.model.errors import InputError, SetAside, collected_notes
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.phrase import Phrase, phrase
 from sccs_fast.model.plan import Plan
+from sccs_fast.model.schedule import Schedule
+from sccs_fast.planning.actuals import Actual, Log
+from sccs_fast.planning.following.edits import Edit, StepPin
+from sccs_fast.planning.following.events import Ended, Event, Standing
+from sccs_fast.planning.following.intake import with_log, with_reports
+from sccs_fast.planning.following.known import Now, now_by_log
+from sccs_fast.planning.following.run import first_scheduled, is_another_plan, replanned, with_plan
+from sccs_fast.planning.replanning.policy import Policy
 
 _WHAT_IFS_KEPT = 8
+
+_logger = logging.getLogger(__name__)
 
 
 class OutdatedError(InputError):
     """An edit was made on a version that is no longer the latest."""
 
 
-class Board:
-    """Any thread may read `current`, which is replaced whole and only once the store has it."""
+class ReplanError(InputError):
+    """A replan has failed through a fault of sccs-fast itself, as when the checker rejects its schedule."""
 
-    def __init__(self, store: Store, current: Version, clock: PlantClock, options: Options) -> None:
+
+class Next(NamedTuple):
+    version: Version
+    standing: Standing
+
+
+class Board:
+    """Any thread may read `current` and `standing`. Each is replaced whole, and `current` only once it is stored."""
+
+    def __init__(self, store: Store, current: Version, standing: Standing, clock: PlantClock, options: Options) -> None:
         self.store, self.current, self.clock, self.options = store, current, clock, options
+        self.standing, self.by_log = standing, now_by_log(standing)
+        self.stored = 0
+        """How many of the standing's recent events the store has already."""
         self.lock = Lock()
-        self.log: Reports = ()
         self.log_notes: Sequence[str] = ()
         """What was assumed or left out in reading the log."""
         self.is_log_readable = True
-        self.latest: Time | None = None
-        """The latest time in the log."""
         self.notes: Sequence[str] = current.notes
         """The notes of the last replan, whether it made a version or not."""
         self.overruled = current.number
         """The last version that did not come from following the log or the clock."""
-        self.what_ifs: dict[EditRequest, Version] = {}
+        self.what_ifs: dict[EditRequest, tuple[Standing, Next]] = {}
+        self.failure = ""
 
     def now(self) -> Time:
         current = self.current
         try:
-            return self.clock.now(current, self.latest)
+            now = self.clock.now(current, self.by_log, current.now).time
+            current.clock.minutes(now)
         except InputError:  # Another thread is just changing over to a plan with another kind of times.
             return current.now
+        return now
 
-    def facts(self) -> Facts:
-        return Facts(self.now(), self.log, self.is_log_readable, self.clock.start is not None, self.log_notes)
+    def next(self, standing: Standing, kind: Kind, cause: Phrase, old: Version | None = None) -> Next:
+        """Replan from what stands. The baseline is that of the `old` version, by default the present one."""
+        old, options = old or self.current, self.options
+        now = self.clock.now(old, now_by_log(standing), old.now)
+        live = options.live and self.is_log_readable
+        policy = Policy.of(rescue=True, live=live, whole_log=True, freeze=options.freeze)
+        settings = {"resolution": options.resolution, "time_limit": options.time_limit if kind == "edit" else None}
+        with self.keeping_the_last_schedule(), collected_notes() as notes:
+            scheduled = replanned(standing, old.plan, old.schedule, now, policy, self.schedule_of, **settings)
+        gone = [edit for edit in self.current.open_edits if edit not in scheduled.standing.edits]
+        if kind != "undo":
+            notes += (f"this edit no longer fits the plan, and is gone: {edit.words}" for edit in gone)
+        return Next(version_of(scheduled, old, kind, cause, now.time, [*self.log_notes, *notes]), scheduled.standing)
 
-    def keep(self, version: Version) -> Version:
-        self.store.add(version)
-        self.overruled = self.overruled if version.kind in ("log", "time") else version.number
-        self.current, self.notes, self.what_ifs = version, version.notes, {}
+    def schedule_of(self, number: int) -> Schedule | None:
+        version = self.store.version(number)
+        return version.schedule if version else None
+
+    @contextmanager
+    def keeping_the_last_schedule(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            failure, self.failure = self.failure, f"{type(error).__name__}: {error}"
+            if failure.partition("\n")[0] != self.failure.partition("\n")[0]:
+                _logger.exception("This is a fault of sccs-fast itself:")
+            raise ReplanError(self.failure) from error
+
+    def keep(self, version: Version, standing: Standing) -> Version:
+        """With the present version, only the events are stored."""
+        self.store.add(version.number, standing.recent[self.stored :], None if version is self.current else version)
+        if version is not self.current:
+            self.overruled = self.overruled if version.kind in ("log", "time") else version.number
+            self.current, self.notes, self.what_ifs = version, version.notes, {}
+        self.stand(replace(standing, recent=()) if standing.recent else standing)
+        self.stored = 0
         return version
 
-    def take_log(self, log: Reports, notes: Sequence[str]) -> None:
-        with self.lock:
-            self.log_notes = notes
-            self.log, self.latest, self.is_log_readable = log, latest_time(log, self.current), True
+    def stand(self, standing: Standing) -> None:
+        if standing is not self.standing:
+            self.standing, self.by_log = standing, now_by_log(standing)
+
+    def take_log(self, log: Log, notes: Sequence[str]) -> None:
+        with self.lock, collected_notes() as more:
+            self.stand(with_log(self.standing, log, self.now(), self.current.number + 1))
+            self.log_notes, self.is_log_readable = [*notes, *more], True
 
     def follow(self) -> None:
         """Replan from the log and the clock. That makes a version only if it changes something."""
         with self.lock:
-            new = revised(self.current, self.facts(), self.options, "time", phrase(""))
-            self.notes = new.notes
-            if found := cause_of(self.current, new):
-                self.keep(replace(new, kind=found[0], cause=found[1]))
+            try:
+                new, standing = self.next(self.standing, "time", phrase(""))
+            except InputError:  # The log may drop its rows before a replan succeeds.
+                self.store.add(self.current.number + 1, self.standing.recent[self.stored :])
+                self.stored = len(self.standing.recent)
+                raise
+            found, self.notes = cause_of(self.current, new, standing.retracted), new.notes
+            self.keep(replace(new, kind=found[0], cause=found[1]) if found else self.current, standing)
 
-    def change_plan(self, plan: Plan, read_log: Callable[[Time], Reports], notes: Sequence[str]) -> None:
+    def change_plan(self, plan: Plan, read_log: Callable[[Time], Log | None], notes: Sequence[str]) -> None:
         """The log is read anew, since the plan says what its names and bare clock times mean."""
-        with self.lock:
-            old, cause = self.current, phrase("The plan was changed")
-            if {charge.name for charge in plan.charges}.isdisjoint(charge.name for charge in old.plan.charges):
-                old, cause = for_another_plan(old, plan, self.clock, self.options), phrase("A new plan was scheduled")
-            log = read_log(self.clock.now(old, None))
-            latest = latest_time(log, old)
-            facts = self.facts()._replace(now=self.clock.now(old, latest), log=log)
-            new = revised(old, facts, self.options, "plan", cause, given=plan)
-            self.keep(replace(new, notes=[*notes, *new.notes]))
-            self.log, self.latest = log, latest
+        with self.lock, collected_notes() as more:
+            old, cause, first = self.current, phrase("The plan was changed"), None
+            if is_another_plan(old.given, plan):
+                with self.keeping_the_last_schedule():
+                    first = first_scheduled(plan, None, self.options.resolution, self.options.solving)
+                opening, cause = first.standing.revision.opening, phrase("A new plan was scheduled")
+                old = replace(version_of(first, None, "plan", cause, opening, ()), number=old.number)
+                old = replace(old, now=self.clock.now(old, Now(opening), None).time)
+            standing = with_plan(self.standing, plan, first)
+            now = self.clock.now(old, now_by_log(standing), old.now).time
+            if (log := read_log(now)) is not None:
+                standing = with_log(standing, log, now, old.number + 1)
+            new, standing = self.next(standing, "plan", cause, old)
+            self.keep(replace(new, notes=list(dict.fromkeys([*notes, *more, *new.notes]))), standing)
 
-    def report(self, posted: Reports, label: str) -> Version:
+    def report(self, posted: Log, label: str) -> Version:
         """Take all of another system's reports, or none. Their places begin with the `label`."""
         with self.lock:
-            old, facts = self.current, self.facts()
-            now = max(facts.now, self.clock.now(old, latest_time(posted, old)), key=old.clock.minutes)
-            new = revised(old, facts._replace(now=now, posted=posted), self.options, "report", phrase(""))
-            own = (label, *(f"the outage of {report.machine}:" for report in posted if isinstance(report, Downtime)))
+            old, number = self.current, self.current.number + 1
+            tag = f"{label} for version {number}"  # An earlier one that has become untrue must not count against them.
+            reports = [replace(r, _place=r._place.replace(label, tag)) if isinstance(r, Actual) else r for r in posted]
+            standing = with_reports(self.standing, "posted", reports, self.now(), number)
+            new, standing = self.next(standing, "report", phrase(""))
+            own = (tag, *(f"the outage of {report.machine}:" for report in posted if isinstance(report, Downtime)))
             if refused := [text for text in new.notes if isinstance(text, SetAside) and text.startswith(own)]:
-                raise InputError(*(text.removesuffix("; it was set aside") for text in refused))
-            found = cause_of(old, new)
-            return self.keep(replace(new, cause=found[1])) if found else old
+                raise InputError(*(text.replace(tag, label).removesuffix("; it was set aside") for text in refused))
+            found = cause_of(old, new, standing.retracted)
+            return self.keep(replace(new, cause=found[1]) if found else old, standing)
 
     def require_latest(self, number: int) -> Version:
         if number != (current := self.current).number:
@@ -105,66 +173,63 @@ class Board:
 
     def what_if(self, request: EditRequest) -> tuple[Version, Version]:
         """The present version and the one that an edit would make. The board goes on following the plant meanwhile."""
-        kept = self.what_ifs
+        kept, standing = self.what_ifs, self.standing
         old = self.require_latest(request.version)
-        kept[request] = new = self.tried(old, request)
+        kept[request] = standing, (new := self.tried(old, standing, request))
         for stale in list(kept)[:-_WHAT_IFS_KEPT]:
             kept.pop(stale, None)
-        return old, new
+        return old, new.version
 
-    def tried(self, old: Version, request: EditRequest) -> Version:
-        facts = self.facts()
-        edit = request.edit(old, facts.now)
-        start, edits = edit.made(old.schedule), [*old.edits, edit]
-        new = revised(old, facts, self.options, "edit", edit.words, edits=edits, start=start, pins=edit.pins())
-        if edit not in new.edits:
-            reason = "a cast would break, or the step cannot be there in time" if edit.pins() else "it would do nothing"
-            raise InputError(f"this cannot be kept: {reason}", *new.result.lifted)
+    def tried(self, old: Version, standing: Standing, request: EditRequest) -> Next:
+        edit = request.edit(old, self.now(), standing)
+        new = self.next(standing.after([edit]), "edit", edit.words, old)
+        if isinstance(edit, StepPin) and edit not in new.version.open_edits:
+            reason = "a cast would break, or the step cannot be there in time"
+            raise InputError(f"this cannot be kept: {reason}", *new.version.result.lifted)
+        if edit not in new.standing.edits:
+            raise InputError("this cannot be kept: it would do nothing")
         return new
 
     def apply(self, request: EditRequest) -> Version:
         """The dispatcher gets the very schedule that the what-if has shown, unless its time has passed."""
         with self.lock:
-            old, new = self.require_latest(request.version), self.what_ifs.get(request)
-            if new is None or not self.is_in_time(new):
-                new = self.tried(old, request)
-            return self.keep(replace(new, saved=_stamp()))
+            old = self.require_latest(request.version)
+            before, new = self.what_ifs.get(request) or (None, None)
+            if before is None or new is None or self.standing.recent or not self.is_in_time(new.version):
+                before, new = self.standing, self.tried(old, self.standing, request)
+            events: Sequence[Event] = new.standing.recent[len(before.recent) :]
+            return self.keep(replace(new.version, saved=stamp()), self.standing.after(events))
 
     def is_in_time(self, version: Version) -> bool:
         """Whether each step that another version would move can still start as that has it."""
-        now, steps = self.now(), self.current.steps
+        now, steps = version.clock.minutes(self.now()), self.current.steps
         added = (op for key, op in version.steps.items() if key not in steps and op.state == "planned")
         moved = (change.after for change in moved_steps(self.current, version))
-        return all(minutes_ahead(op.start, version.clock, now) >= 0 for op in (*moved, *added))
+        return all(version.clock.minutes(op.start) >= now for op in (*moved, *added))
 
     def undo(self, request: Undo) -> Version:
         with self.lock:
             old = self.require_latest(request.version)
-            edit = next((edit for edit in old.open_edits if edit.number == request.edit), None)
-            earlier = self.store.version(edit.number - 1) if edit else None
-            if edit is None or earlier is None:
+            if (edit := next((edit for edit in old.open_edits if edit.number == request.edit), None)) is None:
                 raise InputError(f"version {request.edit} made no edit that can still be undone")
-            cause = Phrase(f"Undone: {edit.words.template}", edit.words.values)
-            if edit.number == (old.restores or old.number) and self.is_in_time(earlier):
-                return self.keep(self.restored(earlier, cause))
-            return self.keep(self.replanned_without(edit, earlier, cause))
+            cause, earlier = Phrase(f"Undone: {edit.words.template}", edit.words.values), self.untouched_by(edit)
+            standing = self.standing.after([Ended(edit, "undone", earlier.number + 1 if earlier else edit.number)])
+            if earlier and tuple(earlier.edits) == standing.edits and self.is_in_time(earlier):
+                new = replace(earlier, number=old.number + 1, kind="undo", cause=cause, saved=stamp())
+                new = replace(new, now=self.clock.now(old, now_by_log(standing), old.now).time)
+                return self.keep(replace(new, announced=list(announced(old, new))), standing)
+            try:
+                following = self.next(standing, "undo", cause)
+            except (ReplanError, StoreError):
+                raise
+            except InputError as error:
+                raise InputError(f"it is too late to undo this: {error}") from None
+            return self.keep(*following)
 
-    def restored(self, earlier: Version, cause: Phrase) -> Version:
-        old, restores = self.current, earlier.restores or earlier.number
-        new = replace(earlier, number=old.number + 1, kind="undo", cause=cause, now=self.now(), saved=_stamp())
-        return replace(new, restores=restores, announced=list(announced(old, new)))
-
-    def replanned_without(self, edit: Edit, earlier: Version, cause: Phrase) -> Version:
-        old, facts = self.current, self.facts()
-        others = [each for each in old.edits if each is not edit]
-        try:
-            start = without_edit(old, earlier, edit, facts.now)
-            return revised(old, facts, self.options, "undo", cause, edits=others, start=start)
-        except InputError:  # What the plant has done since rules the earlier places out.
-            start = edit.undone(old.schedule, earlier.schedule, old.clock)
-        with faults_in("it is too late to undo this"):
-            return revised(old, facts, self.options, "undo", cause, edits=others, start=start)
-
-
-def _stamp() -> datetime:
-    return datetime.now(UTC).replace(microsecond=0)
+    def untouched_by(self, edit: Edit) -> Version | None:
+        """The latest version before an edit and before all that were undone, if only edits have come since."""
+        kept, gone, earlier = {each.number for each in self.standing.edits} - {edit.number}, [edit.number], None
+        while gone and not self.standing.recent and self.store.has_only_edits_since(min(gone)):
+            earlier = self.store.version(min(gone) - 1)
+            gone = [each.number for each in earlier.edits if each.number not in kept] if earlier else []
+        return earlier

@@ -1,15 +1,19 @@
 """Whether a replan has changed anything that is worth a version, and why."""
 
-from sccs_fast.board.version import NOTICEABLE, Kind, Version, by_visit
+from collections.abc import Sequence
+
+from sccs_fast.board.version import NOTICEABLE, Kind, Version
 from sccs_fast.model.errors import listed
 from sccs_fast.model.phrase import Phrase, phrase
-from sccs_fast.model.schedule import Operation
+from sccs_fast.model.schedule import Operation, by_visit
+from sccs_fast.planning.following.events import Fact
+from sccs_fast.planning.replanning.withdrawals import Spans, described
 
 _NOTICEABLE_IN_AN_ESTIMATE = 3
 """The expected end of a running step creeps on all the time. It counts once it has moved by this many minutes."""
 
 
-def cause_of(old: Version, new: Version) -> tuple[Kind, Phrase] | None:
+def cause_of(old: Version, new: Version, retracted: Sequence[Fact] = ()) -> tuple[Kind, Phrase] | None:
     """The cause of a replan that followed the plant. None if the old version still holds."""
     minutes, now = new.clock.minutes, new.clock.minutes(new.now)
 
@@ -27,12 +31,16 @@ def cause_of(old: Version, new: Version) -> tuple[Kind, Phrase] | None:
             return True
         return b.state == "done" and a.end != b.end
 
-    others = by_visit(old.schedule.unplanned)
+    if len(retracted) > 1:
+        return "log", phrase("{count} reports were retracted", count=len(retracted))
+    for fact in retracted:
+        return "log", phrase("Retracted: {report}", report=described(Spans(new.given).of(fact.report), new.clock))
+    others, unplanned = by_visit(old.schedule.unplanned), by_visit(new.schedule.unplanned)
     pairs = [(old.steps.get(key), op) for key, op in new.steps.items()]
     reported = [b for a, b in pairs if is_news(a, b)]
-    reported += [op for key, op in by_visit(new.schedule.unplanned).items() if is_news(others.get(key), op)]
+    reported += [op for key, op in unplanned.items() if is_news(others.get(key), op)]
     stops = [stop for stop in new.schedule.downtime if stop not in old.schedule.downtime]
-    # An outage until further notice gets a later end whenever the schedule does.
+    # An outage until further notice gets a later end every day.
     known = {(stop.machine, stop.start) for stop in old.schedule.downtime if minutes(stop.end) > old.span[1]}
     machines = {s.machine: None for s in stops if (s.machine, s.start) not in known or minutes(s.end) <= new.span[1]}
     if machines:
@@ -43,6 +51,7 @@ def cause_of(old: Version, new: Version) -> tuple[Kind, Phrase] | None:
         has_ended = op.state == "done" and minutes(op.end) <= now
         words = "{charge} ended on {machine}" if has_ended else "{charge} started on {machine}"
         return "log", phrase(words, charge=op.charge, machine=op.machine)
-    if len(old.steps) != len(new.steps) or len(old.edits) != len(new.edits) or any(differ(*pair) for pair in pairs):
+    parts = [(len(v.steps), len(v.schedule.unplanned), v.edits, set(v.schedule.downtime)) for v in (old, new)]
+    if parts[0] != parts[1] or now < minutes(old.now) or any(differ(*pair) for pair in pairs):
         return "time", phrase("Time has passed")
     return None

@@ -1,28 +1,37 @@
-"""A version's parts as JSON documents, for the state file."""
+"""Versions, facts and edits as JSON documents, for the state file."""
 
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
-from sccs_fast.board.edits import KINDS, Edit, Place
 from sccs_fast.board.version import Version
 from sccs_fast.engine.solvers.task import Sample
 from sccs_fast.io.document import Document, point_in_time
 from sccs_fast.io.schedule_document import from_operation, from_result, to_schedule
 from sccs_fast.model.amend import amend
 from sccs_fast.model.frozen import FrozenMap
+from sccs_fast.model.parts import Downtime
 from sccs_fast.model.phrase import Phrase
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.risk import Estimate, Outlook
 from sccs_fast.model.schedule import Change, Operation
+from sccs_fast.planning.actuals import Actual
+from sccs_fast.planning.following.edits import KINDS, Edit, Place
+from sccs_fast.planning.following.events import Fact
 from sccs_fast.planning.result import Result
 
-_TIMES = ("start", "end", "planned_start")
+_TIMES = ("start", "end", "planned_start", "seen")
 
 
 def from_phrase(words: Phrase) -> Document:
-    return {"template": words.template, "values": dict(words.values)}
+    values = {name: from_phrase(value) if isinstance(value, Phrase) else value for name, value in words.values.items()}
+    return {"template": words.template, "values": values}
+
+
+def to_phrase(item: Document) -> Phrase:
+    values = {name: to_phrase(value) if isinstance(value, dict) else value for name, value in item["values"].items()}
+    return Phrase(item["template"], values)
 
 
 def from_operations(operations: Sequence[Operation]) -> Document:
@@ -38,12 +47,11 @@ def from_version(version: Version) -> Document:
     result = from_result(version.result, with_plan=False)
     return {
         "result": result,
-        "edits": [_from_edit(edit) for edit in version.edits],
+        "edits": [from_edit(edit) for edit in version.edits],
         "announced": [
             {"before": from_operation(c.before), "after": from_operation(c.after)} for c in version.announced
         ],
         "notes": list(version.notes),
-        "restores": version.restores,
     }
 
 
@@ -52,26 +60,46 @@ def to_version(document: Document, *, plan: Plan, saved: str, **known: Any) -> V
         saved=datetime.fromisoformat(saved),
         plan=plan,
         result=_to_result(document["result"], plan),
-        edits=[_to_edit(item) for item in document["edits"]],
+        edits=tuple(map(to_edit, document["edits"])),
         announced=_to_changes(document["announced"]),
         notes=document["notes"],
-        restores=document["restores"],
         **known,
     )
 
 
-def _from_edit(edit: Edit) -> Document:
-    own = {field.name: getattr(edit, field.name) for field in fields(edit)}
-    return own | {"kind": type(edit).__name__, "words": from_phrase(edit.words)}
+def _own(entry: Any) -> Document:
+    return {field.name: getattr(entry, field.name) for field in fields(entry)}
 
 
-def _to_edit(item: Document) -> Edit:
-    own: Document = {key: point_in_time(value) if key in _TIMES else value for key, value in item.items()}
+def _with_times(item: Document) -> Document:
+    return {key: point_in_time(value) if key in _TIMES else value for key, value in item.items()}
+
+
+def from_edit(edit: Edit) -> Document:
+    return _own(edit) | {"kind": type(edit).__name__, "words": from_phrase(edit.words)}
+
+
+def to_edit(item: Document) -> Edit:
+    own: Document = _with_times(item) | {"words": to_phrase(item["words"])}
     if "places" in own:
         own["places"] = [Place(*place) for place in own["places"]]
-    own["words"] = Phrase(**own["words"])
+    if own["kind"] in ("StepPin", "Overrun") and "visit" not in own:  # The first format named a step by its number.
+        own = {key: value for key, value in own.items() if key != "step"}
+        own |= {"stage": own["words"].values["stage"], "visit": 0}
     edit: Edit = KINDS[own.pop("kind")](**own)
     return edit
+
+
+def from_fact(fact: Fact) -> Document:
+    report = fact.report
+    return fact._asdict() | {"report": from_operation(report) if isinstance(report, Operation) else _own(report)}
+
+
+def to_fact(item: Document) -> Fact:
+    own = item["report"]
+    kind = Actual if "charge" in own else Downtime
+    report = to_operations({"operations": [own]})[0] if "cast" in own else kind(**_with_times(own))
+    return Fact(**_with_times(item))._replace(report=report)
 
 
 def _to_changes(items: Sequence[Document]) -> list[Change]:

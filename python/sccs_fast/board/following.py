@@ -8,8 +8,7 @@ from time import monotonic
 from typing import Literal, NamedTuple, Protocol
 
 from sccs_fast.board.board import Board
-from sccs_fast.board.revision import Reports, minutes_ahead
-from sccs_fast.board.store import StoreError
+from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.watching import WatchedFiles
 from sccs_fast.io.document import Document
 from sccs_fast.io.options import ReadOptions
@@ -18,7 +17,8 @@ from sccs_fast.io.tables.table import Table
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, SetAside, collected_notes
 from sccs_fast.model.plan import Plan
-from sccs_fast.planning.actuals import Actual
+from sccs_fast.planning.actuals import Actual, Log
+from sccs_fast.planning.replanning.occurrences import minute_of
 
 Topic = Literal["log", "plan", "replan", "rows", "silence"]
 Content = Document | list[Table]
@@ -38,7 +38,7 @@ class Source(Protocol):
     def poll(self) -> Content | None: ...
 
 
-class Log(NamedTuple):
+class LogSource(NamedTuple):
     source: Source
     label: str
     options: ReadOptions
@@ -51,7 +51,7 @@ class Trouble(NamedTuple):
 
 
 class Follower:
-    def __init__(self, board: Board, plans: WatchedFiles[Plan], log: Log | None) -> None:
+    def __init__(self, board: Board, plans: WatchedFiles[Plan], log: LogSource | None) -> None:
         self.board, self.plans, self.log = board, plans, log
         self.plan = board.current.given
         self.content: Content | None = None
@@ -115,10 +115,10 @@ class Follower:
         self.plan = plan
         self.mark("plan", [])
 
-    def reader(self, content: Content | None, plan: Plan) -> Callable[[Time], Reports]:
-        def read(now: Time) -> Reports:
+    def reader(self, content: Content | None, plan: Plan) -> Callable[[Time], Log | None]:
+        def read(now: Time) -> Log | None:
             if content is None or self.log is None:
-                return []
+                return None
             _, label, options = self.log
             with collected_notes() as notes:
                 is_plan = is_plan_of(label, plan)
@@ -131,15 +131,15 @@ class Follower:
     def read_log(self) -> None:
         with collected_notes() as notes:
             content = self.log.source.poll() if self.log else None
-        if content is not None:
-            reports = self.reader(content, self.plan)(self.board.now())
+        if (reports := self.reader(content, self.plan)(self.board.now())) is not None:
             self.board.take_log(reports, [*notes, *self.notes])
             self.content, self.is_due = content, True
             self.mark("log", [])
 
     def replan(self) -> None:
         board, now = self.board, self.board.now()
-        has_waited = not -minutes_ahead(self.replanned, board.current.clock, now) < board.options.every
+        last = minute_of(self.replanned, board.current.clock)
+        has_waited = last is None or abs(board.current.clock.minutes(now) - last) >= board.options.every
         is_early = monotonic() < self.not_before and ("replan" in self.troubles or not self.is_due)
         if is_early or not board.is_log_readable or not (self.is_due or has_waited):
             return
@@ -152,10 +152,13 @@ class Follower:
 
     def rows_ahead(self, now: Time) -> list[str]:
         """With a clock that was set, the log may be a finished one that is being replayed."""
-        if self.board.clock.start is not None:
+        board = self.board
+        if board.clock.start is not None:
             return []
-        clock, steps = self.board.current.clock, (each for each in self.board.log if isinstance(each, Actual))
-        ahead = [step for step in steps if minutes_ahead(step.start, clock, now) > _AHEAD]
+        limit = board.current.clock.minutes(now) + _AHEAD
+        lone = {fact.key for fact, _ in board.clock.now(board.current, board.by_log, None).lone}
+        late = (fact for fact, span in board.standing.counted if span.first > limit and fact.key not in lone)
+        ahead = [fact.report for fact in late if isinstance(fact.report, Actual) and fact.report.start is not None]
         more = f", and so do {len(ahead) - 1:,} more rows" * (len(ahead) > 1)
         return [f"{step._place}: it starts in the future{more}; are both clocks right?" for step in ahead[:1]]
 

@@ -1,20 +1,23 @@
 """The edits as they are asked for, each held against the schedule that the dispatcher was looking at."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from sccs_fast.board import edits
 from sccs_fast.board.version import Version
 from sccs_fast.io.tables.cells.dates import typed_time
 from sccs_fast.model import limits
 from sccs_fast.model.clock import Time, figure, show
-from sccs_fast.model.errors import InputError, faults_in, unknown
+from sccs_fast.model.errors import InputError, faults_in, shown, unknown
 from sccs_fast.model.phrase import phrase
 from sccs_fast.model.pins import settled_pins, step_number
 from sccs_fast.model.plan import stage_of_machine
-from sccs_fast.model.schedule import Operation, Pin
+from sccs_fast.model.schedule import Operation, Pin, StepKey
 from sccs_fast.model.values import time_fault
+from sccs_fast.planning.following import edits
+from sccs_fast.planning.following.events import Standing
+from sccs_fast.planning.replanning.withdrawals import described
 
 _TIME = "Minutes or a date and time, like the plan's times. A bare clock time such as 14:30 is the nearest one."
 When = Annotated[str | float | None, Field(description=_TIME)]
@@ -36,7 +39,7 @@ class PinStep(_Request):
     machine: str | None = None
     start: When = None
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         op, clock = _step(version, self.charge, self.step), version.clock
         if op.state != "planned":
             raise InputError(f"{op.charge} has started on {op.machine} already")
@@ -51,7 +54,7 @@ class PinStep(_Request):
         words = words if machine or start is not None else "Lift the pin of {charge} {stage}"
         time = "" if start is None else clock.show(clock.minutes(start))
         said = phrase(words, charge=op.charge, stage=op.stage, machine=machine, start=time)
-        return edits.StepPin(version.number + 1, said, op.charge, op.step, machine, start)
+        return edits.StepPin(version.number + 1, said, *_key(version, op), machine, start)
 
 
 class DelayStep(_Request):
@@ -62,7 +65,7 @@ class DelayStep(_Request):
     step: Step
     minutes: float = Field(gt=0, le=limits.DURATION)
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         op, clock, number = _step(version, self.charge, self.step), version.clock, version.number + 1
         words = phrase(
             "{charge} takes {minutes} min longer on {stage}",
@@ -78,7 +81,10 @@ class DelayStep(_Request):
         if has_ended or any(each.state != "planned" and not each.assumed for each in later):
             raise InputError(f"{op.charge} has left {op.machine} already")
         end = clock.time(max(clock.minutes(op.end), clock.minutes(now)) + self.minutes)
-        return edits.Overrun(number, words, op.charge, op.stage, end)
+        earlier = (edit for edit in version.edits if isinstance(edit, edits.Overrun) and edit.key == _key(version, op))
+        if op.assumed or any(edit.start is not None for edit in earlier):
+            return edits.Overrun(number, words, *_key(version, op), end, op.machine, op.start)
+        return edits.Overrun(number, words, *_key(version, op), end)
 
 
 class ReportOutage(_Request):
@@ -89,7 +95,7 @@ class ReportOutage(_Request):
     start: When = None
     end: When = None
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         clock, minutes = version.clock, version.clock.minutes
         if self.machine not in (machines := stage_of_machine(version.plan)):
             raise InputError(unknown("machine", self.machine, machines))
@@ -115,7 +121,7 @@ class MoveCast(_Request):
     caster: str | None = None
     start: When = None
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         casts, casting = {cast.name: cast for cast in version.given.casts}, version.plan.stages[-1]
         pours = [op for op in version.schedule.operations if (op.cast, op.stage) == (self.cast, casting.name)]
         if not pours:
@@ -143,7 +149,7 @@ class ReorderHeat(_Request):
     place: Literal["before", "after"]
     other: str
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         members = _members(version, [self.charge], self.other)
         next(names for names in members.values() if self.charge in names).remove(self.charge)
         names = next(names for names in members.values() if self.other in names)
@@ -161,7 +167,7 @@ class SwapHeats(_Request):
     charge: str
     other: str
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         others = {self.charge: self.other, self.other: self.charge}
         _members(version, [self.other], self.charge)
         members = _members(version, [self.charge], self.other)
@@ -176,9 +182,23 @@ class DropHeat(_Request):
     kind: Literal["drop"]
     charge: str
 
-    def edit(self, version: Version, now: Time) -> edits.Edit:
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
         _require_not_cast(version, self.charge)
         return edits.Drop(version.number + 1, phrase("Drop {charge}", charge=self.charge), self.charge)
+
+
+class RetractReport(_Request):
+    """A report is false, although its source still has it."""
+
+    kind: Literal["retract"]
+    fact: str = Field(description="The report's `key` in /api/facts.")
+
+    def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
+        if (span := next((span for fact, span in standing.counted if fact.key == self.fact), None)) is None:
+            raise InputError(f"no standing report has the key {shown(self.fact)}")
+        end = None if span.latest == math.inf or (span.heat, span.end) == (None, None) else span.latest
+        words = phrase("Retract: {report}", report=described(span, version.clock))
+        return edits.Retraction(version.number + 1, words, self.fact, None if end is None else version.clock.time(end))
 
 
 class Undo(_Request):
@@ -186,7 +206,8 @@ class Undo(_Request):
 
 
 EditRequest = Annotated[
-    PinStep | DelayStep | ReportOutage | MoveCast | ReorderHeat | SwapHeats | DropHeat, Field(discriminator="kind")
+    PinStep | DelayStep | ReportOutage | MoveCast | ReorderHeat | SwapHeats | DropHeat | RetractReport,
+    Field(discriminator="kind"),
 ]
 
 
@@ -199,6 +220,10 @@ def _route(version: Version, charge: str) -> list[Operation]:
 def _step(version: Version, charge: str, step: int | str) -> Operation:
     route = _route(version, charge)
     return route[step_number(charge, [op.stage for op in route], step) - 1]
+
+
+def _key(version: Version, op: Operation) -> StepKey:
+    return next(key for key, each in version.steps.items() if each is op)
 
 
 def _time(name: str, given: str | float | None, near: Time, version: Version, now: Time) -> Time | None:

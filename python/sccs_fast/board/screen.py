@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
-from sccs_fast.board.version import Version, by_visit, moved_steps
+from sccs_fast.board.version import Version, moved_steps
 from sccs_fast.board.words import Speaker
 from sccs_fast.model.phrase import Phrase, counting, phrase
-from sccs_fast.model.schedule import Operation
+from sccs_fast.model.schedule import Operation, by_visit
 from sccs_fast.report.chart import chart_data
 from sccs_fast.report.instructions import SHIFT, instructions
 from sccs_fast.report.scene import Scene, scene_of

@@ -17,21 +17,26 @@ from sccs_fast.board.api import Lang
 from sccs_fast.board.app import make_app
 from sccs_fast.board.board import Board
 from sccs_fast.board.clock import PlantClock
-from sccs_fast.board.following import Content, Follower, Log
+from sccs_fast.board.following import Content, Follower, LogSource
 from sccs_fast.board.guard import Tokens
+from sccs_fast.board.migration import migrate
 from sccs_fast.board.options import Options
-from sccs_fast.board.revision import first_version
+from sccs_fast.board.state_file import FORMAT
 from sccs_fast.board.store import Store
-from sccs_fast.board.version import Version
+from sccs_fast.board.version import Version, version_of
 from sccs_fast.board.watching import WatchedFiles
 from sccs_fast.engine import interrupt
 from sccs_fast.io.options import ReadOptions, read_options
 from sccs_fast.io.readers import read_schedule
 from sccs_fast.io.replan import time_of
 from sccs_fast.io.sources import open_source
-from sccs_fast.model.errors import Fault, InputError, faults_in, note
+from sccs_fast.model.clock import Time
+from sccs_fast.model.errors import Fault, InputError, collected_notes, faults_in, note
+from sccs_fast.model.phrase import phrase
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.values import time_fault
+from sccs_fast.planning.following.known import Now
+from sccs_fast.planning.following.run import first_scheduled
 
 _LOG_SETTLES, _PLAN_SETTLES = 0.1, 1.0
 """The seconds for which a file must have stayed the same before it is read."""
@@ -58,29 +63,37 @@ def opened(inputs: Inputs, options: Options) -> Iterator[Follower]:
     log = _log(inputs, read_options(dict(inputs.reading)))
     plan = None if inputs.state.exists() and inputs.plan_files[0].exists() else inputs.read_plan()
     with closing(Store(inputs.state)) as store:
+        if store.format < FORMAT:
+            migrate(store)
         if version := store.latest():
             _note_unused(inputs, options, version)
-            clock = _clock(inputs, version)
+            clock, standing = _clock(inputs, version, version.now), store.standing()
         else:
+            note(f"the board begins a new history in {inputs.state}")
             plan = plan or inputs.read_plan()
             schedule = read_schedule(inputs.schedule, plan, **inputs.reading) if inputs.schedule else None
-            version = first_version(plan, schedule, options)
-            clock = _clock(inputs, version)
-            store.add(version := replace(version, now=clock.opening(version)))
+            with collected_notes() as notes:
+                first = first_scheduled(plan, schedule, options.resolution, options.solving)
+            opening = first.standing.revision.opening
+            version = version_of(first, None, "start", phrase("The plan was scheduled"), opening, notes)
+            clock, standing = _clock(inputs, version, version.schedule.now), replace(first.standing, recent=())
+            now = clock.now(version, Now(opening), version.schedule.now).time
+            version = replace(version, now=now, first_planned=(schedule or version.schedule).operations)
+            store.add(1, first.standing.recent, version)
         plans = WatchedFiles(inputs.plan_files, inputs.read_plan, _PLAN_SETTLES)
-        follower = Follower(Board(store, version, clock, options), plans, log)
+        follower = Follower(Board(store, version, standing, clock, options), plans, log)
         follower.step()
         yield follower
 
 
-def _log(inputs: Inputs, reading: ReadOptions) -> Log | None:
+def _log(inputs: Inputs, reading: ReadOptions) -> LogSource | None:
     log = inputs.log
     if log and "://" in log:
         from sccs_fast.board.database import LABEL, Database
 
         if not inputs.query:
             raise InputError("a log in a database needs --query, as in 'select * from operations'")
-        return Log(Database(log, inputs.query, inputs.poll), LABEL, reading)
+        return LogSource(Database(log, inputs.query, inputs.poll), LABEL, reading)
     if inputs.query:
         raise InputError("--query needs --log to be a database's address, as in postgresql://user@host/name")
     if not log:
@@ -92,18 +105,19 @@ def _log(inputs: Inputs, reading: ReadOptions) -> Log | None:
         with faults_in(log):
             return open_source(log, reading)
 
-    return Log(WatchedFiles([Path(log)], read, _LOG_SETTLES), log, reading)
+    return LogSource(WatchedFiles([Path(log)], read, _LOG_SETTLES), log, reading)
 
 
-def _clock(inputs: Inputs, version: Version) -> PlantClock:
-    """A clock that was set carries on from the stored version, if that is later."""
+def _clock(inputs: Inputs, version: Version, since: Time | None) -> PlantClock:
+    """A clock that was set carries on from `since`, if that is later."""
     if inputs.now is None and inputs.speed is None:
         return PlantClock()
-    start = time_of(inputs.now, version.plan, version.schedule) if inputs.now else PlantClock().opening(version)
+    start = PlantClock().now(version, Now(version.now), since).time
+    start = time_of(inputs.now, version.plan, version.schedule) if inputs.now else start
     with faults_in("--now"):
         if cause := time_fault(start):
             raise InputError(cause)
-        start = max(start, version.now, key=version.clock.minutes)
+        start = max(start, start if since is None else since, key=version.clock.minutes)
     return PlantClock(start, 1 if inputs.speed is None else inputs.speed)
 
 

@@ -1,40 +1,22 @@
-"""The state file: every version, in SQLite. A version is on the disk before anyone sees it."""
+"""The event log and every version, in the state file. A version is on the disk before anyone sees it."""
 
 import hashlib
 import json
-import sqlite3
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
-from threading import Lock
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
 from sccs_fast.board import documents
+from sccs_fast.board.state_file import StateFile
 from sccs_fast.board.version import Kind, Version
 from sccs_fast.io.document import Document, point_in_time
-from sccs_fast.io.files import writing
 from sccs_fast.io.plan_document import from_plan, to_plan
 from sccs_fast.model.clock import Time
-from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.phrase import Phrase
+from sccs_fast.planning.following.events import Ended, Event, Fact, Revision, Standing
 
-_APPLICATION = int.from_bytes(b"sccs")
-_FORMAT = 1
-_SCHEMA = f"""
-begin;
-create table shared (digest text primary key, document blob not null);
-create table versions (
-    number integer primary key, saved text not null, now text not null, kind text not null, cause text not null,
-    given text not null, plan text not null, first_planned text not null, document blob not null
-);
-pragma application_id = {_APPLICATION};
-pragma user_version = {_FORMAT};
-commit;
-"""
 _SHARED: dict[str, Callable[[Any], Document]] = {
     "given": from_plan,
     "plan": from_plan,
@@ -42,9 +24,7 @@ _SHARED: dict[str, Callable[[Any], Document]] = {
 }
 """The parts of a version that seldom change. Each is stored once, under the digest of its document."""
 
-
-class StoreError(InputError):
-    """The state file cannot be used."""
+Digests = dict[str, tuple[object, str]]
 
 
 class Entry(NamedTuple):
@@ -57,91 +37,110 @@ class Entry(NamedTuple):
     cause: Phrase
 
 
-class Store:
+class Store(StateFile):
     def __init__(self, path: Path) -> None:
-        self.path, self.lock = path, Lock()
-        self.digests: dict[str, tuple[object, str]] = {}
+        super().__init__(path)
+        self.digests: Digests = {}
         """For each shared part, the object that was stored last and its digest."""
-        with writing(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self.owner = FileLock(f"{path.resolve()}.lock", thread_local=False)
-            try:
-                self.owner.acquire(blocking=False)
-            except Timeout:
-                raise StoreError(Fault(str(path), "another board is using it; give this one its own --state")) from None
-        try:
-            with self.using():
-                self.connection = sqlite3.connect(path, check_same_thread=False)
-                self.prepare()
-        except InputError:
-            self.owner.release()
-            raise
 
-    def prepare(self) -> None:
-        pragmas = ("application_id", "user_version", "page_count")
-        application, number, pages = (self.connection.execute(f"pragma {name}").fetchone()[0] for name in pragmas)
-        if not pages and not self.path.stat().st_size:
-            self.connection.executescript(_SCHEMA)
-        elif application != _APPLICATION:
-            raise StoreError(Fault(str(self.path), "it is not a board's state file, and is left as it is"))
-        elif number > _FORMAT:
-            raise StoreError(Fault(str(self.path), "a later release has written it. Upgrade sccs-fast"))
-
-    def close(self) -> None:
-        with self.lock:
-            self.connection.close()
-            self.owner.release()
-
-    @contextmanager
-    def using(self) -> Iterator[None]:
-        try:
-            with self.lock:
-                yield
-        except (sqlite3.Error, zlib.error) as error:
-            raise StoreError(Fault(str(self.path), f"the board's state cannot be kept in it: {error}")) from None
-
-    def add(self, version: Version) -> None:
-        packed, digests = zlib.compress(_encoded(documents.from_version(version)).encode()), dict(self.digests)
-        with self.using(), self.connection:
-            for name, to_document in _SHARED.items():
-                if (part := getattr(version, name)) is not digests.get(name, (None,))[0]:
-                    data = _encoded(to_document(part)).encode()
-                    digests[name] = part, hashlib.sha256(data).hexdigest()
-                    row = digests[name][1], zlib.compress(data)
-                    self.connection.execute("insert or ignore into shared values (?, ?)", row)
-            cause = _encoded(documents.from_phrase(version.cause))
-            entry = version.number, version.saved.isoformat(), _encoded(version.now), version.kind, cause
-            self.connection.execute(
-                "insert into versions values (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (*entry, *(digests[name][1] for name in _SHARED), packed),
-            )
+    def add(self, number: int, events: Sequence[Event], version: Version | None = None) -> None:
+        """Append the events of the version with a number, and perhaps that version: all of it or nothing."""
+        if not (events or version):
+            return
+        packed, digests = version and packed_version(version), dict(self.digests)
+        with self.transaction():
+            self.append(number, events, digests)
+            if version:
+                cause = _encoded(documents.from_phrase(version.cause))
+                entry = number, version.saved.isoformat(), _encoded(version.now), version.kind, cause
+                parts = [self.share(name, getattr(version, name), digests) for name in _SHARED]
+                query = "insert into versions values (?, ?, ?, ?, ?, ?, ?, ?, ?)"
+                self.connection.execute(query, (*entry, *parts, packed))
         self.digests = digests
+
+    def append(self, number: int, events: Sequence[Event], digests: Digests) -> None:
+        rows = []
+        for event in events:
+            entry = event.entry if isinstance(event, Ended) else event
+            if isinstance(entry, Revision):
+                kind, subject = "plan", list[object]()
+                document = {"plan": self.share("given", entry.plan, digests), "opening": entry.opening}
+            elif isinstance(entry, Fact):
+                kind, subject, document = "fact", [*entry.identity], documents.from_fact(entry)
+            else:
+                kind, subject, document = "edit", [entry.number], documents.from_edit(entry)
+            own = (event.reason, None) if isinstance(event, Ended) else (kind, _encoded(document))
+            rows.append((number, _encoded(subject), *own))
+        self.connection.executemany("insert into events (version, subject, kind, document) values (?, ?, ?, ?)", rows)
+
+    def share(self, name: str, part: object, digests: Digests) -> str:
+        if part is not digests.get(name, (None,))[0]:
+            data = _encoded(_SHARED[name](part)).encode()
+            digests[name] = part, hashlib.sha256(data).hexdigest()
+            row = digests[name][1], zlib.compress(data)
+            self.connection.execute("insert or ignore into shared values (?, ?)", row)
+        return digests[name][1]
+
+    def unpacked(self, query: str, key: object) -> Any:
+        with self.using():
+            return json.loads(zlib.decompress(self.connection.execute(query, (key,)).fetchone()[0]))
+
+    def shared(self, digest: str) -> Any:
+        return self.unpacked("select document from shared where digest = ?", digest)
+
+    def document(self, number: int) -> Any:
+        return self.unpacked("select document from versions where number = ?", number)
 
     def entries(self, before: int | None = None, most: int = 1) -> list[Entry]:
         """The latest first."""
         query = "select number, saved, now, kind, cause from versions where number < ? order by number desc limit ?"
         with self.using():
             rows = self.connection.execute(query, (2**62 if before is None else before, most)).fetchall()
-        return [
-            Entry(number, saved, point_in_time(json.loads(now)), kind, Phrase(**json.loads(cause)))
-            for number, saved, now, kind, cause in rows
-        ]
+            return [
+                Entry(number, saved, point_in_time(json.loads(now)), kind, documents.to_phrase(json.loads(cause)))
+                for number, saved, now, kind, cause in rows
+            ]
 
     def version(self, number: int) -> Version | None:
         entry = next((entry for entry in self.entries(number + 1) if entry.number == number), None)
         if entry is None:
             return None
         with self.using():
-            query = "select given, plan, first_planned, document from versions where number = ?"
-            *digests, own = self.connection.execute(query, (number,)).fetchone()
-            query = "select document from shared where digest = ?"
-            packed = [self.connection.execute(query, (digest,)).fetchone()[0] for digest in digests]
-            given, plan, first, document = (json.loads(zlib.decompress(each)) for each in (*packed, own))
-        shared: dict[str, Any] = {"given": to_plan(given), "first_planned": documents.to_operations(first)}
-        return documents.to_version(document, plan=to_plan(plan), **shared, **entry._asdict())
+            query = "select given, plan, first_planned from versions where number = ?"
+            given, plan, first = self.connection.execute(query, (number,)).fetchone()
+        plans = {digest: to_plan(self.shared(digest)) for digest in {given, plan}}
+        shared: dict[str, Any] = {"given": plans[given], "first_planned": documents.to_operations(self.shared(first))}
+        return documents.to_version(self.document(number), plan=plans[plan], **shared, **entry._asdict())
 
     def latest(self) -> Version | None:
         return next((self.version(entry.number) for entry in self.entries()), None)
+
+    def standing(self, number: int = 2**62) -> Standing:
+        """What stood at a version, by default the latest, from the event log alone."""
+        latest = "select max(number) from events where version <= ? group by subject"
+        query = f"select kind, document from events where number in ({latest}) and document is not null order by number"
+        with self.using():
+            rows = [(kind, json.loads(text)) for kind, text in self.connection.execute(query, (number,))]
+            (own,) = (item for kind, item in rows if kind == "plan")
+            facts = (documents.to_fact(item) for kind, item in rows if kind == "fact")
+            return Standing(
+                Revision(to_plan(self.shared(own["plan"])), point_in_time(own["opening"])),
+                {fact.identity: fact for fact in facts},
+                tuple(documents.to_edit(item) for kind, item in rows if kind == "edit"),
+            )
+
+    def has_only_edits_since(self, number: int) -> bool:
+        """Whether nothing but edits and their undoing has happened from a version on."""
+        queries = (
+            "select 1 from versions where number >= ? and kind not in ('edit', 'undo')",
+            "select 1 from events where version >= ? and kind not in ('edit', 'undone', 'lapsed')",
+        )
+        with self.using():
+            return not any(self.connection.execute(query, (number,)).fetchone() for query in queries)
+
+
+def packed_version(version: Version) -> bytes:
+    return zlib.compress(_encoded(documents.from_version(version)).encode())
 
 
 def _encoded(value: object) -> str:

@@ -1,27 +1,33 @@
-"""One version of the board: a schedule, why it was made, and all that the next replan needs."""
+"""One version of the board: a schedule, why it was made, and what its pages show beside it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal
 
-from sccs_fast.board.edits import Edit
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.phrase import Phrase
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.risk import Outlook
-from sccs_fast.model.schedule import Change, Operation, Schedule
+from sccs_fast.model.schedule import Change, Operation, Schedule, StepKey, by_visit
+from sccs_fast.planning.following.edits import Edit, open_edits
+from sccs_fast.planning.following.run import Scheduled
 from sccs_fast.planning.forecast import GLANCE, with_outlook
 from sccs_fast.planning.result import Result
 
 Kind = Literal["start", "log", "time", "plan", "report", "edit", "undo"]
-StepKey = tuple[str, str, int]
 
 NOTICEABLE = 0.5
 """A step has moved if its time differs by this many minutes."""
+_ANNOUNCED_WITHIN = 120
+"""Nobody has acted yet on a step that is more minutes ahead, so a change of its machine is no instruction."""
+
+
+def stamp() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +37,7 @@ class Version:
     cause: Phrase
     now: Time
     """The plant's time."""
-    saved: datetime = field(default_factory=lambda: datetime.now(UTC).replace(microsecond=0))
+    saved: datetime = field(default_factory=stamp)
     given: Plan
     """The plan as its file has it."""
     plan: Plan
@@ -43,8 +49,6 @@ class Version:
     announced: Sequence[Change] = ()
     """Changes of machine or of casting order that the dispatcher is told of until their steps start."""
     notes: Sequence[str] = ()
-    restores: int | None = None
-    """After an undo, the earlier version that this one equals."""
 
     @property
     def schedule(self) -> Schedule:
@@ -74,24 +78,48 @@ class Version:
     @cached_property
     def open_edits(self) -> list[Edit]:
         """The edits that can still be undone."""
-        casting, minute = self.plan.stages[-1].name, self.clock.minutes(self.now)
-        poured = {op.charge for op in self.schedule.operations if op.stage == casting and op.state != "planned"}
-        return [edit for edit in self.edits if not edit.is_history(self.given, poured, minute, self.clock)]
+        return open_edits(self.edits, self.given, self.schedule, self.now)
 
     @cached_property
     def steps(self) -> dict[StepKey, Operation]:
         return by_visit(self.schedule.operations)
 
 
-def by_visit(operations: Sequence[Operation]) -> dict[StepKey, Operation]:
-    """Operations by heat, stage and visit of that stage. Unlike its number, that holds when a heat is rerouted."""
-    found: dict[StepKey, Operation] = {}
-    for op in operations:
-        visit = 0
-        while (op.charge, op.stage, visit) in found:
-            visit += 1
-        found[op.charge, op.stage, visit] = op
-    return found
+def version_of(
+    scheduled: Scheduled, old: Version | None, kind: Kind, cause: Phrase, now: Time, notes: Sequence[str]
+) -> Version:
+    """The version after an `old` one, or the first."""
+    standing, plan, result = scheduled
+    assert result.schedule
+    first_planned, names = old.first_planned if old else (), {c.name for c in standing.revision.plan.charges}
+    if names != (known := {op.charge for op in first_planned}):
+        added = (op for op in result.schedule.operations if op.charge not in known)
+        first_planned = (*(op for op in first_planned if op.charge in names), *added)
+    new = Version(
+        number=old.number + 1 if old else 1,
+        kind=kind,
+        cause=cause,
+        now=now,
+        given=standing.revision.plan,
+        plan=plan,
+        result=result,
+        first_planned=first_planned,
+        edits=standing.edits,
+        notes=list(dict.fromkeys(notes)),
+    )
+    return replace(new, announced=list(announced(old, new))) if old else new
+
+
+def announced(old: Version, new: Version) -> Iterator[Change]:
+    """A replan lists a change once, but the dispatcher must see it until the step has started."""
+    origins = {(c.before.charge, c.before.stage): c.before for c in (*moved_steps(old, new), *old.announced)}
+    casting, until = new.plan.stages[-1].name, new.clock.minutes(new.now) + _ANNOUNCED_WITHIN
+    for op in (op for op in new.schedule.operations if op.state == "planned"):
+        before = origins.get((op.charge, op.stage))
+        if before is None or before.step != op.step or new.clock.minutes(op.start) > until:
+            continue
+        if before.machine != op.machine or (op.stage == casting and new.schedule.displaced):
+            yield Change(before, op)
 
 
 def moved_steps(old: Version, new: Version) -> Iterator[Change]:

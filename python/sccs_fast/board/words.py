@@ -20,6 +20,7 @@ _EDITS = {
     "Cast {charge} after {other}": "{charge} 改在 {other} 之后浇铸",
     "Swap {charge} and {other}": "对调 {charge} 与 {other}",
     "Drop {charge}": "取消炉次 {charge}",
+    "Retract: {report}": "撤回实绩：{report}",
 }
 _HIGH_RISKS = "各浇次均可保证，但有 {count} 次换包风险较高。"
 CHINESE = {
@@ -34,6 +35,10 @@ CHINESE = {
     "{count} steps were reported": "收到 {count} 条实绩",
     "{charge} started on {machine}": "{charge} 已在 {machine} 开始",
     "{charge} ended on {machine}": "{charge} 已在 {machine} 结束",
+    "{count} reports were retracted": "{count} 条实绩已撤回",
+    "Retracted: {report}": "实绩已撤回：{report}",
+    "{charge} on {machine} at {start}": "{charge} 于 {start} 在 {machine}",
+    "the outage of {machine} at {start}": "{machine} 于 {start} 的停机",
     # Warnings
     "The log cannot be read. This is the last good schedule, and it has had no news for {age}.": (
         "无法读取实绩。当前显示最后一次有效的调度，已有 {age}未收到新数据。"
@@ -100,6 +105,8 @@ CHINESE = {
     "Reorder a heat": "调整炉次顺序",
     "Swap two heats": "对调两个炉次",
     "Drop a heat": "取消炉次",
+    "Retract a report": "撤回一条实绩",
+    "Reported": "实绩",
     "Heat": "炉次",
     "Other heat": "另一炉次",
     "Step": "工序",
@@ -152,7 +159,8 @@ class Speaker:
     def say(self, words: Phrase | str) -> str:
         if isinstance(words, Phrase):
             times = {name: str(words.values[name]).removeprefix(self.today) for name in TIMES if name in words.values}
-            words = words._replace(values={**words.values, **times})
+            inner = {name: self.say(value) for name, value in words.values.items() if isinstance(value, Phrase)}
+            words = words._replace(values={**words.values, **times, **inner})
         return self.translated(words)
 
     def time(self, minute: float) -> str:

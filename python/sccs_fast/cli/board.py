@@ -64,8 +64,8 @@ def board(
         raise InputError(f"the board needs {listed(missing)}: pip install 'sccs-fast[board]'")
     from sccs_fast.board.guard import tokens_for
     from sccs_fast.board.options import Options
-    from sccs_fast.board.revision import NoScheduleError
     from sccs_fast.board.server import Inputs, serve
+    from sccs_fast.planning.following.run import NoScheduleError
 
     speaker(lang)
     require_numbers(freeze=freeze, time_limit=time_limit)

@@ -125,7 +125,8 @@ class _TypedWalk(Walk):
         for item, place, path in self.objects(document, key, "operation"):
             self.keys(item, place, path, needed := "charge cast step stage machine start end", None)
             values = self.values(defaults | without_none(**item), place, f"{needed} state assumed lead")
-            operations.append(Operation(*values, self.baseline(item.get("last_planned"), f"{place}, last_planned")))
+            values.append(self.baseline(item.get("last_planned"), f"{place}, last_planned"))
+            operations.append(Operation(*values))
         return operations
 
     def baseline(self, item: object, place: str) -> Any:

@@ -30,11 +30,21 @@ function editor(board) {
     offer(fields.cast, casts.map((name) => [name]), wanted.cast);
     offer(fields.caster, [["", say("as it is")], ...machinesOf(data.machines.at(-1)[1])], wanted.caster);
     fields.start.placeholder = { outage: say("from now"), move: say("as it is") }[kind] ?? say("any");
+    fields.charge.required = kind !== "retract";
+    if (kind === "retract") offerFacts();
+  }
+
+  // The heat only narrows the list, since a false report may name one that the plan lacks, or be of an outage.
+  async function offerFacts() {
+    const facts = await ask("facts").catch((error) => forget(error.message));
+    const own = (facts ?? []).filter(({ charge }) => (charge ?? "").includes(fields.charge.value));
+    offer(fields.fact, own.map(({ key, text }) => [key, text]));
   }
 
   function request() {
     const values = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
     for (const name of ["step", "minutes"]) if (name in values) values[name] = Number(values[name]);
+    if (values.kind === "retract") delete values.charge;
     return { ...values, version: board.version() };
   }
 

@@ -11,7 +11,7 @@ from sccs_fast.model.schedule import Operation, Pin, Schedule, StepKey, by_visit
 from sccs_fast.planning.actuals import Actual, Report
 from sccs_fast.planning.replanning.baseline import routes_of
 from sccs_fast.planning.replanning.situation import Known
-from sccs_fast.planning.replanning.withdrawals import Reading, Span, Spans, described
+from sccs_fast.planning.replanning.withdrawals import Reading, Span, Spans, agree, described
 
 
 def reports_of(schedule: Schedule) -> list[Operation | Downtime]:
@@ -47,17 +47,10 @@ def with_whole_log(
         elif fate == "kept":
             kept.append(report)
         else:
-            is_corrected |= not any(_agree(span, row) for row in reading.new_of[span.heat])
+            is_corrected |= not any(agree(span, row, LOGGED) for row in reading.new_of[span.heat])
     if retracted:
         note(retraction_note([str(described(span, spans.clock)) for span in retracted]))
     return Known([*kept, *log], pins_of(last, plan), is_corrected=is_corrected or bool(retracted))
-
-
-def _agree(carried: Span, row: Span) -> bool:
-    """A schedule has what a row leaves out, such as the start of a tapped heat or the end of an outage."""
-    times = ((carried.start, row.start), (carried.end, row.end))
-    is_near = any(a is not None and b is not None and abs(a - b) <= LOGGED for a, b in times)
-    return row.machine in (None, carried.machine) and (is_near or carried.end is None)
 
 
 def retraction_note(reports: Sequence[str]) -> str:

@@ -31,7 +31,7 @@ class Holds:
             record = self.records.find(key)
             if record and self.is_possible(record, pin):
                 standing.append(replace(pin, step=routes[pin.charge].index(record) + 1))
-            elif not record or record.status == "planned":
+            elif pin in state.situation.last.pins and (not record or record.status == "planned"):
                 self.notes.append(f"the pin of {pin.charge}, step {pin.step} no longer fits the plan, and is gone")
         self.pins: dict[Record, Pin] = {}
         for pin in settled_pins(state.plan, [*standing, *pins]) if standing or pins else ():

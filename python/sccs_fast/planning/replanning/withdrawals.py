@@ -131,6 +131,12 @@ class Reading:
         return row.stage == self.casting and (row.latest <= self.now if row.end is not None else len(own) > 1)
 
 
+def agree(old: Span, new: Span, minutes: float) -> bool:
+    """Whether a correction is slight. A schedule has what a row leaves out, such as the start of a tapped heat."""
+    pairs = [(a, b) for a, b in ((old.start, new.start), (old.end, new.end)) if a is not None and b is not None]
+    return new.machine in (None, old.machine) and all(a - b <= minutes for a, b in pairs)
+
+
 def _overlap(a: Span, b: Span) -> bool:
     """A step with no end counts for an hour, and an outage with none for ever."""
     length = _NEVER if a.heat is None else 60
