@@ -100,7 +100,8 @@ fn least_conceded<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> 
     for (problem, worth) in [(shift.buffered, Concession::Buffer), (shift.bare, Concession::Speed)] {
         // A live replan changes casting speeds anyway, so the search is kept for graver trouble.
         let worth = if shift.pace == Pace::Punctual { Concession::Wait } else { worth };
-        if best.concessions.gravest() >= Some(worth) && !control.must_stop() && explain(problem).is_empty() {
+        let may_gain = best.concessions.gravest() >= Some(worth) && !best.concedes_only_what_it_must();
+        if may_gain && !control.must_stop() && explain(problem).is_empty() {
             let options = Options {
                 seed,
                 start: Some(best.solution.clone()),

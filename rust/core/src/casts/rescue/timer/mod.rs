@@ -13,7 +13,7 @@ use super::cast_timer::CastTimer;
 use super::concessions::{Concession, Concessions, TOLERANCE};
 use super::shift::{Pace, Resolution, Shift};
 use crate::casts::anneal::Timer;
-use crate::model::problem::{Choice, NO_LIMIT, Solution, Tick};
+use crate::model::problem::{Choice, MINUTE, NO_LIMIT, Solution, Tick};
 use crate::timing::{Orders, TemporalNetwork};
 
 /// Wait limits pull steps against the order of a pass. After so many passes, what is left counts as conceded.
@@ -117,16 +117,35 @@ impl<'a> RescueTimer<'a> {
         self.concessions.count(kind) > 0
     }
 
-    /// False if the casts would break as often even if no job ever had to wait for another.
-    pub fn may_break_less(&self) -> bool {
+    /// What the casts would concede if no job ever had to wait for another.
+    fn conceded_alone(&self) -> Concessions {
         let (problem, mut alone) = (self.shift.bare, CastTimer::new(self.shift));
         alone.keeps_pins = false;
         for job in problem.by_pour() {
             alone.bounds[job].arrival = problem.first_arrival(job, problem.jobs[job].caster);
         }
-        let mut least = Concessions::default();
+        let mut least = Concessions { is_live: self.concessions.is_live, ..Concessions::default() };
         alone.time(&mut least);
-        least.count(Concession::Break) < self.concessions.count(Concession::Break)
+        least
+    }
+
+    /// False if the casts would break as often even if no job ever had to wait for another.
+    pub fn may_break_less(&self) -> bool {
+        self.conceded_alone().count(Concession::Break) < self.concessions.count(Concession::Break)
+    }
+
+    /// Whether it concedes only casting speeds and postponements that no other orders could lessen, as when a ladle is
+    /// late whatever else is done. Many replans of a real shift are of this kind.
+    pub fn concedes_only_what_it_must(&self) -> bool {
+        let is_of_casts = |kind| matches!(kind, Concession::Change | Concession::Speed | Concession::Delay);
+        if !self.concessions.cases.iter().all(|case| is_of_casts(case.kind)) {
+            return false;
+        }
+        let mut own = Concessions { is_live: self.concessions.is_live, ..Concessions::default() };
+        self.cast_timer.clone().time(&mut own);
+        // A casting that is slowed anyway is slowed on to the grid.
+        let rounding = own.count(Concession::Speed) as Tick * self.grid().0;
+        own.cost <= self.conceded_alone().cost + own.weight(Concession::Speed) * rounding as f64 / MINUTE as f64
     }
 
     /// The earliest start at which a step keeps its wait limit, as things stand.
