@@ -17,7 +17,9 @@ PathLike = str | os.PathLike[str]
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            # Asking for the limit at once would set that much memory aside. A pipe has no size.
+            data = file.read(size := min(os.fstat(file.fileno()).st_size, limits.FILE_BYTES) + 1)
+            data += file.read(limits.FILE_BYTES + 1 - size) if len(data) == size else b""
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it: {_reason(error)}") from None
     if len(data) > limits.FILE_BYTES:

@@ -233,10 +233,10 @@ def actuals_in(
             reports = actuals_of_tables(
                 content, plan, now, settings, rescue=rescue, is_plan=is_plan, keep_later=keep_later
             )
-    log = Log(
-        Actual(r.charge, r.step, r.start, r.end, r.machine, f"{label}, {r._place}") if isinstance(r, Actual) else r
-        for r in in_zone(reports, settings.zone)
-    )
+    log = Log(in_zone(reports, settings.zone))
+    for report in log:
+        if isinstance(report, Actual):  # The readers have only just made it.
+            object.__setattr__(report, "_place", f"{label}, {report._place}")
     if cancelled := {entry.charge or None for entry in entries if entry.text == CANCELLED}:
         from sccs_fast.io.tables.cells.heat_numbers import KnownNames
 

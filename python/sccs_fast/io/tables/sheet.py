@@ -59,7 +59,7 @@ def header_row(table: Table, required: Sequence[str], knows: Callable[[str], boo
         names = [cell for cell in table.rows[index].cells[:500] if isinstance(cell, str)]
         return len(set(required) & {field[0] for name in names if (field := field_of(name))}), sum(map(knows, names))
 
-    widest = max((len(row.cells) for row in table.rows[:_HEADER_WITHIN]), default=0)
+    widest = max(map(len, map(itemgetter(1), table.rows[:_HEADER_WITHIN])), default=0)
     if widest >= 2 and score(0) == (len(set(required)), widest):  # No other row can do better.
         return 0
     best = max(range(min(len(table.rows), _HEADER_WITHIN)), key=score, default=None)
@@ -76,6 +76,7 @@ class Sheet:
         faults: list[Fault] | None = None,
     ) -> None:
         self.table, self.options = table, options
+        self.is_plain = not (table.label or table.parts)
         self.failed: list[tuple[int, str]] = []
         """The row and the cause of each fault."""
         self.doubts: list[Fault] = []
@@ -125,6 +126,8 @@ class Sheet:
         return True
 
     def place(self, row: Row | None = None, column: int | None = None) -> str:
+        if row is not None and column is None and row.number >= 0 and self.is_plain:
+            return f"row {row.number}"
         parts = [self.table.label] if self.table.label else []
         if row is not None and not (self.table.parts and row is self.top):
             part, number = self.table.origin(row.number)
@@ -155,7 +158,7 @@ class Sheet:
         return all(is_nothing(row(column)) for row in self.rows)
 
     def other_columns(self, used: Iterable[int]) -> list[int]:
-        width = max((len(row.cells) for row in self.rows), default=0)
+        width = max(map(len, map(itemgetter(1), self.rows)), default=0)
         return sorted(set(range(max(width, len(self.header)))).difference(used, self.joined))
 
     def note_unread(self, used: Iterable[int], hint: str = "") -> None:

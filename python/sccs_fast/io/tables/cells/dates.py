@@ -4,7 +4,6 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.time_text import ORDERS, Reading, days_of, may_be_window, parse_time
@@ -66,8 +65,10 @@ def _question_windows(sheet: Sheet, zoned: list[tuple[Spot, Reading]]) -> None:
 def _read(sheet: Sheet, row: Row, column: int | None) -> Written | Reading:
     cell: Cell = row(column)
     if isinstance(cell, str) and _ISO.fullmatch(cell):  # This case comes first, since a long log has little else.
-        with suppress(ValueError):
+        try:
             return dt.datetime.fromisoformat(cell)
+        except ValueError:
+            pass
     if column is None or is_nothing(cell):
         return None
     if unix := _unix_time(cell):
@@ -250,8 +251,11 @@ def read_spans(
     """The `start` and `end` of each row. A bare end lies within a day after its start."""
     first, last = columns.get("start"), columns.get("end")
     times = read_times(sheet, [(row, column) for row in rows for column in (first, last)], next(iter(near), None))
-    spans = []
+    spans: list[tuple[Time | None, Time | None]] = []
     for row, written, end, hint in zip(rows, times[::2], times[1::2], near, strict=True):
+        if type(written) is dt.datetime and (end is None or type(end) is dt.datetime) and not sheet.options.zone:
+            spans.append((written, end))
+            continue
         start = dated(sheet, row, first, written, hint)
         end = dated(sheet, row, last, ending(sheet, end, start), hint)
         if (

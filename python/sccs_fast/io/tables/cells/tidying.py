@@ -28,6 +28,7 @@ _ROW_COUNT = re.compile(
 _DAY_WITHIN = 11
 _SURELY_A_TIME = re.compile(r"(?<!\d)20[1-6]\d|^\d\d?:|^1[4-8]\d{8}|^4\d{4}[.,]")
 """A recent year, a clock time, a Unix time, or one of Excel's days."""
+_RECENT_TIME = re.compile(r"20[12]\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _RULE = re.compile(r"[-=+|_` ]*")
 
 
@@ -61,8 +62,15 @@ def _sample(sheet: Sheet, column: int) -> list[Cell]:
     )
 
 
+def _has_date_and_clock(cell: Cell) -> bool:
+    """A quick test for what nearly all of a long log's times are."""
+    return type(cell) is str and _RECENT_TIME.fullmatch(cell) is not None
+
+
 def _day(cell: Cell) -> str | None:
     """The text of a date that has no clock time."""
+    if _has_date_and_clock(cell):
+        return None
     cell = as_date(cell)
     if isinstance(cell, dt.date):
         return None if isinstance(cell, dt.datetime) and cell != midnight(cell) else cell.isoformat()[:10]
@@ -72,6 +80,8 @@ def _day(cell: Cell) -> str | None:
 
 def _clock(cell: Cell) -> str | None:
     """The text of a clock time. A database with no type for one stores it on a placeholder day."""
+    if _has_date_and_clock(cell):
+        return None
     if len(digits := text_of(cell)) in (5, 6) and digits.isdecimal():
         cell = digits.zfill(6)
     time = parse_time(clock) if isinstance(clock := as_clock(cell), str) else clock
@@ -86,7 +96,12 @@ def _clock(cell: Cell) -> str | None:
 
 
 def _are_mostly(cells: Sequence[Cell], read: Callable[[Cell], object]) -> bool:
-    return sum(bool(read(cell)) for cell in cells) > len(cells) / 2
+    hits = 0
+    for seen, cell in enumerate(cells, 1):
+        hits += bool(read(cell))
+        if 2 * hits > len(cells) or 2 * (seen - hits) >= len(cells):
+            break
+    return 2 * hits > len(cells)
 
 
 def _join_dates_and_clocks(sheet: Sheet) -> None:

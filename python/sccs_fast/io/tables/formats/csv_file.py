@@ -51,6 +51,8 @@ def _records(text: str, delimiter: str) -> Iterable[list[str]]:
 
 def _fitness(text: str, delimiter: str) -> tuple[int, int]:
     """The right delimiter uncovers the header. Counting delimiters instead is fooled by decimal commas."""
+    if delimiter not in text and delimiter != _DELIMITERS[0]:  # It could do no better than the first.
+        return 0, 0
     rows = islice(_records(text, delimiter), 50)
     return max(((sum(map(is_familiar, row[:200])), len(row)) for row in rows), default=(0, 0))
 

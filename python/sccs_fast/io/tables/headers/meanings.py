@@ -22,6 +22,7 @@ _FILLER_BEFORE, _FILLER_AFTER = (
 )
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """A text without its case, full-width forms, spaces and punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
@@ -49,6 +50,7 @@ def keys(header: str) -> tuple[str, ...]:
     return folded(header), bare, plain, _FILLER_BEFORE.sub("", plain), _FILLER_AFTER.sub("", plain)
 
 
+@lru_cache(maxsize=256)
 def word_list(text: str) -> list[str]:
     return [_unaccented(folded(word)) for word in text.split(", ")]
 
@@ -63,6 +65,7 @@ MOVE_TITLES = {key: text.split(", ")[0] for key, text in words.MOVE_FIELDS.items
 _CASTING, _TAPPING = word_list(words.CASTING), word_list(words.TAPPING)
 
 
+@lru_cache(maxsize=4096)
 def field_of(header: str) -> tuple[str, int] | None:
     """The field that a header names, and a rank that is lower the more usual that name is."""
     found = ((_FIELD_OF[key], depth) for depth, key in enumerate(keys(header)) if key in _FIELD_OF)
@@ -79,6 +82,7 @@ def has_gained_a_meaning(header: str) -> bool:
     return move_field_of(header) is not None or (field_of(header) or ("",))[0] in words.LATER_FIELDS
 
 
+@lru_cache(maxsize=4096)
 def is_familiar(header: str) -> bool:
     return len(header) < 60 and field_of(header) is not None
 

@@ -29,16 +29,18 @@ def renamed(table: Table, columns: Mapping[str, str], knows: Callable[[str], boo
         examples = "cast, charge, caster, grade, route, stage, machine, date, start, end, LF, LF start or extra"
         causes = (f"{name} is given as {shown(columns[name])}; a meaning is one such as {examples}" for name in strange)
         raise InputError(*(Fault("the shop's columns", cause) for cause in causes))
+    rows = table.rows[:_HEADER_WITHIN] if given else []
+    texts = {cell if type(cell) is str else text_of(cell) for row in rows for cell in row.cells if cell}
+    if given.keys().isdisjoint(map(folded, texts)):
+        return table
     found = [
         {
             column: given[key]
             for column, cell in enumerate(row.cells)
             if cell and (key := folded(text_of(cell))) in given
         }
-        for row in (table.rows[:_HEADER_WITHIN] if given else ())
+        for row in rows
     ]
-    if not any(found):
-        return table
     index = max(range(len(found)), key=lambda index: len(found[index]))
     meanings, taken = found[index], set(map(_sense, found[index].values())) - {None}
     for column, cell in enumerate(table.rows[index].cells):

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from functools import lru_cache
 from typing import NamedTuple
 
 from sccs_fast.io.tables.cells.content import holds_minutes, holds_times
@@ -69,15 +70,20 @@ def furnace_of(stages: Sequence[Stage]) -> str:
     return next((stage.name for stage in stages if usual_stage(stage.name) in FURNACES), stages[0].name)
 
 
+@lru_cache(maxsize=8)
+def _titles(stages: tuple[str, ...]) -> dict[str, Meaning]:
+    return {
+        title(stage, visit, part): Meaning(stage, visit if visit > 1 else None, part)
+        for visit in range(limits.STEPS_PER_CHARGE, 0, -1)
+        for part in reversed(_PARTS)
+        for stage in stages
+    }
+
+
 class StageNames:
     def __init__(self, stages: Sequence[Stage]) -> None:
         self.stages = stages
-        self.exact = {
-            title(stage.name, visit, part): Meaning(stage.name, visit if visit > 1 else None, part)
-            for visit in range(limits.STEPS_PER_CHARGE, 0, -1)
-            for part in reversed(_PARTS)
-            for stage in stages
-        }
+        self.exact = dict(_titles(tuple(stage.name for stage in stages)))
         self.loose: dict[str, Meaning] = {}
         for stage in stages:
             names = other_names(stage.name, is_casting=stage is stages[-1])

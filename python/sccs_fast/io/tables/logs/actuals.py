@@ -71,6 +71,8 @@ class _Reader:
             self.at = {
                 part: spans[name] for name, part in (("from", "start"), ("to", "end")) if name in spans
             } | self.at
+        self.places = [self.at[name] for name in ("machine", "step", "stage") if name in self.at]
+        self.steps: dict[tuple[Cell, ...], tuple[str | None, str | None, int | str | None]] = {}
         sheet.note_unread(self.at.values())
         if cancelled := cancelled_rows(sheet, sheet.other_columns(self.at.values())):
             account(sheet.place(), f"rows that are marked as cancelled were left out: {listed(cancelled)}", noted=True)
@@ -117,16 +119,27 @@ class _Reader:
             self.names[cell] = self.sheet.heat(row, self.at.get("charge"), self.known)
         return self.names[cell]
 
-    def report(self, row: Row, start: Any, end: Any) -> Actual | Downtime | None:
+    def step(self, row: Row) -> tuple[str | None, str | None, int | str | None]:
+        """A row's machine as written and as the shop has it, and its step. A long log has few different ones."""
         sheet, at, lexicon = self.sheet, self.at, self.lexicon
-        charge, code = self.charge(row), sheet.name(row, at.get("machine"))
+        if (cells := tuple([row(column) for column in self.places])) in self.steps:
+            return self.steps[cells]
+        known, code = len(sheet.faults), sheet.name(row, at.get("machine"))
         number, given = (sheet.label(row, at.get(name)) or "" for name in ("step", "stage"))
         named = number or given
         stage = lexicon.stage(given or named) if named else None
-        machine = None if is_nothing(code) else lexicon.machine(stage, str(code)) or lexicon.machine(None, str(code))
+        code = None if is_nothing(code) else code
+        machine = None if code is None else lexicon.machine(stage, code) or lexicon.machine(None, code)
         numbered = number.isdecimal() and len(number) < 9
-        step = int(named) if numbered else stage or named or lexicon.stage_of.get(machine or "")
-        if machine is None and not is_nothing(code):
+        found = code, machine, int(named) if numbered else stage or named or lexicon.stage_of.get(machine or "")
+        if len(sheet.faults) == known and all(type(cell) is str for cell in cells):  # As keys, 1 and True are alike.
+            self.steps[cells] = found
+        return found
+
+    def report(self, row: Row, start: Any, end: Any) -> Actual | Downtime | None:
+        sheet, at, lexicon = self.sheet, self.at, self.lexicon
+        charge, (code, machine, step) = self.charge(row), self.step(row)
+        if machine is None and code is not None:
             sheet.fail(row, at["machine"], unknown("machine", code, lexicon.stage_of))
         elif charge is not None and charge not in self.charges and not self.rescue:
             sheet.fail(row, at["charge"], unknown("charge", charge, self.charges) + RESCUE_TAKES_IT)

@@ -15,7 +15,7 @@ from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log
-from sccs_fast.io.tables.logs.reading import open_log, read_log
+from sccs_fast.io.tables.logs.reading import open_log, open_renamed, read_log
 from sccs_fast.io.tables.logs.runs import runs_of
 from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.logs.stacking import stacked
@@ -46,7 +46,7 @@ def plant_log(
         if not has_fields(seen, ["charge"]) or has_fields(seen, ["gamma"]):
             continue
         with probing():
-            sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
+            sheet, layout = open_renamed(seen, lexicon, options, prefer)
         # Only a log's reader looks at a whole heat, which the hour that comes twice needs.
         is_doubtful = near is not None and went_back_before(near, options.zone) and "step" not in layout.fields
         if layout.groups and (

@@ -37,7 +37,13 @@ def open_log(
     stage: Group | None = None,
 ) -> tuple[Sheet, Layout]:
     """`stage` is the one that all rows are of, unless a column says otherwise."""
-    sheet = Sheet(renamed(table, columns, lexicon.knows), options, ["charge"], lexicon.knows)
+    return open_renamed(renamed(table, columns, lexicon.knows), lexicon, options, prefer, stage)
+
+
+def open_renamed(
+    table: Table, lexicon: Lexicon, options: ReadOptions, prefer: str, stage: Group | None = None
+) -> tuple[Sheet, Layout]:
+    sheet = Sheet(table, options, ["charge"], lexicon.knows)
     tidy(sheet)
     return sheet, layout_of(sheet, lexicon, prefer, stage)
 
