@@ -26,7 +26,6 @@ from sccs_fast.io.text import decode
 from sccs_fast.io.writers import write_plan
 from sccs_fast.model.errors import InputError, SetAside, collected_notes, faults_in, unknown
 from sccs_fast.model.plan import stage_of_machine
-from sccs_fast.planning.replanning.withdrawals import described
 
 Lang = Literal["en", "zh"]
 Number = Annotated[int, InPath(ge=1, le=2**53)]
@@ -100,7 +99,7 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
             {"key": fact.key, "source": fact.source, "seen": fact.seen, "charge": span.heat, "stage": span.stage}
             | {"machine": span.machine, "start": fact.report.start}
             | {"end": None if span.end is None else fact.report.end}
-            | {"text": speaker.say(described(span, standing.spans.clock))}
+            | {"text": speaker.say(standing.spans.described(fact.report))}
             for fact, span in sorted(standing.counted, key=lambda pair: -pair[1].first)
         ]
 

@@ -20,7 +20,7 @@ from sccs_fast.model.parts import Downtime
 from sccs_fast.model.phrase import Phrase, phrase
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Schedule
-from sccs_fast.planning.actuals import Actual, Log
+from sccs_fast.planning.actuals import Actual, Log, Report
 from sccs_fast.planning.following.edits import Edit, StepPin
 from sccs_fast.planning.following.events import Ended, Event, Standing
 from sccs_fast.planning.following.intake import with_log, with_reports
@@ -64,6 +64,11 @@ class Board:
         """The last version that did not come from following the log or the clock."""
         self.what_ifs: dict[EditRequest, tuple[Standing, Next]] = {}
         self.failure = ""
+
+    @property
+    def log(self) -> list[Report]:
+        """The standing reports of the log."""
+        return [fact.report for fact, _ in self.standing.counted if fact.source == "log"]
 
     def now(self) -> Time:
         current = self.current

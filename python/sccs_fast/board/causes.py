@@ -7,7 +7,7 @@ from sccs_fast.model.errors import listed
 from sccs_fast.model.phrase import Phrase, phrase
 from sccs_fast.model.schedule import Operation, by_visit
 from sccs_fast.planning.following.events import Fact
-from sccs_fast.planning.replanning.withdrawals import Spans, described
+from sccs_fast.planning.replanning.withdrawals import Spans
 
 _NOTICEABLE_IN_AN_ESTIMATE = 3
 """The expected end of a running step creeps on all the time. It counts once it has moved by this many minutes."""
@@ -34,7 +34,7 @@ def cause_of(old: Version, new: Version, retracted: Sequence[Fact] = ()) -> tupl
     if len(retracted) > 1:
         return "log", phrase("{count} reports were retracted", count=len(retracted))
     for fact in retracted:
-        return "log", phrase("Retracted: {report}", report=described(Spans(new.given).of(fact.report), new.clock))
+        return "log", phrase("Retracted: {report}", report=Spans(new.given).described(fact.report))
     others, unplanned = by_visit(old.schedule.unplanned), by_visit(new.schedule.unplanned)
     pairs = [(old.steps.get(key), op) for key, op in new.steps.items()]
     reported = [b for a, b in pairs if is_news(a, b)]

@@ -156,9 +156,9 @@ class Follower:
         if board.clock.start is not None:
             return []
         limit = board.current.clock.minutes(now) + _AHEAD
-        lone = {fact.key for fact, _ in board.clock.now(board.current, board.by_log, None).lone}
-        late = (fact for fact, span in board.standing.counted if span.first > limit and fact.key not in lone)
-        ahead = [fact.report for fact in late if isinstance(fact.report, Actual) and fact.report.start is not None]
+        lone = [fact.report for fact, _ in board.clock.now(board.current, board.by_log, None).lone]
+        steps = (each for each in board.log if isinstance(each, Actual) and each not in lone)
+        ahead = [step for step in steps if (minute_of(step.start, board.current.clock) or limit) > limit]
         more = f", and so do {len(ahead) - 1:,} more rows" * (len(ahead) > 1)
         return [f"{step._place}: it starts in the future{more}; are both clocks right?" for step in ahead[:1]]
 

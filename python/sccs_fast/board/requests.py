@@ -17,7 +17,6 @@ from sccs_fast.model.schedule import Operation, Pin, StepKey
 from sccs_fast.model.values import time_fault
 from sccs_fast.planning.following import edits
 from sccs_fast.planning.following.events import Standing
-from sccs_fast.planning.replanning.withdrawals import described
 
 _TIME = "Minutes or a date and time, like the plan's times. A bare clock time such as 14:30 is the nearest one."
 When = Annotated[str | float | None, Field(description=_TIME)]
@@ -194,11 +193,12 @@ class RetractReport(_Request):
     fact: str = Field(description="The report's `key` in /api/facts.")
 
     def edit(self, version: Version, now: Time, standing: Standing) -> edits.Edit:
-        if (span := next((span for fact, span in standing.counted if fact.key == self.fact), None)) is None:
+        if (found := next((pair for pair in standing.counted if pair[0].key == self.fact), None)) is None:
             raise InputError(f"no standing report has the key {shown(self.fact)}")
-        end = None if span.latest == math.inf or (span.heat, span.end) == (None, None) else span.latest
-        words = phrase("Retract: {report}", report=described(span, version.clock))
-        return edits.Retraction(version.number + 1, words, self.fact, None if end is None else version.clock.time(end))
+        (fact, span), words = found, phrase("Retract: {report}", report=standing.spans.described(found[0].report))
+        has_time = span.latest < math.inf and (span.heat, span.end) != (None, None)
+        end = standing.spans.clock.time(span.latest) if has_time else None
+        return edits.Retraction(version.number + 1, words, fact.key, end)
 
 
 class Undo(_Request):

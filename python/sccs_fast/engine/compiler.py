@@ -50,7 +50,7 @@ class _Compiler:
         self.downtime = [
             (self.index[stop.machine], self.point(stop.start, up=True), self.point(stop.end)) for stop in plan.downtime
         ]
-        self.known_steps: dict[Step, list[Choice]] = {}
+        self.known_steps: dict[tuple[object, ...], list[Choice]] = {}
         self.pour_windows: dict[int, tuple[int, int]] = {}
 
     def ticks(self, minutes: float, up: bool = False) -> int:
@@ -75,7 +75,9 @@ class _Compiler:
         ]
 
     def choices(self, step: Step) -> list[Choice]:
-        if (known := self.known_steps.get(step)) is not None:
+        if (
+            known := self.known_steps.get(key := (step.stage, step.minutes, step.deviation, step.max_wait))
+        ) is not None:
             return known
         stage = self.stages[step.stage]
         uncertain = is_uncertain(self.plan, stage)
@@ -92,13 +94,13 @@ class _Compiler:
         else:
             same = figures(times)
             found = [Choice(self.index[machine], *same) for machine in stage.machines]
-        self.known_steps[step] = found
+        self.known_steps[key] = found
         return found
 
     def job(self, index: int, cast: int, caster: int, pour: int, charge: Charge) -> Job:
         if (charge.name, len(charge.route)) in self.started:
             return self.poured(cast, caster, pour, charge)
-        steps = [self.choices(step) for step in charge.route[:-1]]
+        steps = list(map(self.choices, charge.route[:-1]))
         if (charge.name, 1) not in self.started:
             if not steps:
                 self.pour_windows[index] = self.earliest, NO_LIMIT

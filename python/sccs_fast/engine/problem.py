@@ -125,6 +125,10 @@ class Problem:
         """A point in time on the plan's clock."""
         return (self.origin * MINUTE + ticks) / MINUTE
 
+    def origin_on(self, clock: Clock) -> float:
+        """Tick 0 on the clock of a plan whose first cast may be on another day."""
+        return clock.minutes(self.clock.time(self.origin))
+
     def ticks(self, time: Time) -> int:
         return clipped(round((self.clock.minutes(time) - self.origin) * MINUTE))
 
@@ -135,21 +139,25 @@ class Problem:
         """A bound on the problem as a bound on the plan."""
         return max(0, ticks - self.rounded * ROUNDING_SLACK * len(self.steps)) / MINUTE
 
-    def operations(self, placement: Placement) -> list[Operation]:
-        clock, operations = self.clock, []
+    def operations(self, placement: Placement, known: Sequence[Operation] = ()) -> list[Operation]:
+        """If the `known` operations are given, one for each step, those that have not changed are used again."""
+        time, operations, origin = self.clock.time, list[Operation](), self.origin * MINUTE
         answers = zip(placement.machines, placement.starts, strict=True)
         for charge, job in zip(self.plan.charges, self.jobs, strict=True):
-            cast = self.plan.casts[job.cast].name
+            cast, last = self.plan.casts[job.cast].name, len(charge.route)
             for number, step in enumerate(charge.route, 1):
-                until = job.until if number == len(charge.route) else None
+                until = job.until if number == last else None
                 if fixed := self.started.get((charge.name, number)):
-                    operations.append(fixed if until is None else replace(fixed, end=clock.time(self.minute(until))))
+                    operations.append(fixed if until is None else replace(fixed, end=time(self.minute(until))))
                     continue
-                index, ticks = (job.caster, job.pour) if number == len(charge.route) else next(answers)
-                machine, start = self.machines[index], self.minute(ticks)
-                end = round(start + minutes_on(step, machine), 9) if until is None else self.minute(until)
-                times = clock.time(start), clock.time(end)
-                operations.append(Operation(charge.name, cast, number, step.stage, machine, *times))
+                index, ticks = (job.caster, job.pour) if number == last else next(answers)
+                machine, minute = self.machines[index], (origin + ticks) / MINUTE
+                start = time(minute)
+                end = time(round(minute + minutes_on(step, machine), 9) if until is None else self.minute(until))
+                op = known[len(operations)] if known else None
+                if not (op and op.start == start and op.end == end and op.machine == machine):
+                    op = Operation(charge.name, cast, number, step.stage, machine, start, end)
+                operations.append(op)
         return operations
 
     def placement(self, operations: Sequence[Operation]) -> Placement:
@@ -158,15 +166,15 @@ class Problem:
         index = {machine: position for position, machine in enumerate(self.machines)}
         placement = Placement([], [])
         for charge, job in zip(self.plan.charges, self.jobs, strict=True):
-            guess = job.pour - sum(step[0].duration for step in job.steps)
+            guess = job.pour - sum([step[0].duration for step in job.steps])
             for number, step in enumerate(job.steps, len(charge.route) - len(job.steps)):
                 op = placed.get((charge.name, number))
-                wanted = index.get(op.machine) if op else None
-                placement.machines.append(next((c for c in step if c.machine == wanted), step[0]).machine)
+                wanted = index.get(op.machine, -1) if op else -1
+                placement.machines.append(wanted if wanted in [c.machine for c in step] else step[0].machine)
                 placement.starts.append(self.ticks(op.start) if op else guess)
                 guess += step[0].duration
         return placement
 
 
 def clipped(ticks: int) -> int:
-    return max(-NO_LIMIT, min(ticks, NO_LIMIT))
+    return NO_LIMIT if ticks > NO_LIMIT else -NO_LIMIT if ticks < -NO_LIMIT else ticks

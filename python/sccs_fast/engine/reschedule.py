@@ -141,7 +141,8 @@ def reschedule(
 def _pour(bare: Problem, buffered: Problem, job: int, terms: Terms, *, follows_an_end: bool) -> Pour:
     charge, stage = bare.plan.charges[job], bare.plan.stages[-1]
     standard = round(casting_minutes(charge, bare.machines[bare.jobs[job].caster]) * MINUTE)
-    shortest, longest = (round(standard * (1 + terms.use_range * share)) for share in (-stage.faster, stage.slower))
+    shortest = round(standard * (1 - terms.use_range * stage.faster))
+    longest = round(standard * (1 + terms.use_range * stage.slower))
     if op := bare.started.get((charge.name, len(charge.route))):
         start, end = bare.ticks(op.start), max(bare.ticks(op.end), terms.held_until.get(job, -NO_LIMIT))
         if op.state == "done" or end <= terms.now or job in terms.held_until:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from sccs_fast.engine import _core
 from sccs_fast.model.audit import Audit
+from sccs_fast.model.frozen import maker
 from sccs_fast.model.parts import minutes_on
 from sccs_fast.model.plan import Plan, clock_of, has_spread, setup_after_break, setup_before, stage_of_machine
 from sccs_fast.model.risk import Estimate
@@ -35,6 +36,9 @@ class Visit(NamedTuple):
     started: bool
 
 
+_visit = maker(Visit)
+
+
 class Spreads:
     """How each stage's times vary, and the lists of recorded ratios that the core is given for that."""
 
@@ -51,7 +55,7 @@ class Spreads:
     def for_core(self, stage: str, deviation: float) -> tuple[float, int | None]:
         """A lognormal's spread, or the number of a list of ratios."""
         spread = self.of(stage, deviation)
-        return (0, self.numbers[stage]) if isinstance(spread, Sequence) else (spread, None)
+        return (spread, None) if isinstance(spread, (int, float)) else (0, self.numbers[stage])
 
     def add(self, ratios: Sequence[float]) -> int:
         self.ratios.append(ratios)
@@ -59,52 +63,38 @@ class Spreads:
 
 
 class Scenarios:
-    def __init__(self, found: Audit, gamma: float = 0, origin: float = 0) -> None:
-        """`origin` is the minute of the plan's clock that becomes minute 0."""
-        self.found, self.visits = found, list[Visit]()
+    def __init__(self, found: Audit, gamma: float = 0, origin: float = 0, without: Collection[str] = ()) -> None:
+        """`origin` is the minute of the plan's clock that becomes minute 0. `without` names casts to leave out."""
+        self.audited, self.visits = [v for v in found.visits if v.operation.cast not in without], list[Visit]()
         plan, clock, schedule = found.plan, clock_of(found.plan), found.schedule
         machines = {machine: index for index, machine in enumerate(stage_of_machine(plan))}
-        spreads, casting, steps = Spreads(plan), plan.stages[-1], iter(found.visits)
+        spreads, casting, steps = Spreads(plan), plan.stages[-1], iter(self.audited)
         now = -math.inf if schedule.now is None else clock.minutes(schedule.now)
         restarts = {concession.charge for concession in schedule.concessions if concession.kind == "break"}
-        for number, cast in enumerate(plan.casts):
+        for number, cast in enumerate(cast for cast in plan.casts if cast.name not in without):
             setup: float | None = setup_before(plan, cast)
-            for step, visit in ((step, next(steps)) for charge in cast.charges for step in charge.route):
-                op, minutes, casts = visit.operation, visit.end - visit.start, visit.wait is None
-                started, elapsed = op.state != "planned", max(0, now - visit.start)
-                shortest, longest, spread, recorded = min(elapsed, minutes), minutes, 0.0, None
-                if op.state == "done" or (started and visit.end <= now):
+            for step, visit in zip([step for charge in cast.charges for step in charge.route], steps, strict=False):
+                op, start, end, deviation, _, transport, wait, max_wait = visit
+                started, minutes, elapsed = op.state != "planned", end - start, now - start if now > start else 0
+                shortest, longest, spread, recorded = elapsed if elapsed < minutes else minutes, minutes, 0.0, None
+                if op.state == "done" or (started and end <= now):
                     pass  # Its time is known.
-                elif casts:
+                elif wait is None:
                     standard = minutes_on(step, op.machine)
                     shortest = min(minutes, max(shortest, standard * (1 - casting.faster)))
                     longest = max(minutes, standard * (1 + casting.slower))
                 elif started:
                     standard = minutes_on(step, op.machine)
-                    ratios = ratios_beyond(spreads.of(op.stage, visit.deviation / standard), elapsed / standard)
+                    ratios = ratios_beyond(spreads.of(op.stage, deviation / standard), elapsed / standard)
                     recorded = spreads.add([ratio * standard / minutes for ratio in ratios] or [1])
                 else:
-                    spread, recorded = spreads.for_core(op.stage, visit.deviation / minutes)
-                if casts and op.charge in restarts:
-                    setup = setup_after_break(plan, cast)
-                self.visits.append(
-                    Visit(
-                        machines[op.machine],
-                        visit.start - origin,
-                        minutes,
-                        visit.deviation,
-                        spread,
-                        recorded,
-                        visit.transport,
-                        math.inf if visit.max_wait is None else visit.max_wait,
-                        number if casts else None,
-                        setup if casts else None,
-                        shortest,
-                        longest,
-                        started,
-                    )
-                )
-                setup = None if casts else setup
+                    spread, recorded = spreads.for_core(op.stage, deviation / minutes)
+                pour: tuple[int | None, float | None] = None, None
+                if wait is None:
+                    pour, setup = (number, setup_after_break(plan, cast) if op.charge in restarts else setup), None
+                times = start - origin, minutes, deviation, spread, recorded, transport
+                limit = math.inf if max_wait is None else max_wait
+                self.visits.append(_visit((machines[op.machine], *times, limit, *pour, shortest, longest, started)))
         downtime: list[list[tuple[float, float]]] = [[] for _ in machines]
         for stop in plan.downtime:
             downtime[machines[stop.machine]].append(
@@ -122,7 +112,7 @@ class Scenarios:
 
     def at_risk(self, tally: _core.Tally, count: int) -> dict[str, float]:
         """For each charge, the chance that its cast breaks before it: the highest first, and none that is 0."""
-        each = zip(self.found.visits, self.visits, tally.late_by_visit, strict=True)
+        each = zip(self.audited, self.visits, tally.late_by_visit, strict=True)
         hits = {ours.operation.charge: late for ours, visit, late in each if late and visit.setup is None}
         return {name: hits[name] / count for name in sorted(hits, key=lambda name: -hits[name])}
 

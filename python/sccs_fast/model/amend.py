@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from operator import is_
 
 from sccs_fast.model.clock import Clock
-from sccs_fast.model.departures import as_taken, can_run, with_departures
+from sccs_fast.model.departures import as_taken, can_run, with_departures, within_limits
 from sccs_fast.model.errors import Fault, InputError, unknown
 from sccs_fast.model.frozen import FrozenMap
 from sccs_fast.model.moves import with_moves
@@ -30,25 +31,30 @@ def with_times(plan: Plan, schedule: Schedule) -> Plan:
 
     def happened(charge: Charge) -> Charge:
         route = list(charge.route)
-        for number, step in enumerate(charge.route, 1):
-            op = started.get((charge.name, number))
+        for at, step in enumerate(charge.route):
+            op = started.get((charge.name, at + 1))
             if op is None or stage_of.get(op.machine) != step.stage:
                 continue
             if op.state == "done":
-                route[number - 1] = _finished(step.stage, op.machine, as_taken(op, clock)[op.machine], step.max_wait)
-            elif number < len(route) and not can_run(step, op.machine):
-                route[number - 1] = replace(step, minutes=as_taken(op, clock))
-        return Charge(charge.name, tuple(route), charge.extra, charge.due)
+                route[at] = _finished(step.stage, op.machine, minutes(op.end) - minutes(op.start), step.max_wait)
+            elif at + 1 < len(route) and not can_run(step, op.machine):
+                route[at] = replace(step, minutes=as_taken(op, clock))
+        return (
+            charge
+            if all(map(is_, route, charge.route))
+            else Charge(charge.name, tuple(route), charge.extra, charge.due)
+        )
 
-    casts = []
+    casts, minutes = [], clock.minutes
     for cast in plan.casts:
         cast = _delayed(cast, delays.get(cast.name), clock)
-        first = cast.charges[0]
+        first, start, casters = cast.charges[0], cast.start, cast.casters
         if pour := started.get((first.name, len(first.route))):
             # A running cast has no choice of casters, and a casting that has ended has a time on its own caster alone.
-            cast = replace(cast, start=pour.start, casters=None)
-        if started:
-            cast = replace(cast, charges=[happened(c) if (c.name, 1) in started else c for c in cast.charges])
+            start, casters = pour.start, None
+        charges = tuple([happened(c) if (c.name, 1) in started else c for c in cast.charges])
+        if pour or not all(map(is_, charges, cast.charges)):
+            cast = Cast(cast.name, cast.caster, start, charges, cast.setup, cast.earliest, cast.latest, casters)
         casts.append(cast)
     known = set(plan.downtime)
     new = [stop for stop in (*schedule.downtime, *unplanned_stops(schedule, clock)) if stop not in known]
@@ -62,7 +68,7 @@ def with_times(plan: Plan, schedule: Schedule) -> Plan:
 @lru_cache(maxsize=4096)
 def _finished(stage: str, machine: str, minutes: float, max_wait: float | None) -> Step:
     """Every replan of a shift meets the same finished steps several times."""
-    return Step(stage, FrozenMap({machine: minutes}), 0, max_wait)
+    return Step(stage, FrozenMap({machine: within_limits(minutes)}), 0, max_wait)
 
 
 def unplanned_stops(schedule: Schedule, clock: Clock) -> list[Downtime]:

@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import attrgetter
 from statistics import median_low
 
 from sccs_fast.model import limits
-from sccs_fast.model.clock import figure, show
+from sccs_fast.model.clock import Clock, figure, show
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.parts import Cast, Charge, minutes_on
 from sccs_fast.model.plan import Plan, clock_of, setup_before
+from sccs_fast.model.schedule import Operation
 
 FOLLOWS_ON = 0.4
 """In a plant's own times, a gap between two castings under this share of the casting time is no stop."""
@@ -17,6 +20,7 @@ LADLE_CHANGE = 10
 LAST_MINUTE = 1
 """The minutes that a step is given to finish if it is running beyond all that was expected of it."""
 
+_CLOSED_AFTER = 60
 _ALLOW_DELAY = "--allow-delay (allow_delay=True in Python) or --move-casts"
 
 
@@ -114,9 +118,9 @@ def has_fixed_casts(plan: Plan) -> bool:
     return True
 
 
-def planned_castings(plan: Plan) -> dict[str, float]:
+def planned_castings(plan: Plan, clock: Clock | None = None) -> dict[str, float]:
     """By charge, the minute at which the plan has its casting start. A cast with no start may come last of all."""
-    clock, found = clock_of(plan), dict[str, float]()
+    clock, found = clock or clock_of(plan), dict[str, float]()
     opening = 0 if plan.earliest_start is None else clock.minutes(plan.earliest_start)
     for cast in sorted(plan.casts, key=lambda cast: cast.start is None):
         due = max(found.values(), default=opening) if cast.start is None else clock.minutes(cast.start)
@@ -131,3 +135,17 @@ def planned_end(plan: Plan) -> float:
     starts = planned_castings(plan)
     lasts = ((cast.charges[-1], able_casters(plan, cast)[0]) for cast in plan.casts)
     return max(starts[charge.name] + casting_minutes(charge, caster) for charge, caster in lasts)
+
+
+def closed_casts(operations: Iterable[Operation], clock: Clock, now: float) -> set[str]:
+    """The casts that no longer bear on any other: each was over an hour ago, and is not its caster's latest.
+
+    The operations come cast by cast, and each cast's last is a casting.
+    """
+    over, latest = {}, dict[str, tuple[float, str]]()
+    for name, own in groupby(operations, attrgetter("cast")):
+        ops = list(own)
+        if ops[-1].state != "planned" and "planned" not in [op.state for op in ops]:
+            over[name] = end = max(map(clock.minutes, [op.end for op in ops]))
+            latest[ops[-1].machine] = max(latest.get(ops[-1].machine, (end, name)), (end, name))
+    return {name for name, end in over.items() if end < now - _CLOSED_AFTER} - {name for _, name in latest.values()}

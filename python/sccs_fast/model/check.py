@@ -1,6 +1,7 @@
 """The checker: holds a schedule against its plan by the rules in `rules`, and gives a verdict."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from sccs_fast.model.amend import amend
 from sccs_fast.model.arguments import require_numbers, require_type
@@ -11,7 +12,7 @@ from sccs_fast.model.concessions import measured, phrases
 from sccs_fast.model.errors import Fault, InputError, counted
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.rules import Checker
-from sccs_fast.model.schedule import Concession, Schedule
+from sccs_fast.model.schedule import Concession, Pin, Schedule
 
 
 @dataclass(frozen=True)
@@ -57,23 +58,30 @@ def audit(plan: Plan, schedule: Schedule, gamma: float | None = None, deviation:
         require_casts(plan)
     else:
         require_fixed_casts(plan)
-    return _checked(plan, schedule, gamma, deviation)
+    return Review(plan, schedule, gamma, deviation).judged()
 
 
-def review(plan: Plan, schedule: Schedule) -> Audit:
-    """The audit of a schedule in the making, whose casts may overlap at their standard times."""
-    return _checked(plan, schedule, schedule.gamma, schedule.deviation)
+class Review:
+    """A schedule in the making. `found` has its figures, from which its concessions follow, but no verdict yet."""
 
+    def __init__(self, plan: Plan, schedule: Schedule, gamma: float, deviation: float) -> None:
+        self.plan, self.found = plan, Audit(amend(plan, schedule), schedule)
+        self.checker = Checker(self.found, gamma, deviation)
+        self.checker.measure()
 
-def _checked(plan: Plan, schedule: Schedule, gamma: float, deviation: float) -> Audit:
-    checker = Checker(Audit(amend(plan, schedule), schedule), gamma, deviation)
-    checker.run(plan)
-    return checker.found
+    def declare(self, concessions: Sequence[Concession], pins: Sequence[Pin]) -> Schedule:
+        """Neither changes any figure."""
+        self.found.schedule = replace(self.found.schedule, concessions=concessions, pins=pins)
+        return self.found.schedule
+
+    def judged(self) -> Audit:
+        self.checker.judge(self.plan)
+        return self.found
 
 
 def undeclared(plan: Plan, schedule: Schedule) -> list[Concession]:
-    """What a schedule would have to concede."""
-    return measured(review(plan, schedule))
+    """What a schedule would have to concede. Its casts may overlap at their standard times."""
+    return measured(Review(plan, schedule, schedule.gamma, schedule.deviation).found)
 
 
 def complete_audit(plan: Plan, schedule: Schedule, gamma: float | None = None, deviation: float | None = None) -> Audit:

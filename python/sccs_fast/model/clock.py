@@ -1,8 +1,11 @@
 """Points in time. A plan gives them all as minutes, or all as date-times."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
+from typing import Any
 
 from sccs_fast.model.errors import InputError
 from sccs_fast.model.zones import local
@@ -11,6 +14,7 @@ Time = float | datetime
 
 DAY = 24 * 60
 _MINUTE = timedelta(minutes=1)
+_REMEMBERED = 2**14
 
 
 def figure(value: float, decimals: int = 2) -> str:
@@ -30,7 +34,20 @@ def show(time: Time) -> str:
     return rounded.isoformat(" ", "seconds" if rounded.second else "minutes")
 
 
-@dataclass(frozen=True, slots=True)
+class _Memo(dict[Any, Any]):
+    """A function's recent results. A hit costs no call in Python, and a replan converts each time some twenty times."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.function = function
+
+    def __missing__(self, key: Any) -> Any:
+        if len(self) >= _REMEMBERED:
+            self.clear()
+        value = self[key] = self.function(key)
+        return value
+
+
+@dataclass(frozen=True)
 class Clock:
     """Converts between a plan's points in time and minutes."""
 
@@ -40,6 +57,9 @@ class Clock:
     """For a plan whose times have several offsets from UTC: a zone that explains them."""
     is_named: bool = False
     """Whether the shop names that zone. A time without an offset is then one on the plant's clocks."""
+
+    def __reduce__(self) -> tuple[type["Clock"], tuple[object, ...]]:
+        return Clock, (self.origin, self.zone, self.is_named)
 
     def minutes(self, time: Time) -> float:
         origin = self.origin
@@ -75,3 +95,12 @@ class Clock:
 
     def show(self, minutes: float) -> str:
         return show(self.time(minutes))
+
+
+@lru_cache(maxsize=2)
+def naive_clock(origin: datetime) -> Clock:
+    """A clock that remembers its conversions. Times with a zone cannot be remembered so: in the hour that comes twice,
+    two of them are equal."""
+    clock, plain = Clock(origin), Clock(origin)
+    vars(clock).update(minutes=_Memo(plain.minutes).__getitem__, time=_Memo(plain.time).__getitem__)
+    return clock

@@ -26,7 +26,7 @@ def measured(found: Audit) -> list[Concession]:
     restarts = {cast.name: setup_after_break(found.plan, cast) for cast in found.plan.casts}
     sizes: list[tuple[Kind, Visit, float]] = []
     for visit, following in pairwise(found.visits):
-        if visit.wait is None or not (visit.buffer or visit.max_wait is not None):
+        if not (visit.buffer or visit.max_wait is not None) or visit.wait is None:
             continue
         left = room.get(id(visit), visit.buffer)
         if following.operation.state == "planned":
@@ -65,6 +65,8 @@ def caster_free(found: Audit, before: Visit, following: Visit) -> float:
 
 def _room(found: Audit) -> dict[int, float]:
     """By the id of each step with a buffer: the minutes after it for which its machine is free."""
+    if not (buffered := [visit for visit in found.visits if visit.buffer]):
+        return {}
     clock = clock_of(found.plan)
     starts, stops = defaultdict(list), defaultdict(list)
     for visit in sorted(found.visits, key=lambda visit: visit.start):
@@ -74,7 +76,7 @@ def _room(found: Audit) -> dict[int, float]:
         stops[stop.machine].append(clock.minutes(stop.start))
     stops = defaultdict(list, {machine: sorted(own) for machine, own in stops.items()})
     room = {}
-    for visit in (visit for visit in found.visits if visit.buffer):
+    for visit in buffered:
         machine = visit.operation.machine
         lists = [starts[machine], stops[machine]] if visit.operation.state == "planned" else [starts[machine]]
         following = [own[at] for own in lists if (at := bisect_right(own, visit.start)) < len(own)]

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import is_
 from typing import NamedTuple
 
 from sccs_fast.model import limits
@@ -28,7 +29,7 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
     clock, stage_of, casting = clock_of(plan), stage_of_machine(plan), plan.stages[-1].name
     declared, routes = {*schedule.rerouted, *schedule.displaced}, defaultdict(list)
     pours = {op.charge: op for op in schedule.operations if op.stage == casting}
-    for op in sorted((op for op in schedule.operations if op.charge in declared), key=lambda op: op.step):
+    for op in sorted([op for op in schedule.operations if op.charge in declared], key=lambda op: op.step):
         routes[op.charge].append(op)
     charges = {charge.name: charge for charge in plan.charges}
     for name in routes.keys() & charges.keys():
@@ -57,13 +58,16 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
 
 def can_run(step: Step, machine: str) -> bool:
     """Whether a machine of the step's stage may run the step."""
-    return isinstance(step.minutes, int | float) or machine in step.minutes
+    return isinstance(step.minutes, (int, float)) or machine in step.minutes
 
 
 def as_taken(op: Operation, clock: Clock) -> dict[str, float]:
     """The minutes of a step that is as its operation has it."""
-    minutes = round(clock.minutes(op.end) - clock.minutes(op.start), 8)
-    return {op.machine: min(max(minutes, limits.SHORTEST_STEP), limits.DURATION)}
+    return {op.machine: within_limits(clock.minutes(op.end) - clock.minutes(op.start))}
+
+
+def within_limits(minutes: float) -> float:
+    return min(max(round(minutes, 8), limits.SHORTEST_STEP), limits.DURATION)
 
 
 def as_run(charge: Charge, ops: Sequence[Operation], clock: Clock) -> Charge:
@@ -90,10 +94,14 @@ def rearranged(
     for cast in plan.casts:
         if not (names := members[cast.name]):
             continue
+        own = tuple([charges[name] for name in names])
+        if len(own) == len(cast.charges) and all(map(is_, own, cast.charges)):
+            casts.append(cast)
+            continue
         start, gone = cast.start, next((at for at, charge in enumerate(cast.charges) if charge.name in names), 0)
         if start is not None and gone:
             caster = able_casters(plan, cast)[0]
             start = clock.time(clock.minutes(start) + sum(casting_minutes(c, caster) for c in cast.charges[:gone]))
-        casts.append(replace(cast, start=start, charges=[charges[name] for name in names]))
+        casts.append(replace(cast, start=start, charges=own))
     casts += (Cast(name, *added[name], [charges[each] for each in members[name]]) for name in sorted(added))
     return unchecked(plan, casts=tuple(casts))

@@ -1,12 +1,15 @@
 """Immutable containers for the plan's objects."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields as fields_of
+from datetime import datetime
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 T = TypeVar("T", bound=type)
 V = TypeVar("V")
+R = TypeVar("R", bound=tuple[Any, ...])
 
 
 class FrozenMap(Mapping[str, V]):
@@ -17,6 +20,9 @@ class FrozenMap(Mapping[str, V]):
 
     def __getitem__(self, key: str) -> V:
         return self._items[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._items)
@@ -31,7 +37,7 @@ class FrozenMap(Mapping[str, V]):
         return repr(self._items)
 
 
-_PLAIN = (int, float, str, tuple, type(None), FrozenMap)
+_PLAIN = frozenset([int, float, str, tuple, type(None), FrozenMap, datetime])
 
 
 def freeze(instance: object, *fields: str) -> None:
@@ -39,6 +45,11 @@ def freeze(instance: object, *fields: str) -> None:
     for name in fields:
         if type(value := getattr(instance, name)) not in _PLAIN:
             object.__setattr__(instance, name, _plain(value))
+
+
+def maker(kind: type[R]) -> Callable[[tuple[Any, ...]], R]:
+    """Makes a named tuple from all of its values. Its own constructor runs in Python, and takes three times as long."""
+    return partial(tuple.__new__, kind)
 
 
 def grown(cls: T) -> T:
@@ -59,6 +70,8 @@ def _plain(value: Any) -> Any:
         return FrozenMap(
             {key: _plain(item) if isinstance(item, Mapping) else _scalar(item) for key, item in value.items()}
         )
+    if type(value) is list:
+        return tuple(value)
     is_list = isinstance(value, list | Iterator) or getattr(value, "ndim", 0) == 1
     return tuple(map(_scalar, value) if hasattr(value, "ndim") else value) if is_list else _scalar(value)
 

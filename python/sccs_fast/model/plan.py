@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sccs_fast.model.clock import Clock, Time
+from sccs_fast.model.clock import Clock, Time, naive_clock
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.frozen import FrozenMap, freeze
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Transport
@@ -127,6 +127,8 @@ def _times_of_moves(plan: Plan) -> Iterator[Time | None]:
 
 def clock_of(plan: Plan) -> Clock:
     """The plan's clock. For date-times, minute 0 is the midnight before the first one given."""
+    if plan.casts and type(start := plan.casts[0].start) is datetime and not (start.tzinfo or plan.time_zone):
+        return naive_clock(datetime(start.year, start.month, start.day))
     first = next((time for time in chain(_times(plan), _times_of_moves(plan)) if time is not None), None)
     if not isinstance(first, datetime):
         return Clock()

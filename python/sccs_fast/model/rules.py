@@ -1,7 +1,8 @@
 """The checker's rules, one method each. They work in plain minutes, and share nothing with the solvers."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from sccs_fast.model.castings import LADLE_CHANGE, LAST_MINUTE
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.concessions import LOGGED, caster_free
 from sccs_fast.model.errors import listed
+from sccs_fast.model.frozen import maker
 from sccs_fast.model.moves import allowed_casters, standing_moves, window_of, with_moves
 from sccs_fast.model.parts import Cast, Charge, Step
 from sccs_fast.model.plan import Plan, clock_of, setup_after_break, setup_before, transport_of
@@ -25,8 +27,22 @@ class _Span(NamedTuple):
     setup: float = 0
 
 
+_visit, _span = maker(Visit), maker(_Span)
+
+
+def _mismatch(cast: Cast, able: Collection[str], op: Operation | None) -> str:
+    if op is None:
+        return "is missing"
+    if op.machine not in able:
+        return f"is on {op.machine}, but can only run on {listed(able)}"
+    return f"belongs to cast {cast.name}, but is listed as {op.stage} in cast {op.cast}"
+
+
 class Checker:
-    """After a replan, a rule between two steps that have both started is history and is not judged."""
+    """It first `measure`s a schedule's steps, and then `judge`s them, with whatever the schedule has declared by then.
+
+    After a replan, a rule between two steps that have both started is history and is not judged.
+    """
 
     def __init__(self, found: Audit, gamma: float, ratio: float) -> None:
         self.found, self.gamma, self.ratio = found, gamma, ratio
@@ -35,7 +51,9 @@ class Checker:
         self.stages = {stage.name: stage for stage in self.plan.stages}
         self.transport = transport_of(self.plan)
         self.placed: dict[tuple[str, int], Operation] = {}
-        self.conceded = {(c.kind, c.charge, c.step): c.minutes for c in found.schedule.concessions}
+        self.routes: dict[str, list[Visit]] = {}
+        """The visits of each charge whose every step is on a machine that can run it."""
+        self.conceded: dict[tuple[str, str, int], float] = {}
         self.busy: dict[str, list[_Span]] = defaultdict(list)
         self.still_to_run: dict[str, list[_Span]] = defaultdict(list)
         self.rests: list[tuple[str, _Span]] = []
@@ -44,6 +62,9 @@ class Checker:
         self.now = None if now is None else self.clock.minutes(now)
         default = None if self.clock.origin else 0
         self.earliest = default if earliest is None else self.clock.minutes(earliest)
+        soonest = max((time for time in (self.earliest, self.now) if time is not None), default=-math.inf)
+        self.starts = soonest, -math.inf if self.now is None else self.now
+        """No planned step starts before the first of these, and no step has started after the second."""
 
     def fail(self, cause: str, *culprits: Operation | _Span) -> None:
         self.found.broken.append(cause)
@@ -51,19 +72,51 @@ class Checker:
             each.place if isinstance(each, _Span) else (each.charge, each.step) for each in culprits
         )
 
-    def run(self, original: Plan) -> None:
-        complete = self.match_steps()
+    def measure(self) -> None:
+        """Find each step's operation, and work out its figures."""
+        routes, placed = {charge.name: charge.route for charge in self.plan.charges}, self.placed
+        for op in self.found.schedule.operations:
+            if not 1 <= op.step <= len(routes.get(op.charge, ())):
+                self.fail(f"{op.charge}, step {op.step} ({op.stage}) is not in the plan")
+            elif (key := (op.charge, op.step)) in placed:
+                self.fail(f"{op.charge}, step {op.step} ({op.stage}) is scheduled twice", op)
+            else:
+                placed[key] = op
         waiting = protection = 0.0
+        for cast in self.plan.casts:
+            for charge in cast.charges:
+                ops = []
+                for number, step in enumerate(charge.route, 1):
+                    found, times = placed.get((charge.name, number)), step.minutes
+                    able = self.stages[step.stage].machines if isinstance(times, (int, float)) else times
+                    if found and found.machine in able and found.cast == cast.name and found.stage == step.stage:
+                        ops.append(found)
+                    else:
+                        self.fail(f"{charge.name}, step {number} ({step.stage}) {_mismatch(cast, able, found)}")
+                if len(ops) == len(charge.route):
+                    self.routes[charge.name] = visits = self.visits(charge, ops)
+                    self.found.visits += visits
+                    waiting += sum([visit.wait or 0 for visit in visits])
+                    if self.gamma:
+                        ranked = enumerate(sorted([visit.deviation for visit in visits], reverse=True))
+                        protection += sum([size * max(0, min(1, self.gamma - rank)) for rank, size in ranked])
+        if len(self.routes) == len(self.plan.charges):
+            self.found.waiting, self.found.objective = (round(waiting, 8) + 0.0, round(waiting + protection, 8) + 0.0)
+
+    def judge(self, original: Plan) -> None:
+        self.conceded = {(c.kind, c.charge, c.step): c.minutes for c in self.found.schedule.concessions}
+        lengths = {charge.name: len(charge.route) for charge in self.plan.charges}
+        for kind, name, number in self.conceded:
+            if (name, number) not in self.placed or (number == lengths[name]) == (kind in ("buffer", "wait")):
+                self.fail(f"a concession of kind {kind} does not fit {name}, step {number}")
+        self.found.visits = []
         for cast in self.plan.casts:
             pours = []
             for charge in cast.charges:
-                if charge.name in complete:
-                    visits = self.route(charge)
+                if visits := self.routes.get(charge.name):
+                    self.route(charge, visits)
                     self.found.visits += visits
                     pours.append(visits[-1])
-                    waiting += sum(visit.wait or 0 for visit in visits)
-                    ranked = enumerate(sorted((visit.deviation for visit in visits), reverse=True))
-                    protection += sum(size * max(0, min(1, self.gamma - rank)) for rank, size in ranked)
             if len(pours) == len(cast.charges):
                 self.casting(cast, pours)
         self.clashes()
@@ -72,78 +125,56 @@ class Checker:
         self.moves(original)
         self.assumptions()
         self.pins()
-        if len(complete) == len(self.plan.charges):
-            self.found.waiting, self.found.objective = (round(waiting, 8) + 0.0, round(waiting + protection, 8) + 0.0)
 
-    def match_steps(self) -> set[str]:
-        """Index the operations. Return the charges whose every step is on a machine that can run it."""
-        routes = {charge.name: charge.route for charge in self.plan.charges}
-        for op in self.found.schedule.operations:
-            if not 1 <= op.step <= len(routes.get(op.charge, ())):
-                self.fail(f"{op.charge}, step {op.step} ({op.stage}) is not in the plan")
-            elif (op.charge, op.step) in self.placed:
-                self.fail(f"{op.charge}, step {op.step} ({op.stage}) is scheduled twice", op)
-            else:
-                self.placed[op.charge, op.step] = op
-        for kind, name, number in self.conceded:
-            last = number == len(routes.get(name, ()))
-            if (name, number) not in self.placed or last == (kind in ("buffer", "wait")):
-                self.fail(f"a concession of kind {kind} does not fit {name}, step {number}")
-        complete = set(routes)
-        for cast in self.plan.casts:
-            for charge in cast.charges:
-                for number, step in enumerate(charge.route, 1):
-                    if cause := self.mismatch(cast, step, self.placed.get((charge.name, number))):
-                        self.fail(f"{charge.name}, step {number} ({step.stage}) {cause}")
-                        complete.discard(charge.name)
-        return complete
-
-    def mismatch(self, cast: Cast, step: Step, op: Operation | None) -> str | None:
-        if op is None:
-            return "is missing"
-        able = self.stages[step.stage].machines if isinstance(step.minutes, (int, float)) else step.minutes
-        if op.machine not in able:
-            return f"is on {op.machine}, but can only run on {listed(able)}"
-        if (op.cast, op.stage) != (cast.name, step.stage):
-            return f"belongs to cast {cast.name}, but is listed as {op.stage} in cast {op.cast}"
-        return None
-
-    def route(self, charge: Charge) -> list[Visit]:
-        ops = [self.placed[charge.name, number + 1] for number in range(len(charge.route))]
-        visits = []
-        for step, op, following in zip(charge.route, ops, [*ops[1:], None], strict=True):
-            start, end = self.clock.minutes(op.start), self.clock.minutes(op.end)
-            minutes = step.minutes if isinstance(step.minutes, (int, float)) else step.minutes[op.machine]
-            if following is None:
-                minutes = self.casting_minutes(op, minutes, start, end)
-            # The end of a step that has started is a report or an estimate, and may be any time after its start.
-            is_free = op.state != "planned" and end > start and (following or op.state == "done")
-            if not (is_free or abs(end - start - minutes) <= TOLERANCE):
-                self.fail(
-                    f"{op.charge} on {op.machine} is given {figure(end - start)} min, but takes {figure(minutes)} min",
-                    op,
-                )
-            self.start(op, start)
-            if following is None:
-                visits.append(Visit(op, start, end, 0, 0, 0, None, None))
-                break
-            deviation = self.deviation(step, minutes)
-            transport = self.transport(op.machine, following.machine)
-            wait = self.clock.minutes(following.start) - end - transport
-            limit = self.stages[step.stage].max_wait if step.max_wait is None else step.max_wait
-            spent = self.conceded.get(("buffer", op.charge, op.step), 0)
-            spent += max(0, end - start - minutes) if is_free else 0  # A step that runs long uses its buffer up.
-            buffer = max(0, min(self.gamma, 1) * deviation - spent)
-            visit = Visit(op, start, end, deviation, buffer, transport, wait, limit)
-            if op.state == "planned" or following.state == "planned":
-                self.gap(visit, wait, following)
-            elif wait < 0:  # The ladle was moved faster than usual.
-                visit = visit._replace(transport=max(0, transport + wait), wait=0)
-            self.occupy(
-                op.machine, _Span(start, end + visit.buffer, op.charge, op.state != "planned", (op.charge, op.step))
-            )
-            visits.append(visit)
+    def visits(self, charge: Charge, ops: list[Operation]) -> list[Visit]:
+        minutes, visits, share = self.clock.minutes, [], self.gamma if self.gamma < 1 else 1
+        for step, op, following in zip(charge.route, ops, ops[1:], strict=False):
+            start, end = minutes(op.start), minutes(op.end)
+            standard = step.minutes if isinstance(step.minutes, (int, float)) else step.minutes[op.machine]
+            stage, transport = self.stages[step.stage], self.transport(op.machine, following.machine)
+            is_uncertain = stage is not self.plan.stages[0] if stage.uncertain is None else stage.uncertain
+            deviation = (self.ratio * standard if is_uncertain else 0) if step.deviation is None else step.deviation
+            wait, buffer = minutes(following.start) - end - transport, share * deviation
+            limit = stage.max_wait if step.max_wait is None else step.max_wait
+            if op.state != "planned":
+                if buffer and end - start > standard:  # A step that runs long uses its buffer up.
+                    buffer = max(0, buffer - (end - start - standard))
+                if wait < 0 and following.state != "planned":  # The ladle was moved faster than usual.
+                    transport, wait = max(0, transport + wait), 0
+            visits.append(_visit((op, start, end, deviation, buffer, transport, wait, limit)))
+        visits.append(_visit((ops[-1], minutes(ops[-1].start), minutes(ops[-1].end), 0, 0, 0, None, None)))
         return visits
+
+    def route(self, charge: Charge, visits: list[Visit]) -> None:
+        soonest, latest = self.starts
+        for at, (step, visit) in enumerate(zip(charge.route, visits, strict=True)):
+            op, start, end, _, buffer, _, wait, _ = visit
+            has_started = op.state != "planned"
+            # The end of a step that has started is a report or an estimate, and may be any time after its start.
+            is_free = has_started and end > start and (wait is not None or op.state == "done")
+            if not is_free and (wait is None or end - start != step.minutes):
+                self.length(op, step, start, end, is_pour=wait is None)
+            if start > latest + TOLERANCE if has_started else start < soonest - TOLERANCE:
+                self.start(op, start)
+            if wait is None:
+                break
+            if buffer and (spent := self.conceded.get(("buffer", op.charge, op.step))):
+                visits[at] = visit = visit._replace(buffer=(buffer := max(0, buffer - spent)))
+            following = visits[at + 1].operation
+            if not has_started or following.state == "planned":
+                self.gap(visit, wait, following)
+            # No step may be planned before the replan, so one that was over by then is in nobody's way.
+            if not has_started or self.now is None or end + buffer > self.now - TOLERANCE:
+                self.occupy(op.machine, _span((start, end + buffer, op.charge, has_started, (op.charge, op.step), 0)))
+
+    def length(self, op: Operation, step: Step, start: float, end: float, *, is_pour: bool) -> None:
+        minutes = step.minutes if isinstance(step.minutes, (int, float)) else step.minutes[op.machine]
+        if is_pour:
+            minutes = self.casting_minutes(op, minutes, start, end)
+        if not abs(end - start - minutes) <= TOLERANCE:
+            self.fail(
+                f"{op.charge} on {op.machine} is given {figure(end - start)} min, but takes {figure(minutes)} min", op
+            )
 
     def casting_minutes(self, op: Operation, standard: float, start: float, end: float) -> float:
         """A time counts if it is over, or if it is declared and within the caster's range."""
@@ -153,13 +184,6 @@ class Checker:
         minutes = standard + self.conceded.get(("casting", op.charge, op.step), 0)
         longest = max(standard * (1 + stage.slower), elapsed + LAST_MINUTE)
         return minutes if standard * (1 - stage.faster) - TOLERANCE <= minutes <= longest + TOLERANCE else standard
-
-    def deviation(self, step: Step, minutes: float) -> float:
-        if step.deviation is not None:
-            return step.deviation
-        stage = self.stages[step.stage]
-        uncertain = stage is not self.plan.stages[0] if stage.uncertain is None else stage.uncertain
-        return self.ratio * minutes if uncertain else 0
 
     def start(self, op: Operation, start: float) -> None:
         if op.state != "planned":
@@ -261,9 +285,10 @@ class Checker:
     def assumptions(self) -> None:
         """A step that is only taken to have started cannot have shared its machine with one that was reported."""
         assumed, reported = defaultdict(list), defaultdict(list)
-        for op, start, end, *_ in self.found.visits:
+        for op, start, end, _, _, _, _, _ in self.found.visits:
             if op.assumed and end - start > 2 * LOGGED:
-                assumed[op.machine].append(_Span(start + LOGGED, end - LOGGED, op.charge, True, (op.charge, op.step)))
+                span = _span((start + LOGGED, end - LOGGED, op.charge, True, (op.charge, op.step), 0))
+                assumed[op.machine].append(span)
             elif op.state == "done":
                 reported[op.machine].append((start, end))
         for machine, spans in assumed.items():

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from statistics import NormalDist, fmean
 
 Spread = float | Sequence[float]
@@ -29,10 +30,16 @@ def ratios_beyond(spread: Spread, elapsed: float) -> list[float]:
         spread = size_of(spread)
     if not spread:
         return [1.0] if elapsed < 1 else []
+    return list(_lognormal_beyond(spread, elapsed))
+
+
+@lru_cache(maxsize=64)
+def _lognormal_beyond(spread: float, elapsed: float) -> list[float]:
+    """A replan asks for each running step twice."""
     sigma = math.sqrt(math.log1p(spread**2))
     passed = math.log(max(elapsed, 1e-9)) / sigma + sigma / 2
     if passed > _FURTHEST:
         return []
     tail = math.erfc(passed / math.sqrt(2)) / 2
-    normals = (-_NORMAL.inv_cdf(tail * (share - 0.5) / _SHARES) for share in range(_SHARES, 0, -1))
-    return [math.exp(sigma * (normal - sigma / 2)) for normal in normals]
+    normals = map(_NORMAL.inv_cdf, [tail * (share - 0.5) / _SHARES for share in range(_SHARES, 0, -1)])
+    return [math.exp(sigma * (-normal - sigma / 2)) for normal in normals]

@@ -8,6 +8,7 @@ from sccs_fast.engine.interrupt import interrupted, postponed
 from sccs_fast.engine.scenarios import Scenarios, mean_of
 from sccs_fast.engine.solvers.task import cores
 from sccs_fast.model.audit import Audit, Visit
+from sccs_fast.model.castings import closed_casts
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import listed
@@ -28,8 +29,12 @@ def with_outlook(result: Result, steps: float, found: Audit | None = None) -> Re
     """After Ctrl-C, only a result that must be held against a risk gets one, and from fewer scenarios."""
     if result.schedule is None or (interrupted() and result.settings.get("risk") is None):
         return result
-    began, runs = perf_counter(), Scenarios(found or audit(result.plan, result.schedule))
-    count = int(min(max(steps / len(runs.visits), _FEWEST_SCENARIOS), _MOST_SCENARIOS))
+    began, found = perf_counter(), found or audit(result.plan, result.schedule)
+    count = int(min(max(steps / len(found.visits), _FEWEST_SCENARIOS), _MOST_SCENARIOS))
+    clock, now = clock_of(found.plan), found.schedule.now
+    closed = () if now is None else closed_casts((v.operation for v in found.visits), clock, clock.minutes(now))
+    waited = sum([visit.wait or 0 for visit in found.visits if visit.operation.cast in closed])
+    runs, charges = Scenarios(found, without=closed), len(result.plan.charges)
     seed, threads = result.settings["seed"] ^ _FRESH, result.settings["threads"] or cores()
     tally = runs.native.run("spread", scenarios=count, seed=seed, threads=threads)
     if (count := tally.scenarios) < _FEWEST_SCENARIOS:
@@ -37,7 +42,7 @@ def with_outlook(result: Result, steps: float, found: Audit | None = None) -> Re
             tally = runs.native.run("spread", scenarios=(count := _FEWEST_SCENARIOS), seed=seed, threads=threads)
     outlook = Outlook(
         break_rate=runs.break_rate(tally, count),
-        waiting=Estimate(*(minutes / len(result.plan.charges) for minutes in mean_of(tally.waiting, count))),
+        waiting=Estimate(*((waited + minutes) / charges for minutes in mean_of(tally.waiting, count))),
         at_risk=FrozenMap(runs.at_risk(tally, count)),
         scenarios=count,
     )

@@ -64,8 +64,11 @@ def shown_settings(settings: Settings) -> dict[str, Any]:
 
 
 def checked(plan: Plan, schedule: Schedule, maker: str) -> Audit:
+    return passed(audit(plan, schedule), maker)
+
+
+def passed(found: Audit, maker: str) -> Audit:
     """No schedule leaves this package without passing here."""
-    found = audit(plan, schedule)
     if found.broken or found.objective is None:
         raise RuntimeError(
             "\n".join([f"This is a bug in sccs-fast's {maker}. Its schedule breaks rules:", *found.broken])

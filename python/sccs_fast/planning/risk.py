@@ -14,7 +14,7 @@ from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.errors import InputError
-from sccs_fast.model.plan import has_spread, largest_spread
+from sccs_fast.model.plan import clock_of, has_spread, largest_spread
 from sccs_fast.model.schedule import Delay, Schedule
 from sccs_fast.planning.delays import Delayed, least_delays
 from sccs_fast.planning.explain import casting_conflicts
@@ -108,7 +108,7 @@ def safer(
     `found` is the audit of `start`. With a `move_cost`, in ticks, it changes `start` as little as will do.
     """
     assert effort.settings.risk is not None
-    template = Scenarios(found, origin=problem.origin).native
+    template = Scenarios(found, origin=problem.origin_on(clock_of(found.plan))).native
     options: dict[str, Any] = effort.arguments(_CORE_TIME) | {
         "rate": effort.settings.risk,
         "by_deviation": not has_spread(problem.plan),

@@ -1,7 +1,9 @@
 """What every solver is given, and what it gives back."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from time import perf_counter
 from typing import Any, NamedTuple, Self
 
@@ -33,6 +35,12 @@ class Duals(NamedTuple):
 
 def cores() -> int:
     """The number of cores that this process may use, within a container's quota."""
+    return _cores_at(os.getpid(), int(perf_counter()))
+
+
+@lru_cache(maxsize=1)
+def _cores_at(process: int, second: int) -> int:
+    """Finding the quota reads several files, and one solve asks many times."""
     return _core.cores()
 
 

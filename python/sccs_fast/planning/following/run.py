@@ -24,7 +24,6 @@ from sccs_fast.planning.replanning.carried import pins_of, reports_of, retractio
 from sccs_fast.planning.replanning.policy import Policy
 from sccs_fast.planning.replanning.run import Replan, settings_after
 from sccs_fast.planning.replanning.situation import Known, Situation
-from sccs_fast.planning.replanning.withdrawals import described
 from sccs_fast.planning.result import Result
 from sccs_fast.planning.solve import solve
 
@@ -125,7 +124,7 @@ def replanned(
         raise InputError("the plan would have no heats left")
     if any(isinstance(event, Revision) for event in standing.recent) or casts != plan.casts:
         plan = given if casts == given.casts else replace(given, casts=casts)
-    if retracted := [str(described(standing.spans.of(fact.report), clock)) for fact in standing.retracted]:
+    if retracted := [str(standing.spans.described(fact.report)) for fact in standing.retracted]:
         note(retraction_note(retracted))
     published = Baseline.of(last, clock)
     baseline, misled = published, _misled_since(standing, draft.now)

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 from sccs_fast.engine.compiler import compile_plan
 from sccs_fast.engine.interrupt import interrupted
-from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
+from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem, clipped
 from sccs_fast.engine.reschedule import Terms, reschedule
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.amend import with_times
-from sccs_fast.model.audit import TOLERANCE, Audit
-from sccs_fast.model.check import review
+from sccs_fast.model.audit import TOLERANCE
+from sccs_fast.model.castings import closed_casts
+from sccs_fast.model.check import Review
 from sccs_fast.model.concessions import measured
+from sccs_fast.model.departures import can_run
 from sccs_fast.model.plan import unchecked
 from sccs_fast.model.schedule import Concession, Delay, Operation, Pin, Schedule
 from sccs_fast.planning.replanning import terms
@@ -26,7 +28,7 @@ _HORIZON = 300 * MINUTE
 
 
 class Attempt:
-    """Its `schedule` declares all that it concedes, and `found` is the audit of it before it did.
+    """Its `schedule` declares all that it concedes, and its `review` has yet to be judged.
 
     `pins` are added to those that stand, and `share` scales the work that it may do.
     """
@@ -43,7 +45,15 @@ class Attempt:
     ) -> None:
         self.state, self.policy, self.effort, self.use_range = state, policy, effort, use_range
         self.records, self.settings, situation = state.records, effort.settings, state.situation
-        self.holds, queues, operations = Holds(state, pins, policy.freeze), state.queues, state.operations
+        self.holds, operations = Holds(state, pins, policy.freeze), state.operations
+        # The search for a safer schedule takes its scenarios from the audit, which has every cast.
+        restores = self.settings.risk is not None and situation.has_news_ahead
+        self.closed = set() if restores else closed_casts(operations, self.records.clock, self.records.now)
+        """The casts that the problem leaves out, so that its size does not grow with the past."""
+        self.open = [op for op in operations if op.cast not in self.closed]
+        numbers = {n: at for at, n in enumerate(n for n, c in enumerate(state.casts) if c.name not in self.closed)}
+        queues = [[numbers[number] for number in queue if number in numbers] for queue in state.queues]
+        self.casts = [state.casts[number] for number in numbers]
         self.schedule = Schedule(
             operations,
             gamma=self.settings.gamma,
@@ -54,6 +64,8 @@ class Attempt:
             rerouted=list(state.departures.rerouted),
             displaced=list(state.departures.displaced),
             unplanned=state.unplanned,
+            moves=situation.moves,
+            window=situation.last.window if situation.moves else None,
             _sources=situation.last._sources,
         )
         casting = self.records.casting.name
@@ -61,36 +73,35 @@ class Attempt:
         """The records of the steps that are left to place, in the problem's order."""
         self.leads = {} if self.settings.risk is None else terms.leads_of(self.records)
         self.bare, buffered = self.compiled()
-        old = buffered.placement(operations)
+        old = self.published()
         buffered = replace(buffered, anchor=(old, round(policy.move_cost * MINUTE)))
         asked, part = self.terms(), effort.part(share, time=0.7)
         problem, placement = reschedule(self.bare, buffered, queues, self.first(old, asked), part, asked)
-        self.found = self.audited(problem, placement)
-        if self.settings.risk is not None and situation.has_news_ahead and not interrupted():
-            safer = restored(problem, self.found, placement, asked, effort)
+        self.review = self.reviewed(problem, placement)
+        if restores and not interrupted():
+            safer = restored(problem, self.review.found, placement, asked, effort)
             if safer != placement:
                 changed = (
                     record for record, a, b in zip(self.steps, safer.starts, placement.starts, strict=True) if a != b
                 )
                 self.leads = {record: self.leads[record] for record in self.leads.keys() - set(changed)}
-                self.found = self.audited(problem, safer)
-        pins, self.lifted = self.holds.judged(self.found.schedule.operations)
-        self.schedule = replace(
-            self.found.schedule, concessions=[*measured(self.found), *self.postponements], pins=pins
-        )
+                self.review = self.reviewed(problem, safer)
+        pins, self.lifted = self.holds.judged(self.review.found.schedule.operations)
+        self.schedule = self.review.declare([*measured(self.review.found), *self.postponements], pins)
 
     def compiled(self) -> tuple[Problem, Problem]:
         """The problem without its buffers, and with them."""
         settings, now = self.settings, self.state.situation.now
-        draft = with_times(unchecked(self.state.plan, casts=tuple(self.state.casts)), self.schedule)
-        started, unit = (
-            [op for op in self.schedule.operations if op.state != "planned"],
-            origin_unit(settings.resolution),
+        started = [op for op in self.open if op.state != "planned"]
+        draft = with_times(
+            unchecked(self.state.plan, casts=tuple(self.casts)), replace(self.schedule, operations=started)
         )
-        bare = compile_plan(draft, 0, settings.deviation, now, started, unit)
-        return bare, compile_plan(
-            draft, settings.gamma, settings.deviation, now, started, unit
-        ) if settings.gamma else bare
+        buffered = compile_plan(
+            draft, settings.gamma, settings.deviation, now, started, origin_unit(settings.resolution)
+        )
+        if not settings.gamma:
+            return buffered, buffered
+        return compile_plan(draft, 0, settings.deviation, now, started, origin_unit(settings.resolution)), buffered
 
     def terms(self) -> Terms:
         bare, records, policy, pins = self.bare, self.records, self.policy, self.holds.pins
@@ -98,11 +109,11 @@ class Attempt:
         spreads = terms.step_spreads(bare, self.steps)
         scale, aims, uncertainty = terms.route_spread(situation.departed, records, bare.deviation), {}, None
         if policy.slows_ahead:
-            aims, price = terms.casting_aims(bare, self.state.casts), terms.slowing_price(scale, self.settings.risk)
+            aims, price = terms.casting_aims(bare, self.casts), terms.slowing_price(scale, self.settings.risk)
             postpones = "postponement" in policy.concessions
             uncertainty = terms.uncertainty_of(bare, self.state, self.steps, price, postpones=postpones)
         elif policy.never_refuses:
-            aims = terms.published_castings(bare, pours)
+            aims = terms.published_castings(bare, records, pours)
         pinned = ((job, pins[record].start) for job, record in enumerate(pours) if record in pins)
         now = bare.ticks(situation.now)
         has_news = situation.has_news_ahead or not set(pins.values()) <= set(situation.last.pins)
@@ -123,6 +134,16 @@ class Attempt:
             uncertainty=uncertainty,
         )
 
+    def published(self) -> Placement:
+        """The steps' machines and starts in the baseline. A step that its machine cannot run gets another."""
+        index = {machine: at for at, machine in enumerate(self.bare.machines)}
+        machines = [
+            index[record.machine] if record.step and can_run(record.step, record.machine) else choices[0].machine
+            for record, choices in zip(self.steps, self.bare.steps, strict=True)
+        ]
+        origin = self.bare.origin_on(self.records.clock)
+        return Placement(machines, [clipped(round((record.start - origin) * MINUTE)) for record in self.steps])
+
     def first(self, old: Placement, asked: Terms) -> Placement:
         """The old machines and orders, with each pinned step where its pin has it."""
         first = Placement(list(old.machines), list(old.starts))
@@ -137,25 +158,28 @@ class Attempt:
                 first.starts[index] = max(first.starts[index], first.starts[index - 1] + 1)
         return first
 
-    def audited(self, problem: Problem, placement: Placement) -> Audit:
-        operations = problem.operations(placement)
+    def reviewed(self, problem: Problem, placement: Placement) -> Review:
+        placed = iter(problem.operations(placement, self.open))
+        operations = [op if op.cast in self.closed else next(placed) for op in self.state.operations]
         self.keep_leads(operations)
         self.expect_ends(operations)
         delays, self.postponements = self.delays(operations)
-        return review(self.state.situation.given, replace(self.schedule, operations=operations, delays=delays))
+        schedule = replace(self.schedule, operations=operations, delays=delays)
+        return Review(self.state.situation.given, schedule, schedule.gamma, schedule.deviation)
 
     def keep_leads(self, operations: list[Operation]) -> None:
         """A step whose lead no longer shows in its start carries it, so that the next replan can restore it."""
-        minutes, at = self.records.clock.minutes, 0
-        for charge in self.state.plan.charges if self.leads else ():
-            route = self.records.routes[charge.name]
-            for index, record in enumerate(route, at):
-                if (lead := self.leads.get(record)) is not None:
-                    op, pour = operations[index], operations[at + len(route) - 1]
-                    if abs(minutes(pour.start) - minutes(op.start) - lead) > 100 * TOLERANCE:
-                        times = op.start, op.end, op.state, op.assumed, round(lead, 6)
-                        operations[index] = Operation(op.charge, op.cast, op.step, op.stage, op.machine, *times)
-            at += len(route)
+        minutes, casting, pour = self.records.clock.minutes, self.records.casting.name, 0.0
+        for at in range(len(operations) - 1, -1, -1):
+            if (op := operations[at]).state != "planned":
+                continue
+            if op.stage == casting:
+                pour = minutes(op.start)
+            lead = self.leads.get(self.state.in_order[at])
+            lead = None if lead is None or abs(pour - minutes(op.start) - lead) <= 100 * TOLERANCE else round(lead, 6)
+            if lead != op.lead:
+                times = op.start, op.end
+                operations[at] = Operation(op.charge, op.cast, op.step, op.stage, op.machine, *times, lead=lead)
 
     def expect_ends(self, operations: list[Operation]) -> None:
         """A running step that was given a hopeful end gets back as much of its expected one as the schedule allows."""

@@ -13,15 +13,16 @@ from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import able_casters
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.errors import Fault, InputError
+from sccs_fast.model.frozen import maker
 from sccs_fast.model.parts import Cast
-from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Concession, Delay, Move, Operation, Schedule
 
 MISMATCH = "the schedule does not match the plan"
 
 
 class Slot(NamedTuple):
-    """Where and when a step was last told to run. Times are minutes on the plan's clock."""
+    """Where and when a step was last told to run. Times are minutes on the baseline's clock."""
 
     machine: str
     start: float
@@ -30,18 +31,20 @@ class Slot(NamedTuple):
     lead: float | None
 
 
-class Published(NamedTuple):
-    """A step of the last schedule."""
+_slot = maker(Slot)
 
-    stage: str
-    slot: Slot | None
-    """None for a reported step that was never planned, or whose schedule does not say how."""
-    last: Operation | None
-    """The step as the last schedule has it, which tells what is news. It is no source of times."""
+Published = tuple[str, Slot | None, Operation | None]
+"""A step of the last schedule: its stage, its slot, and its operation there.
+
+A reported step has no slot if it was never planned, or if its schedule does not say how. The operation tells what is
+news, and is no source of times.
+"""
 
 
 @dataclass(frozen=True)
 class Baseline:
+    clock: Clock
+    """The clock of all minutes in a replan. A plan's own has another minute 0 once its first cast is on another day."""
     routes: Mapping[str, Sequence[Published]]
     delays: Mapping[str, Delay]
     moves: Sequence[Move]
@@ -56,11 +59,12 @@ class Baseline:
             for op in ops:
                 slot = None
                 if op.baseline:
-                    slot = Slot(op.baseline[0], minutes(op.baseline[1]), None, None)
+                    slot = _slot((op.baseline[0], minutes(op.baseline[1]), None, None))
                 elif op.assumed or op.state == "planned":
-                    slot = Slot(op.machine, minutes(op.start), minutes(op.end), op.lead)
-                route.append(Published(op.stage, slot, op))
-        return cls(routes, {delay.cast: delay for delay in schedule.delays}, schedule.moves, schedule.concessions)
+                    slot = _slot((op.machine, minutes(op.start), minutes(op.end), op.lead))
+                route.append((op.stage, slot, op))
+        delays = {delay.cast: delay for delay in schedule.delays}
+        return cls(clock, routes, delays, schedule.moves, schedule.concessions)
 
     def rewound(self, earlier: Schedule, plan: Plan, now: float) -> Self:
         """The baseline with each step back where an `earlier` schedule had it, if it can still be there.
@@ -70,14 +74,14 @@ class Baseline:
         """
         names, routes, back = {charge.name for charge in plan.charges}, dict(self.routes), set()
         own = replace(earlier, operations=[op for op in earlier.operations if op.charge in names])
-        for name, were in Baseline.of(own, clock_of(plan)).routes.items():
+        for name, were in Baseline.of(own, self.clock).routes.items():
             steps = _by_visit(routes.get(name, ()))
-            for key, was in _by_visit(were).items():
-                step = steps.get(key, Published(was.stage, None, None))
-                is_due = step.slot and step.slot.start < now and not (step.last and step.last.is_reported)
-                if was.slot and was.slot.start >= now and not is_due:
-                    steps[key] = step._replace(slot=was.slot)
-                    back |= {name} if was is were[-1] else set()
+            for key, (stage, was, _) in _by_visit(were).items():
+                _, slot, last = steps.get(key, (stage, None, None))
+                is_due = slot and slot.start < now and not (last and last.is_reported)
+                if was and was.start >= now and not is_due:
+                    steps[key] = stage, was, last
+                    back |= {name} if stage == plan.stages[-1].name else set()
             routes[name] = list(steps.values())
         casts = {cast.name for cast in plan.casts if cast.charges[0].name in back}
         delays = [d for d in self.delays.values() if d.cast not in casts]
@@ -111,13 +115,13 @@ class Baseline:
         postponed = self.conceded("postponement")
         return next((postponed[charge.name] for charge in cast.charges if charge.name in postponed), 0)
 
-    def pour(self, charge: str, casting: str) -> Published | None:
-        return next((step for step in reversed(self.routes.get(charge, ())) if step.stage == casting), None)
+    def last_pour(self, charge: str, casting: str) -> Operation | None:
+        return next((last for stage, _, last in self.routes.get(charge, ()) if stage == casting), None)
 
 
 def _by_visit(route: Sequence[Published]) -> dict[tuple[str, int], Published]:
-    stages = [step.stage for step in route]
-    return {(step.stage, stages[:at].count(step.stage)): step for at, step in enumerate(route)}
+    stages = [stage for stage, _, _ in route]
+    return {(stages[at], stages[:at].count(stages[at])): step for at, step in enumerate(route)}
 
 
 def routes_of(schedule: Schedule, clock: Clock) -> dict[str, list[Operation]]:
@@ -151,7 +155,7 @@ class Starts(NamedTuple):
 
 def starts_of(plan: Plan, baseline: Baseline) -> Starts:
     """A delay stands unless the plan has a new start. A rescue's postponement is to be decided again."""
-    clock, casts, delays, postponed = clock_of(plan), {}, {}, {}
+    clock, casts, delays, postponed = baseline.clock, {}, {}, {}
 
     def is_at(start: Time, other: Time, by: float = 0) -> bool:
         return abs(clock.minutes(start) + by - clock.minutes(other)) <= TOLERANCE
@@ -164,8 +168,8 @@ def starts_of(plan: Plan, baseline: Baseline) -> Starts:
                 start = clock.time(clock.minutes(delay.start) - postponed[cast.name]) if is_kept else cast.start
                 cast = replace(cast, caster=delay.caster, start=start)
         if cast.caster is None or cast.start is None:
-            pours = (baseline.pour(charge.name, plan.stages[-1].name) for charge in cast.charges)
-            if first := next((pour.last for pour in pours if pour and pour.last), None):
+            pours = (baseline.last_pour(charge.name, plan.stages[-1].name) for charge in cast.charges)
+            if first := next(filter(None, pours), None):
                 caster = first.machine if first.machine in able_casters(plan, cast) else None
                 cast = replace(
                     cast, caster=cast.caster or caster, start=first.start if cast.start is None else cast.start

@@ -11,7 +11,7 @@ from sccs_fast.model.schedule import Operation, Pin, Schedule, StepKey, by_visit
 from sccs_fast.planning.actuals import Actual, Report
 from sccs_fast.planning.replanning.baseline import routes_of
 from sccs_fast.planning.replanning.situation import Known
-from sccs_fast.planning.replanning.withdrawals import Reading, Span, Spans, agree, described
+from sccs_fast.planning.replanning.withdrawals import Reading, Spans, agree
 
 
 def reports_of(schedule: Schedule) -> list[Operation | Downtime]:
@@ -40,16 +40,16 @@ def with_whole_log(
     same = set(rows).intersection(had)
     gone = [(report, span) for report, span in zip(carried, had, strict=True) if span not in same]
     reading = Reading(plan, minute, rows, [row for row in rows if row not in same], cancelled)
-    kept, retracted, is_corrected = list[Report](), list[Span](), False
+    kept, retracted, is_corrected = list[Report](), list[Report](), False
     for (report, span), fate in zip(gone, reading.fates([span for _, span in gone]), strict=True):
         if fate == "retracted" or (fate == "kept" and span.heat is not None and span.first > minute + LOGGED):
-            retracted.append(span)
+            retracted.append(report)
         elif fate == "kept":
             kept.append(report)
         else:
             is_corrected |= not any(agree(span, row, LOGGED) for row in reading.new_of[span.heat])
     if retracted:
-        note(retraction_note([str(described(span, spans.clock)) for span in retracted]))
+        note(retraction_note([str(spans.described(report)) for report in retracted]))
     return Known([*kept, *log], pins_of(last, plan), is_corrected=is_corrected or bool(retracted))
 
 

@@ -48,23 +48,22 @@ def departures_of(
 def _is_as_planned(route: Sequence[Record], charge: Charge) -> bool:
     if len(route) != len(charge.route):
         return False
-    return all(
-        record.stage == step.stage and can_run(step, record.machine)
-        for record, step in zip(route, charge.route, strict=True)
-    )
+    for at, step in enumerate(charge.route):
+        if route[at].stage != step.stage or not can_run(step, route[at].machine):
+            return False
+    return True
 
 
 def _news(old: Plan, new: Plan, records: Records, operations: Routes, passed_over: Sequence[Record]) -> Iterator[str]:
-    casts = {cast.name: cast.charges for cast in new.casts}
+    casts, charges = {cast.name: cast.charges for cast in new.casts}, {charge.name: charge for charge in new.charges}
     for cast in old.casts:
         for charge in cast.charges:
             route, own = records.routes[charge.name], operations[charge.name][-1].cast
-            was, stages = [step.stage for step in charge.route], [record.stage for record in route]
-            if was != stages:
-                yield f"{charge.name} goes {' > '.join(stages)}, not {' > '.join(was)}"
+            if charge is not charges[charge.name]:
+                was, stages = (" > ".join(step.stage for step in steps) for steps in (charge.route, route))
+                yield from [f"{charge.name} goes {stages}, not {was}"] * (was != stages)
             for record in route:
-                last = record.last
-                if record.report and last and record.machine != last.machine and not last.is_reported:
+                if record.report and (last := record.last) and record.machine != last.machine and not last.is_reported:
                     is_unable = record.step is not None and not can_run(record.step, record.machine)
                     if record is route[-1] or is_unable:
                         yield f"{charge.name} is on {record.machine}, not {last.machine}"

@@ -37,7 +37,7 @@ def without_namesakes(actuals: Sequence[Actual], plan: Plan, records: Records) -
 
     @cache
     def planned() -> tuple[dict[str, float], float]:
-        castings = planned_castings(plan)
+        castings = planned_castings(plan, clock)
         return castings, min(castings.values())
 
     for actual in actuals:
@@ -49,9 +49,10 @@ def without_namesakes(actuals: Sequence[Actual], plan: Plan, records: Records) -
             continue
         castings, opening = planned()
         due = castings[actual.charge] if route else opening
-        if minute < min(opening, due - _NEAR) and minute < records.now - _NEAR:
+        is_earlier = minute < min(opening, due - _NEAR)
+        if is_earlier and minute < records.now - _NEAR:
             earlier += 1
-        elif route and not due - _FAR < minute < max(due, slot.start if slot else due) + _FAR:
+        elif route and (is_earlier or not due - _FAR < minute < max(due, slot.start if slot else due) + _FAR):
             step = route[actual.step - 1].stage if actual.step in range(1, len(route) + 1) else actual.step  # type: ignore[operator]
             found.append(replace(actual, charge=NAMESAKE.format(actual.charge), step=step))
         else:

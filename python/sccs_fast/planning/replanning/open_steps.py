@@ -31,9 +31,9 @@ class OpenSteps:
         records, on_machine, overdue = self.records, defaultdict(list), []
         following: dict[Record, Record] = {}
         for route in records.routes.values():
-            if any(record.status == "open" for record in route):
+            if "open" in [record.status for record in route]:
                 following |= pairwise(sorted((r for r in route if r.is_reported), key=lambda record: record.start))
-        for record in (record for record in (*records, *records.unplanned) if record.is_reported):
+        for record in [record for record in (*records, *records.unplanned) if record.is_reported]:
             on_machine[record.machine].append(record)
         for own in on_machine.values():
             own.sort(key=lambda record: record.start)

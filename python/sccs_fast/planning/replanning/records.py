@@ -1,21 +1,23 @@
-"""The working copy of a baseline on which facts and assumptions are laid. Times are minutes on the plan's clock."""
+"""The working copy of a baseline on which facts and assumptions are laid. Times are minutes on its clock."""
 
+import math
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from statistics import median
 from typing import Literal, Self
 
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import able_casters
-from sccs_fast.model.clock import Time
+from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.departures import can_run
 from sccs_fast.model.errors import Fault, InputError, set_aside
-from sccs_fast.model.parts import Cast, Charge, Step, minutes_on
-from sccs_fast.model.plan import Plan, clock_of, has_spread, is_uncertain, stage_of_machine, transport_of
+from sccs_fast.model.parts import Cast, Charge, Step
+from sccs_fast.model.plan import Plan, has_spread, is_uncertain, stage_of_machine, transport_of
 from sccs_fast.model.schedule import Operation, State, StepKey
 from sccs_fast.model.spreads import Spread
 from sccs_fast.planning.actuals import Actual
@@ -28,7 +30,11 @@ Status = Literal["planned", "assumed", "implied", "open", "done"]
 An open step was reported to have started, and a step that is done was reported with its end.
 """
 
-_STATES: dict[Status, State] = {"planned": "planned", "done": "done"}
+_STATES: dict[Status, State] = {
+    "planned": "planned",
+    **dict.fromkeys(["assumed", "implied", "open"], "started"),
+    "done": "done",
+}
 _ANY_STEP = 40
 """The minutes that are taken for a stage of which neither the shop nor the plan says anything."""
 
@@ -63,9 +69,9 @@ class Record:
 class Records:
     """Every heat's steps, with what has been found wrong or worth a note."""
 
-    def __init__(self, plan: Plan, now: Time, policy: Policy) -> None:
+    def __init__(self, plan: Plan, clock: Clock, now: Time, policy: Policy) -> None:
         self.plan, self.policy = plan, policy
-        self.clock, self.transport, self.stage_of = clock_of(plan), transport_of(plan), stage_of_machine(plan)
+        self.clock, self.transport, self.stage_of = clock, transport_of(plan), stage_of_machine(plan)
         self.now, self.casting = float(self.clock.minutes(now)), plan.stages[-1]
         self.stages = {stage.name: stage for stage in plan.stages}
         self.routes: dict[str, list[Record]] = {}
@@ -75,7 +81,7 @@ class Records:
         self.notes: list[str] = []
 
     def __iter__(self) -> Iterator[Record]:
-        return (record for route in self.routes.values() for record in route)
+        return chain.from_iterable(self.routes.values())
 
     def find(self, key: StepKey) -> Record | None:
         charge, stage, visit = key
@@ -105,42 +111,45 @@ class Records:
         self, charge: Charge, published: Sequence[Published], casters: Sequence[str], longer: float
     ) -> list[Record]:
         """`longer` is by how many minutes the baseline has the casting slowed."""
-        left, route, casting = list(published), [], self.casting.name
-        for step in charge.route:
-            stage, at = step.stage, 0
-            while at < len(left) and left[at].stage != stage:
-                at += 1
-            _, slot, last = left.pop(at) if at < len(left) else (stage, None, None)
-            machines = casters if stage == casting else self.stages[stage].machines
+        if [each[0] for each in published] != [step.stage for step in charge.route]:
+            published = _matched(charge, published)
+        route, past = [], self.now if self.policy.assumes_starts else -math.inf
+        for step, (stage, slot, last) in zip(charge.route, published, strict=True):
+            is_pour, times = stage == self.casting.name, step.minutes
+            machines = casters if is_pour else self.stages[stage].machines
             machine, start, end, _ = slot or (last.machine if last else "", 0.0, None, None)
-            has_run = end is not None and self.policy.assumes_starts and end <= self.now
-            if machine not in machines or not (has_run or can_run(step, machine)):
+            has_run = end is not None and end <= past
+            if machine not in machines or not (has_run or isinstance(times, (int, float)) or machine in times):
                 machine, end = next(each for each in machines if can_run(step, each)), None
-            if end is None or not (has_run or (last and last.assumed)):
-                usual = start + minutes_on(step, machine) + (longer if stage == casting and end is not None else 0)
-                end = end if end is not None and abs(end - usual) < TOLERANCE else usual
+            if end is None or not (has_run or (last and last.assumed)):  # The plan may have another time for it now.
+                usual = start + (times if isinstance(times, (int, float)) else times[machine])
+                usual += longer if is_pour and end is not None else 0
+                end = usual if end is None or abs(end - usual) > TOLERANCE else end
             route.append(Record(charge.name, stage, machine, start, end, "planned", step, slot, last))
         return route
 
     def operation(self, record: Record, cast: str, number: int) -> Operation:
-        """An operation or a time that has not changed stays the very same object."""
-        status, slot, last, minutes = record.status, record.slot, record.last, self.clock.minutes
-        state, assumed = _STATES.get(status, "started"), status == "assumed" or status == "implied"
-        baseline = None
-        if slot and status != "planned" and status != "assumed":
-            baseline = slot.machine, self.clock.time(slot.start)
-            if assumed and slot[:3] == (record.machine, record.start, record.end):
-                baseline = None
-        start = last.start if last and minutes(last.start) == record.start else self.clock.time(record.start)
-        end = last.end if last and minutes(last.end) == record.end else self.clock.time(record.end)
-        if (
-            last
-            and start is last.start
-            and end is last.end
-            and (last.cast, last.step, last.machine, last.state, last.assumed, last.lead, last.baseline)
-            == (cast, number, record.machine, state, assumed, None, baseline)
-        ):
-            return last
+        """An operation or a time that has not changed stays the very same object.
+
+        A step that is still to be placed keeps its last operation, whatever its record has now.
+        """
+        status, slot, last, time = record.status, record.slot, record.last, self.clock.time
+        state, assumed, baseline = _STATES[status], status == "assumed" or status == "implied", None
+        if status == "planned":
+            if last and last.state == "planned" and last.cast == cast and last.step == number:
+                return last
+        elif slot and status != "assumed" and not (assumed and slot[:3] == (record.machine, record.start, record.end)):
+            baseline = slot.machine, time(slot.start)
+        if last is None:
+            start, end = time(record.start), time(record.end)
+        else:
+            minutes = self.clock.minutes
+            start = last.start if minutes(last.start) == record.start else time(record.start)
+            end = last.end if minutes(last.end) == record.end else time(record.end)
+            is_same = start is last.start and end is last.end and last.state == state and last.assumed == assumed
+            is_same = is_same and last.machine == record.machine and last.baseline == baseline
+            if is_same and last.cast == cast and last.step == number:
+                return last
         name, stage = record.charge, record.stage
         return Operation(name, cast, number, stage, record.machine, start, end, state, assumed, None, baseline)
 
@@ -148,14 +157,16 @@ class Records:
         """The machines that can run a step, its present one first."""
         minutes = record.step.minutes if record.step else 0
         able = self.stages[record.stage].machines if isinstance(minutes, int | float) else minutes
-        return sorted(able, key=lambda machine: machine != record.machine)
+        return sorted(able, key=record.machine.__ne__)
 
     def standard(self, record: Record) -> float:
         """The minutes that a step should take on its machine, even where the plan would not have put it."""
         if record.step is None:
             return self.usual[record.stage]
         minutes = record.step.minutes
-        return minutes if isinstance(minutes, int | float) else minutes.get(record.machine) or median(minutes.values())
+        if isinstance(minutes, (int, float)):
+            return minutes
+        return minutes.get(record.machine) or median(minutes.values())
 
     def spread(self, record: Record, deviation: float) -> Spread:
         """How a step's time varies. In a plan with no spreads, its deviation is two standard deviations."""
@@ -182,6 +193,15 @@ class Records:
         if faults and not self.policy.follows_plant:
             raise InputError(*faults)
         self.notes += set_aside(faults)
+
+
+def _matched(charge: Charge, published: Sequence[Published]) -> list[Published]:
+    """For each step of a route, the first published one of its stage that is left."""
+    left, found = list(published), list[Published]()
+    for step in charge.route:
+        at = next((at for at, each in enumerate(left) if each[0] == step.stage), None)
+        found.append((step.stage, None, None) if at is None else left.pop(at))
+    return found
 
 
 class Bookings:

@@ -1,7 +1,6 @@
 """Why a replan has no schedule without further options, and what a rescue would do."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.model.concessions import described
@@ -30,7 +29,7 @@ def refusal(
     if interrupted():  # A rescue would concede less than an unfinished search has.
         return status, proved or [INTERRUPTED]
     verdict = "cannot be saved" if reasons else "is lost in the best schedule found"
-    conceded, routes = list(described(replace(attempt.found, schedule=attempt.schedule))), attempt.records.routes
+    conceded, routes = list(described(attempt.review.found)), attempt.records.routes
     words = sorted(
         (pair for pair in conceded if pair[0] in unwelcome), key=lambda p: (p[0].kind != "break", p[1].minute)
     )

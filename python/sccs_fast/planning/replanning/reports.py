@@ -283,8 +283,8 @@ def as_scheduled(records: Records, actuals: Sequence[Actual]) -> list[Actual]:
     lasts, minutes, found = {r.report: r.last for r in records if r.report}, records.clock.minutes, []
     margin = 2 * TOLERANCE * records.policy.has_all_facts
     for actual in actuals:
-        times = {}
-        for name in ("start", "end") if (last := lasts.get(actual)) else ():
+        times, last = {}, lasts.get(actual)
+        for name in ("start", "end") if last and (last.start, last.end) != (actual.start, actual.end) else ():
             time, planned = getattr(actual, name), getattr(last, name)
             if time is not None and 0 < abs(minutes(time) - minutes(planned)) <= leeway(minutes(time)) - margin:
                 times[name] = planned

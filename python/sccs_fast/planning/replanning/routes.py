@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import attrgetter
 
 from sccs_fast.model import limits
 from sccs_fast.model.concessions import LOGGED
@@ -15,14 +16,17 @@ _OVERLAP = 5
 _LOOK_BACK = 3
 """An unreported treatment is looked for up to this many of its standard times before the step that followed it."""
 
+Place = tuple[float, float, float, str]
+"""How far a span is from the schedule, its start and its end, and its machine."""
+
 
 def check_order(records: Records) -> None:
     """Set aside what cannot be true: a step before its heat's furnace, or an end that a later start belies."""
     show, pours = records.clock.show, defaultdict[str, list[Record]](list)
     for name, route in records.routes.items():
-        if any(record.report for record in route):
+        if any(map(attrgetter("report"), route)):
             _check_furnace(records, route)
-            reported = sorted((record for record in route if record.is_reported), key=lambda record: record.start)
+            reported = sorted([record for record in route if record.is_reported], key=attrgetter("start"))
             for before, record in pairwise(reported):
                 if before.status == "done" and (
                     record.start < before.end - _OVERLAP or before.end > records.now + LOGGED
@@ -32,8 +36,9 @@ def check_order(records: Records) -> None:
                 records.notes.append(
                     f"{name} was treated after its casting; if it is cast again, that casting will count"
                 )
-    for record in (record for record in (*records, *records.unplanned) if record.stage == records.casting.name):
-        pours[record.machine] += [record] * record.is_reported
+    for record in (*(route[-1] for route in records.routes.values()), *records.unplanned):
+        if record.is_reported and record.stage == records.casting.name:
+            pours[record.machine].append(record)
     for own in pours.values():
         for before, record in pairwise(sorted(own, key=lambda record: record.start)):
             if before.status == "done" and before.end > records.now:
@@ -51,7 +56,7 @@ def _check_furnace(records: Records, route: list[Record]) -> None:
     first, show = route[0], records.clock.show
     if first.stage != records.plan.stages[0].name or not first.is_reported:
         return
-    if not (early := [r for r in route[1:] if r.is_reported and r.start < first.start and r.stage != first.stage]):
+    if not (early := [r for r in route if r.start < first.start and r.is_reported and r.stage != first.stage]):
         return
     wrong = first if len(early) > 1 or early[0] is route[-1] else early[0]
     cause = f"{first.charge} starts on {early[0].stage} at {show(early[0].start)}"
@@ -70,7 +75,7 @@ def settle_routes(records: Records, bookings: Bookings) -> None:
     come, or was missed if the heat has been cast. In a live log, only a silent furnace step can have run."""
     for name, route in records.routes.items():
         started = [record for record in route if record.status != "planned"]
-        if not started or (started == route[: len(started)] and all(a.start <= b.start for a, b in pairwise(started))):
+        if not started or route[: len(started)] == sorted(started, key=attrgetter("start")):
             continue
         pour = route[-1]
         past = sorted(started, key=lambda record: (record is pour, record.start))
@@ -107,10 +112,10 @@ def _fit_in(
         return False
     standard, following = records.standard(record), past[at]
     floor = past[at - 1].end if at else min(record.start, following.start - _LOOK_BACK * standard)
-    found = min(_places(records, bookings, record, floor, following, standard / 2), default=None)
+    found = _nearest(_places(records, bookings, record, floor, following, standard / 2))
     if found is None and is_certain:
         floor = floor if at else floor - limits.DURATION
-        found = min(_places(records, bookings, record, floor, following, LOGGED), default=None)
+        found = _nearest(_places(records, bookings, record, floor, following, LOGGED))
     if found is None and not is_certain:
         return False
     # A step that must have run, and has no room at all, is given a moment.
@@ -125,10 +130,20 @@ def _fit_in(
     return True
 
 
+def _nearest(places: Iterator[Place]) -> Place | None:
+    """Most steps have room at their own times, and then no other place is looked for."""
+    best = None
+    for place in places:
+        best = place if best is None or place < best else best
+        if best[0] == 0:
+            break
+    return best
+
+
 def _places(
     records: Records, bookings: Bookings, record: Record, floor: float, following: Record, shortest: float
-) -> Iterator[tuple[float, float, float, str]]:
-    """Each free span that a step could have had, after how far it is from the schedule."""
+) -> Iterator[Place]:
+    """Each free span that a step could have had."""
     was_assumed = record.slot and record.last and record.last.assumed
     length = max(record.end - record.start, shortest) if was_assumed else records.standard(record)
     for machine in records.machines(record):

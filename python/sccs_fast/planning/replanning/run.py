@@ -16,13 +16,13 @@ from sccs_fast.model.check import audit
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import InputError, counted, note
 from sccs_fast.model.pins import described
-from sccs_fast.model.plan import Plan, clock_of, has_spread
+from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Change, Concession, Kind, Operation, Pin, Schedule
 from sccs_fast.model.values import digest_of
 from sccs_fast.planning import risk
 from sccs_fast.planning.forecast import GLANCE, with_outlook
 from sccs_fast.planning.pinning import MOST_PINS_TRIED
-from sccs_fast.planning.pipeline import checked, shown_settings
+from sccs_fast.planning.pipeline import passed, shown_settings
 from sccs_fast.planning.replanning.attempt import Attempt
 from sccs_fast.planning.replanning.holds import Holds
 from sccs_fast.planning.replanning.refusal import refusal
@@ -48,7 +48,7 @@ class Replan:
 
     def __init__(self, situation: Situation, settings: Settings, pins: Sequence[Pin] = (), began: float = 0) -> None:
         self.situation, self.settings, self.pins, self.policy = situation, settings, pins, situation.policy
-        self.effort, self.clock = Effort(settings, began or perf_counter()), clock_of(situation.given)
+        self.effort, self.clock = Effort(settings, began or perf_counter()), situation.baseline.clock
         self.before = _totals(_ahead(situation.last))
         options = replace(self.policy, has_all_facts=False), replace(settings, threads=None, time_limit=None)
         self.made_for = situation.plan._digest, digest_of(repr(options))
@@ -67,7 +67,7 @@ class Replan:
             attempt = self.attempt(attempt.state, use_range=True)
         is_fixed = not self.before.keys() - {"buffer"}
         status, lines = refusal(attempt, self.unwelcome(attempt), self.holds_to_blame(attempt), is_fixed=is_fixed)
-        return Result(plan=attempt.found.plan, status=status, explanation=lines, **self.common(attempt.state))
+        return Result(plan=attempt.review.found.plan, status=status, explanation=lines, **self.common(attempt.state))
 
     def note(self, state: ShopState, holds: Holds, *more: str) -> None:
         for text in dict.fromkeys([*state.records.notes, *holds.notes, *more, *state.departures.edits]):
@@ -153,7 +153,7 @@ class Replan:
         """The concessions beyond buffers, of the kinds that have grown since the old schedule."""
         ahead = [concession for concession in _ahead(attempt.schedule) if concession.kind != "buffer"]
         routes, now = attempt.records.routes, attempt.records.now
-        pours = {op.charge: op for op in attempt.schedule.operations}
+        pours = {op.charge: op for op in attempt.schedule.operations if op.state == "started"}
 
         def is_chosen(concession: Concession) -> bool:
             """A casting that has overrun, and the gap after one that has ended, are news and no choice."""
@@ -183,10 +183,7 @@ class Replan:
         }
 
     def accepted(self, attempt: Attempt) -> Result:
-        schedule, situation = attempt.schedule, self.situation
-        if situation.moves:
-            schedule = replace(schedule, moves=situation.moves, window=situation.last.window)
-        found = checked(situation.given, schedule, "replan")
+        schedule, found = attempt.schedule, passed(attempt.review.judged(), "replan")
         if step := self.settings.resolution:
             starts = (v.start / step for v in found.visits if v.operation.state == "planned" and v.wait is not None)
             if odd := sum(abs(start - round(start)) > 100 * TOLERANCE for start in starts):
@@ -210,7 +207,7 @@ class Replan:
     def changes(self, attempt: Attempt) -> list[Change]:
         minutes, changes = self.clock.minutes, []
         for record, after in zip(attempt.state.in_order, attempt.schedule.operations, strict=True):
-            if after.state != "planned" or (before := record.last) is None:
+            if after.state != "planned" or (before := record.last) is None or before is after:
                 continue
             if before.machine != after.machine or abs(minutes(before.start) - minutes(after.start)) > TOLERANCE:
                 changes.append(Change(before, after))
@@ -224,10 +221,8 @@ def _facts(operations: Sequence[Operation]) -> set[tuple[object, ...]]:
 
 def _ahead(schedule: Schedule) -> list[Concession]:
     """The concessions that are not history: a break or a postponement is that once its charge is being cast."""
-    cast = {op.charge for op in schedule.operations} - {
-        op.charge for op in schedule.operations if op.state == "planned"
-    }
-    return [c for c in schedule.concessions if not (c.kind in ("break", "postponement") and c.charge in cast)]
+    waiting = {op.charge for op in schedule.operations if op.state == "planned"}
+    return [c for c in schedule.concessions if c.kind not in ("break", "postponement") or c.charge in waiting]
 
 
 def _totals(concessions: Sequence[Concession]) -> dict[Kind, float]:

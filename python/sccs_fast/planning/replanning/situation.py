@@ -10,7 +10,7 @@ from sccs_fast.model.departures import with_departures
 from sccs_fast.model.errors import faults_in, note
 from sccs_fast.model.moves import lasting_moves, with_moves
 from sccs_fast.model.parts import Downtime
-from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Move, Operation, Pin, Schedule, StepKey
 from sccs_fast.planning.actuals import Actual, Overrun, Report
 from sccs_fast.planning.replanning.baseline import Baseline, Starts, starts_of
@@ -100,7 +100,7 @@ class Situation:
             downtime=downtime,
             new_stops=[stop for stop in downtime if stop not in expected],
             plan_edits=found.edits,
-            dropped=[op for op in dropped if clock_of(plan).minutes(op.end) > clock_of(plan).minutes(now)],
+            dropped=[op for op in dropped if baseline.clock.minutes(op.end) > baseline.clock.minutes(now)],
         )
 
     @property

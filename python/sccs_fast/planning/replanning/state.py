@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from sccs_fast.model.castings import planned_castings
 from sccs_fast.model.errors import counted
 from sccs_fast.model.parts import Cast
-from sccs_fast.model.plan import Plan, clock_of, unchecked
+from sccs_fast.model.plan import Plan, unchecked
 from sccs_fast.model.schedule import Operation
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.delays import queue_up
@@ -62,7 +63,7 @@ def derive(situation: Situation, *, hopeful: bool = False) -> ShopState:
         Reconciler(records).run()
         records.finish()
         members = {cast.name: [charge.name for charge in cast.charges] for cast in situation.departed.casts}
-    bookings = Bookings.of(record for record in (*records, *records.unplanned) if record.status != "planned")
+    bookings = Bookings.of([record for record in (*records, *records.unplanned) if record.status != "planned"])
     if policy.follows_plant:
         routes.settle_routes(records, bookings)
     if policy.assumes_starts:
@@ -99,7 +100,7 @@ def _with_facts(situation: Situation) -> Records:
     """The baseline with the reports laid over it. A policy that follows the plant judges each departure anew."""
     policy, known = situation.policy, situation.known
     plan = situation.given if policy.follows_plant else situation.departed
-    records = Records(plan, situation.now, policy)
+    records = Records(plan, situation.baseline.clock, situation.now, policy)
     records.lay_out((_with_start(situation, cast) for cast in plan.casts), situation.baseline)
     actuals: Sequence[Actual] = situation.actuals
     if policy.follows_plant or policy.has_all_facts:
@@ -126,7 +127,11 @@ def _forget_old_heats(records: Records) -> None:
     """A log may reach back to long before the plan."""
     if not records.unplanned:
         return
-    opening = min(route[0].start for route in records.routes.values())
+    # The baseline has no say in this, or the facts would depend on the schedules that came before them.
+    due, begun = planned_castings(records.plan, records.clock), (r.start for r in records if r.is_reported)
+    first = min(due, key=due.__getitem__)
+    lead = sum(records.standard(record) for record in records.routes[first][:-1] if record.step)
+    opening = min(records.now, due[first] - lead, *begun)
     if earlier := {record for record in records.unplanned if record.status == "done" and record.end < opening}:
         records.notes.append(f"{counted(len(earlier), 'step')} of heats from before the plan were left out")
         records.unplanned = [record for record in records.unplanned if record not in earlier]
@@ -138,7 +143,7 @@ def _with_start(situation: Situation, cast: Cast) -> Cast:
         return cast
     start, was = known.start, situation.starts.planned[cast.name]
     if start is not None and was is not None and cast.start is not None and cast.start != was:
-        clock = clock_of(situation.given)
+        clock = situation.baseline.clock
         start = clock.time(clock.minutes(start) + clock.minutes(cast.start) - clock.minutes(was))
     is_same = (cast.caster, cast.start) == (known.caster, start)
     return cast if is_same else replace(cast, caster=known.caster, start=start)

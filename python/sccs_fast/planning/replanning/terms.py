@@ -31,19 +31,21 @@ def leads_of(records: Records) -> dict[Record, float]:
     A step has the lead that the baseline gives it. The steps of a heat that has a new one follow each other
     closely, and bring it to its caster as early as the others usually come.
     """
-    leads, margins, new = {}, [], []
+    leads, known, new = {}, [], []
     for route in records.routes.values():
-        ahead = [record for record in route[:-1] if record.status == "planned"]
-        if (pour := route[-1].slot) is None or not all(record.slot for record in ahead):
+        if not (ahead := [record for record in route[:-1] if record.status == "planned"]):
+            continue
+        slots = [record.slot for record in ahead if record.slot]
+        if (pour := route[-1].slot) is None or len(slots) < len(ahead):
             new.append(route)
             continue
-        for record in ahead:
-            assert record.slot
-            lead = record.slot.lead
-            leads[record] = max(0, pour.start - record.slot.start) if lead is None else lead
-        if ahead:
-            last = ahead[-1]
-            margins.append(leads[last] - records.standard(last) - records.transport(last.machine, route[-1].machine))
+        for record, (_, start, _, lead) in zip(ahead, slots, strict=True):
+            leads[record] = max(0, pour.start - start) if lead is None else lead
+        known.append(route)
+    lasts = [(next(r for r in reversed(route) if r in leads), route[-1]) for route in known] if new else []
+    margins = [
+        leads[last] - records.standard(last) - records.transport(last.machine, pour.machine) for last, pour in lasts
+    ]
     margin = max(0, median(margins or [0]))
     for route in new:
         lead = margin
@@ -72,7 +74,7 @@ def request_of(
     """A pin outranks the frozen zone."""
     ticks, is_new = None if lead is None else round(lead * MINUTE), record.slot is None
     if pin is None:
-        return Request(ticks, spread, None, None, is_frozen(records, record, freeze), is_new)
+        return Request(ticks, spread, None, None, freeze > 0 and is_frozen(records, record, freeze), is_new)
     machine = None if pin.machine is None else problem.machines.index(pin.machine)
     return Request(ticks, spread, machine, None if pin.start is None else problem.ticks(pin.start), False, is_new)
 
@@ -111,14 +113,14 @@ def casting_aims(problem: Problem, casts: Sequence[Cast]) -> dict[int, int]:
     return dict(enumerate(starts))
 
 
-def published_castings(problem: Problem, pours: Sequence[Record]) -> dict[int, int]:
+def published_castings(problem: Problem, records: Records, pours: Sequence[Record]) -> dict[int, int]:
     """By job, the start of its casting in the baseline. One that the last replan had running keeps its pace."""
-    starts = {}
+    starts, origin = {}, problem.origin_on(records.clock)
     for job, pour in enumerate(pours):
         if pour.last and pour.last.state != "planned" and pour.status != "planned":
             starts[job] = problem.ticks(pour.last.start)
         elif pour.slot:
-            starts[job] = round((pour.slot.start - problem.origin) * MINUTE)
+            starts[job] = round((pour.slot.start - origin) * MINUTE)
     return starts
 
 
@@ -144,9 +146,9 @@ def uncertainty_of(
         spreads.for_core(r.stage, step[0].deviation / step[0].duration)
         for r, step in zip(steps, problem.steps, strict=True)
     ]
-    running, routes = [], state.records.routes
+    running, routes, origin = [], state.records.routes, problem.origin_on(state.records.clock)
     for record, ends in state.possible_ends.items():
-        if record in routes.get(record.charge, ()):
-            ticks = [round((end - problem.origin) * MINUTE) for end in ends]
+        if record in routes.get(record.charge, ()) and record.charge in jobs:
+            ticks = [round((end - origin) * MINUTE) for end in ends]
             running.append((jobs[record.charge], problem.machines.index(record.machine), ticks))
     return Uncertainty(own, spreads.ratios, running, price, postpones)

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
-from sccs_fast.model.clock import Clock
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.phrase import Phrase, phrase
@@ -63,12 +62,12 @@ class Spans:
             stage = next((s.stage for n, s in enumerate(self.routes.get(heat, ()), 1) if n == report.step), None)
         return Span(heat, stage, machine, start, end, arrived)
 
-
-def described(span: Span, clock: Clock) -> Phrase:
-    time = "" if span.first == _NEVER else clock.show(span.first)
-    if span.heat is None:
-        return phrase("the outage of {machine} at {start}", machine=span.machine, start=time)
-    return phrase("{charge} on {machine} at {start}", charge=span.heat, machine=span.machine or span.stage, start=time)
+    def described(self, report: Report) -> Phrase:
+        span = self.of(report)
+        time, machine = "" if span.first == _NEVER else self.clock.show(span.first), span.machine or span.stage
+        if span.heat is None:
+            return phrase("the outage of {machine} at {start}", machine=machine, start=time)
+        return phrase("{charge} on {machine} at {start}", charge=span.heat, machine=machine, start=time)
 
 
 class Reading:
