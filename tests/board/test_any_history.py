@@ -125,29 +125,28 @@ class Shift(RuleBasedStateMachine):
         """The fresh board gets the edits before the shift begins, and then the log in one piece."""
         running = self.board.board
         with self.opened("fresh", None, -1) as follower:
-            fresh = Stepped(follower)
-            fresh.board.stand(fresh.board.standing.after(running.standing.edits))
-            fresh.board.follow()
-            fresh.board.take_log(read_actuals("log.csv", self.plan, self.clerk.now, rescue=True), ())
-            follower.is_due = True
-            assert fresh.follow(None if self.by_log else self.clerk.now).keys() <= {"rows"}
-            assert what_is_known(self.board) == what_is_known(fresh)
+            fresh = follower.board
+            fresh.stand(fresh.standing.after(running.standing.edits))
+            fresh.follow()
+            fresh.clock = running.clock
+            fresh.take_log(read_actuals("log.csv", self.plan, self.clerk.now, rescue=True), ())
+            fresh.follow()
+            assert what_is_known(running) == what_is_known(fresh)
         os.remove("states/fresh")
 
     @invariant()
     def is_stored_and_at_rest(self):
-        board, number = self.board.board, self.board.version()
+        board = self.board.board
+        version = board.current
         assert board.store.standing() == board.standing
-        assert board.store.standing(number).edits == board.current.edits
-        self.board.follower.is_due = True
-        assert (self.board.follow().keys() <= {"rows", "silence"}, self.board.version()) == (True, number)
-        assert self.board.check()
+        assert board.store.standing(version.number).edits == version.edits
+        board.follow()
+        assert (board.current is version, sf.check(version.plan, version.schedule).broken) == (True, ())
 
 
 def what_is_known(board):
-    schedule = board.board.current.schedule
-    rows = {(fact["key"], fact["end"]) for fact in board.http.get("/api/facts").json()}
-    return board.status()["now"], rows, set(reported_steps(schedule)), set(schedule.downtime)
+    schedule, rows = board.current.schedule, {(fact.key, fact.report) for fact, _ in board.standing.counted}
+    return board.now(), rows, set(reported_steps(schedule)), set(schedule.downtime)
 
 
 def test_a_board_has_the_facts_and_the_clock_of_a_fresh_one(here, monkeypatch):

@@ -388,3 +388,17 @@ def test_it_fits_a_desk_a_wall_and_a_tablet(running, first, visit, width, height
         wall.locator("td").nth(1).evaluate("cell => parseFloat(getComputedStyle(cell).fontSize)")
         > min(width, height) / 25
     )
+
+
+def test_a_false_row_is_retracted_by_hand(running, first, visit):
+    late = coming(first, "CC", 200)[0]
+    Path("log.csv").write_text(log_of(first.operations, NOW) + f"{late.charge},{late.machine},{NOW},\n", "utf-8")
+    page = opened(visit, running())
+    page.get_by_role("button", name="Overrule…").click()
+    page.select_option("[name=kind]", "retract")
+    expect(page.locator("[name=fact] option").nth(5)).to_be_attached()
+    page.fill("[name=charge]", late.charge)
+    expect(page.locator("[name=fact] option")).to_have_text([f"{late.charge} on {late.machine} at 04:00"])
+    page.keyboard.press("Enter")
+    apply(page, f"Retract: {late.charge} on {late.machine} at 04:00")
+    expect(bar(page, late)).to_have_class(re.compile("planned"))
