@@ -129,3 +129,17 @@ def test_the_files_of_a_shop_with_a_time_zone_and_holding_open_whole(plan_suffix
     assert (plan, schedule) == (fifth["solved"].plan, fifth["solved"].schedule)
     assert (plan.time_zone, plan.stages[1].holds) == ("Europe/Berlin", True)
     assert "from furnace to caster" in fifth["solved"].summary()
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_the_files_of_a_schedule_with_a_baseline_open_whole(suffix):
+    sixth = pickle.loads(PICKLE.with_name("objects-6.pickle").read_bytes())
+    schedule, stored = (
+        sf.read_schedule(PICKLE.with_name(f"baseline-6.{suffix}"), sixth["plan"]),
+        sixth["replanned"].schedule,
+    )
+    assert (schedule, [op.baseline for op in schedule.operations]) == (
+        stored,
+        [op.baseline for op in stored.operations],
+    )
+    assert any(op.baseline for op in schedule.operations)

@@ -1,5 +1,6 @@
 """The plant corrects its log, and a dispatcher takes things back."""
 
+import shutil
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -175,3 +176,15 @@ def test_a_schedule_that_the_checker_rejects_is_never_shown_and_no_fact_is_lost(
         assert board.document() == good
     board = stepped(now="254", log=None)
     assert (board.step("H4", "BOF").is_reported, board.schedule().downtime) == (True, ())
+
+
+@pytest.mark.parametrize("name", ["board-1-mistyped", "board-2"])
+def test_a_released_state_gives_up_its_false_rows_and_keeps_what_was_posted_and_edited(stepped, true, name):
+    """Each has H2's casting logged as H6's, a false outage of BOF2, a posted one of RH1, and a delay of H3."""
+    shutil.copy(Path(__file__).parents[1] / "data" / f"{name}.sqlite", "state")
+    board = stepped(now="250")
+    assert (board.follow(), board.schedule().downtime) == ({}, (sf.Downtime("RH1", 300, 400),))
+    assert (board.step("H2", "CC").is_reported, board.step("H3", "LF").end > 290) == (True, True)
+    assert {op.state for op in board.schedule().operations if op.charge == "H6"} == {"planned"}
+    board.post("undo", edit=screen(board)["edits"][-1]["number"])
+    assert (board.step("H3", "LF").state, board.step("H6", "CC").start) == ("started", 545)

@@ -4,8 +4,10 @@ from datetime import datetime, timedelta
 
 import pytest
 import sccs_fast as sf
+from sccs_fast.model.castings import closed_casts
+from sccs_fast.model.plan import clock_of
 
-from tests.plans import random_case, small_plan
+from tests.plans import random_case, small_plan, with_spread
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 
@@ -180,3 +182,19 @@ def test_a_table_without_step_numbers_may_have_heats_and_stages_that_the_plan_ha
     ):
         edited = replace(plan, casts=[replace(plan.casts[0], charges=heats)])
         assert sf.replan(edited, sf.read_schedule("old.csv", edited), 100).edits == (edit,)
+
+
+def test_casts_that_are_long_over_change_neither_the_schedule_nor_the_outlook(monkeypatch):
+    plan = with_spread(sf.generate(120, 24, style="works", seed=1, start=datetime(2026, 3, 2, 20)))
+    old = sf.solve(plan, risk=0.02, resolution=1).schedule
+    late = sorted((op for op in old.operations if op.stage == "LF"), key=lambda op: op.end)[-30]
+    now = late.end + timedelta(minutes=9)
+    arguments = plan, old, now, [sf.Actual(late.charge, late.step, late.start, now)]
+    short = sf.replan(*arguments, rescue=True, resolution=1)
+    assert len(closed_casts(short.schedule.operations, clock_of(plan), clock_of(plan).minutes(now))) > 3
+    for module in ("forecast", "replanning.attempt"):
+        monkeypatch.setattr(f"sccs_fast.planning.{module}.closed_casts", lambda *_: set())
+    whole = sf.replan(*arguments, rescue=True, resolution=1)
+    assert short.schedule == whole.schedule
+    assert short.outlook.waiting.value == pytest.approx(whole.outlook.waiting.value, abs=0.05)
+    assert whole.outlook.break_rate.low / 1.2 <= short.outlook.break_rate.value <= 1.2 * whole.outlook.break_rate.high
