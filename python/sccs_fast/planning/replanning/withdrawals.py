@@ -20,6 +20,7 @@ LONE = 180
 _FEWEST_FOR_A_LONE_ROW = 5
 _OUT_OF_TURN = 60
 """A row came out of turn if an earlier one in the log is of a step so many minutes after it."""
+_SHORTEST_CASTING = 20
 _NEVER = float("inf")
 
 
@@ -120,14 +121,14 @@ class Reading:
             )
             return "retracted" if is_in_reach and not (row.end is not None and row.end <= self.now) else "kept"
         witnesses: Sequence[Span] = self.steps
-        if row.heat not in self.heats and any(self.is_cast(each, own) for each in own):
+        if row.heat not in self.heats and any(map(self.is_cast, own)):
             # A log may drop each heat once it is cast. It does so in turn, so a lone casting out of turn was false.
             witnesses = [other for other in self.steps if other.stage == self.casting] * (len(own) == 1)
         return "retracted" if any(_reaches_past(other, row) for other in witnesses) else "kept"
 
-    def is_cast(self, row: Span, own: Sequence[Span]) -> bool:
-        """The row of a casting may leave the log as it ends, before the board has seen that end."""
-        return row.stage == self.casting and (row.latest <= self.now if row.end is not None else len(own) > 1)
+    def is_cast(self, row: Span) -> bool:
+        """The row of a casting may leave the log as it ends, before that end has been seen."""
+        return row.stage == self.casting and (row.first + _SHORTEST_CASTING if row.end is None else row.end) <= self.now
 
 
 def agree(old: Span, new: Span, minutes: float) -> bool:
