@@ -163,3 +163,11 @@ def test_what_to_do_is_short_soonest_first_and_in_whole_minutes():
     assert len(lines) == 8
     assert rest.endswith("listed under Later")
     assert not any("." in line for line in lines)
+
+
+@pytest.mark.parametrize("other", ["H4", "H6"])
+@pytest.mark.parametrize("end", [None, 243])
+def test_two_castings_that_start_together_on_one_caster_leave_a_schedule(other, end):
+    result = rescue(245, ("H1", "CC", 200, 240), ("H2", "CC", 240, None, "CC1"), (other, "CC", 240, end, "CC1"))
+    assert [step(result, heat, "CC").start for heat in ("H2", other)] == [240, 240]
+    assert sf.check(PLAN, result.schedule).broken == ()

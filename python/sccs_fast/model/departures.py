@@ -46,8 +46,9 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
     members = {cast.name: [c.name for c in cast.charges if c.name not in gone] for cast in plan.casts}
     added: dict[str, AddedCast] = {}
 
-    def start(name: str) -> float:
-        return clock.minutes(pours[name].start) if name in pours else -float("inf")
+    def start(name: str) -> tuple[float, ...]:
+        """Of two castings that a log has starting together, the shorter comes first."""
+        return (clock.minutes(pours[name].start), clock.minutes(pours[name].end)) if name in pours else ()
 
     for op in sorted(moved, key=lambda op: start(op.charge)):
         if op.cast not in members:

@@ -52,7 +52,7 @@ class Casters:
         for pour in (route[-1] for route in self.records.routes.values() if route[-1].is_reported):
             reported[pour.machine].append(pour)
         for caster in self.records.casting.machines:
-            _Caster(self, caster, sorted(reported[caster], key=lambda pour: pour.start)).run()
+            _Caster(self, caster, sorted(reported[caster], key=lambda pour: (pour.start, pour.end))).run()
         for name, cast in self.casts.items():
             if name in self.added:
                 self.added[name] = AddedCast(cast.caster, self.records.clock.time(cast.pours[0].start))
