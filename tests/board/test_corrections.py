@@ -188,3 +188,13 @@ def test_a_released_state_gives_up_its_false_rows_and_keeps_what_was_posted_and_
     assert {op.state for op in board.schedule().operations if op.charge == "H6"} == {"planned"}
     board.post("undo", edit=screen(board)["edits"][-1]["number"])
     assert (board.step("H3", "LF").state, board.step("H6", "CC").start) == ("started", 545)
+
+
+def test_a_false_row_does_not_displace_a_true_one_that_has_left_the_log(stepped, true):
+    board, first = stepped(now="250"), sf.read_schedule("first.json")
+    rows = log_of(first.operations, 520).splitlines(keepends=True)
+    logged(board, "".join(rows), 520)
+    before, latest = reported_steps(board.schedule()), "".join([HEADER, *rows[-4:]])
+    for text in (latest, latest + "H1,CC2,519,\n", latest):
+        logged(board, text)
+    assert reported_steps(board.schedule()) == before

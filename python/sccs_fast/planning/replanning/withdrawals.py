@@ -83,6 +83,7 @@ class Reading:
         self.steps = sorted((row for row in rows if row.heat is not None), key=lambda row: row.first)
         if len(self.steps) >= _FEWEST_FOR_A_LONE_ROW and self.steps[1].first - self.steps[0].latest > LONE:
             del self.steps[0]
+        self.has_other_stages = any(row.stage != self.casting for row in self.steps)
         self.outages = [row for row in rows if row.heat is None]
         self.new_of: dict[str | None, list[Span]] = defaultdict(list)
         self.new_at: dict[tuple[str | None, float | None], list[Span]] = defaultdict(list)
@@ -95,18 +96,24 @@ class Reading:
         of_heat = defaultdict(list)
         for row in (*gone, *left):
             of_heat[row.heat].append(row)
-        fates = [self.replacement(row) or self.fate(row, of_heat[row.heat]) for row in gone]
-        return [*fates, *(self.replacement(row) or "kept" for row in left)]
+        fates = [
+            self.replacement(row, is_old=any(map(self.is_cast, of_heat[row.heat]))) or self.fate(row, of_heat[row.heat])
+            for row in gone
+        ]
+        return [*fates, *(self.replacement(row, is_old=True) or "kept" for row in left)]
 
-    def replacement(self, row: Span) -> Fate | None:
-        """The fate of a row whose place a new one has taken."""
+    def replacement(self, row: Span, *, is_old: bool) -> Fate | None:
+        """The fate of a row whose place a new one has taken.
+
+        If the row `is_old`, a new one must be near it in time. Another may only have a mistyped heat number.
+        """
         own = [new for new in self.new_of.get(row.heat, ()) if new.start is not None or row.start is None]
         if row.heat is None:
             if any(new.machine == row.machine and _overlap(new, row) for new in own):
                 return "corrected"
             return "retracted" if any(new.start == row.start and new.end == row.end for new in own) else None
         visits = sum(step.stage == row.stage for step in self.routes.get(row.heat, ()))
-        if any(new.stage == row.stage and (visits < 2 or _overlap(new, row)) for new in own):
+        if any(new.stage == row.stage and ((visits < 2 and not is_old) or _overlap(new, row)) for new in own):
             return "corrected"
         is_renamed = row.start is not None and row.machine and self.new_at.get((row.machine, row.start))
         return "retracted" if is_renamed or any(new.start == row.start for new in own) else None
@@ -121,8 +128,10 @@ class Reading:
             )
             return "retracted" if is_in_reach and not (row.end is not None and row.end <= self.now) else "kept"
         witnesses: Sequence[Span] = self.steps
-        if row.heat not in self.heats and any(map(self.is_cast, own)):
-            # A log may drop each heat once it is cast. It does so in turn, so a lone casting out of turn was false.
+        pour = min((each for each in own if self.is_cast(each)), key=lambda each: each.first, default=None)
+        is_whole = pour is not None and row.first <= pour.first and (len(own) > 1 or not self.has_other_stages)
+        if row.heat not in self.heats and is_whole:
+            # A log may drop each heat once it is cast. A log of castings alone does so in turn.
             witnesses = [other for other in self.steps if other.stage == self.casting] * (len(own) == 1)
         return "retracted" if any(_reaches_past(other, row) for other in witnesses) else "kept"
 
