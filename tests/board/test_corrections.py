@@ -198,3 +198,17 @@ def test_a_false_row_does_not_displace_a_true_one_that_has_left_the_log(stepped,
     for text in (latest, latest + "H1,CC2,519,\n", latest):
         logged(board, text)
     assert reported_steps(board.schedule()) == before
+
+
+def test_a_postponement_stays_with_its_cast_when_the_first_heats_are_swapped():
+    def plan(one, other):
+        return small_plan(casts=[sf.Cast("C1", "CC1", 200, [one, HEATS[2]]), sf.Cast("C2", "CC2", 500, [other])])
+
+    def down(*ends):
+        return [sf.Downtime(caster, 150, end) for caster, end in zip(("CC1", "CC2"), ends, strict=True)]
+
+    first = plan(HEATS[0], HEATS[1])
+    late = sf.replan(first, sf.solve(first).schedule, 0, down(400, 520), rescue=True).schedule
+    assert [delay.minutes for delay in late.delays] == [200, 20]
+    again = sf.replan(plan(HEATS[1], HEATS[0]), late, 0, down(160, 160), rescue=True).schedule
+    assert {op.charge: op.start for op in again.operations if op.stage == "CC"} == {"H2": 200, "H3": 245, "H1": 500}

@@ -47,6 +47,8 @@ class Baseline:
     """The clock of all minutes in a replan. A plan's own has another minute 0 once its first cast is on another day."""
     routes: Mapping[str, Sequence[Published]]
     delays: Mapping[str, Delay]
+    postponements: Mapping[str, float]
+    """By cast, the part of its delay that a replan has conceded. It stays when the cast's first heat goes elsewhere."""
     moves: Sequence[Move]
     concessions: Sequence[Concession]
     """The casting speeds, postponements and breaks that the times rest on."""
@@ -64,7 +66,9 @@ class Baseline:
                     slot = _slot((op.machine, minutes(op.start), minutes(op.end), op.lead))
                 route.append((op.stage, slot, op))
         delays = {delay.cast: delay for delay in schedule.delays}
-        return cls(clock, routes, delays, schedule.moves, schedule.concessions)
+        postponed = {each.charge: each.minutes for each in schedule.concessions if each.kind == "postponement"}
+        postponements = {op.cast: postponed[op.charge] for op in schedule.operations if op.charge in postponed}
+        return cls(clock, routes, delays, postponements, schedule.moves, schedule.concessions)
 
     def rewound(self, earlier: Schedule, plan: Plan, now: float) -> Self:
         """The baseline with each step back where an `earlier` schedule had it, if it can still be there.
@@ -74,7 +78,8 @@ class Baseline:
         """
         names, routes, back = {charge.name for charge in plan.charges}, dict(self.routes), set()
         own = replace(earlier, operations=[op for op in earlier.operations if op.charge in names])
-        for name, were in Baseline.of(own, self.clock).routes.items():
+        before = Baseline.of(own, self.clock)
+        for name, were in before.routes.items():
             steps = _by_visit(routes.get(name, ()))
             for key, (stage, was, _) in _by_visit(were).items():
                 _, slot, last = steps.get(key, (stage, None, None))
@@ -90,6 +95,10 @@ class Baseline:
             self,
             routes=routes,
             delays={delay.cast: delay for delay in delays},
+            postponements={
+                **{cast: minutes for cast, minutes in self.postponements.items() if cast not in casts},
+                **{cast: minutes for cast, minutes in before.postponements.items() if cast in casts},
+            },
             moves=list({move.cast: move for move in (*earlier.moves, *self.moves)}.values()),
             concessions=[
                 *(each for each in self.concessions if each.charge not in back),
@@ -99,7 +108,7 @@ class Baseline:
 
     def released(self, casts: Sequence[Cast]) -> Self:
         """The baseline without the moves and delays of some casts. A postponement stays, to be decided again."""
-        postponed = {cast.name: self.postponement(cast) for cast in casts}
+        postponed = {cast.name: self.postponements.get(cast.name, 0) for cast in casts}
         delays = {
             name: delay
             for name, delay in self.delays.items()
@@ -109,11 +118,6 @@ class Baseline:
 
     def conceded(self, kind: str) -> dict[str, float]:
         return {each.charge: each.minutes for each in self.concessions if each.kind == kind}
-
-    def postponement(self, cast: Cast) -> float:
-        """The part of a cast's delay that a replan has conceded."""
-        postponed = self.conceded("postponement")
-        return next((postponed[charge.name] for charge in cast.charges if charge.name in postponed), 0)
 
     def last_pour(self, charge: str, casting: str) -> Operation | None:
         return next((last for stage, _, last in self.routes.get(charge, ()) if stage == casting), None)
@@ -164,7 +168,7 @@ def starts_of(plan: Plan, baseline: Baseline) -> Starts:
         if (delay := baseline.delays.get(cast.name)) and cast.caster in (None, delay.caster):
             is_kept = cast.start is None or is_at(cast.start, delay.start, delay.minutes or 0)
             if is_kept or (cast.start is not None and is_at(cast.start, delay.start)):
-                delays[cast.name], postponed[cast.name] = delay, baseline.postponement(cast)
+                delays[cast.name], postponed[cast.name] = delay, baseline.postponements.get(cast.name, 0)
                 start = clock.time(clock.minutes(delay.start) - postponed[cast.name]) if is_kept else cast.start
                 cast = replace(cast, caster=delay.caster, start=start)
         if cast.caster is None or cast.start is None:
