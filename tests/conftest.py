@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from sccs_fast.cli import main
 from tests.plans import small_plan
 
 os.environ["MPLBACKEND"] = "agg"  # No test opens a window.
+# A shell starts a background job with Ctrl-C ignored, and the processes that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Ran(NamedTuple):
