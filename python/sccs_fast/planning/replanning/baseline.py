@@ -14,7 +14,7 @@ from sccs_fast.model.castings import able_casters
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.frozen import maker
-from sccs_fast.model.parts import Cast
+from sccs_fast.model.parts import Cast, Charge
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Concession, Delay, Move, Operation, Schedule
 
@@ -51,7 +51,7 @@ class Baseline:
     """By cast, the part of its delay that a replan has conceded. It stays when the cast's first heat goes elsewhere."""
     moves: Sequence[Move]
     concessions: Sequence[Concession]
-    """The casting speeds, postponements and breaks that the times rest on."""
+    """The casting speeds and the breaks that the times rest on."""
 
     @classmethod
     def of(cls, schedule: Schedule, clock: Clock) -> Self:
@@ -126,6 +126,17 @@ class Baseline:
 def _by_visit(route: Sequence[Published]) -> dict[tuple[str, int], Published]:
     stages = [stage for stage, _, _ in route]
     return {(stages[at], stages[:at].count(stages[at])): step for at, step in enumerate(route)}
+
+
+def matched_by_stage(charge: Charge, stages: Sequence[str]) -> list[int | None]:
+    """For each step of a charge, the first position in its former route of `stages` that has its stage and is left."""
+    left: list[str | None] = list(stages)
+    found: list[int | None] = []
+    for step in charge.route:
+        found.append(at := left.index(step.stage) if step.stage in left else None)
+        if at is not None:
+            left[at] = None
+    return found
 
 
 def routes_of(schedule: Schedule, clock: Clock) -> dict[str, list[Operation]]:

@@ -11,7 +11,7 @@ from sccs_fast.model.errors import Fault, InputError, listed, note
 from sccs_fast.model.parts import Cast, Charge, Step, minutes_on
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
-from sccs_fast.planning.replanning.baseline import MISMATCH, Starts, routes_of
+from sccs_fast.planning.replanning.baseline import MISMATCH, Starts, matched_by_stage, routes_of
 from sccs_fast.planning.replanning.policy import Policy
 
 
@@ -106,12 +106,10 @@ class _Comparison:
             self.edits.append(f"{charge.name} has moved from cast {old[-1].cast} to {cast.name}")
         matched: list[Operation | None] = list(old)
         if was != route:
-            left, matched = list(old), []
-            for stage in route:
-                at = next((index for index, op in enumerate(left) if op.stage == stage), None)
-                matched.append(None if at is None else left.pop(at))
-            self.leave_out(left)
-            started = [old.index(op) if op and self.has_started(op) else None for op in matched]
+            positions = matched_by_stage(charge, was)
+            matched = [None if at is None else old[at] for at in positions]
+            self.leave_out([op for at, op in enumerate(old) if at not in positions])
+            started = [at if at is not None and self.has_started(old[at]) else None for at in positions]
             begun = [at for at in started if at is not None]
             if started[: len(begun)] != sorted(begun):
                 stages = listed(old[at].stage for at in begun)

@@ -21,7 +21,7 @@ from sccs_fast.model.plan import Plan, has_spread, is_uncertain, stage_of_machin
 from sccs_fast.model.schedule import Operation, State, StepKey
 from sccs_fast.model.spreads import Spread
 from sccs_fast.planning.actuals import Actual
-from sccs_fast.planning.replanning.baseline import Baseline, Published, Slot
+from sccs_fast.planning.replanning.baseline import Baseline, Published, Slot, matched_by_stage
 from sccs_fast.planning.replanning.policy import Policy
 
 Status = Literal["planned", "assumed", "implied", "open", "done"]
@@ -111,8 +111,9 @@ class Records:
         self, charge: Charge, published: Sequence[Published], casters: Sequence[str], longer: float
     ) -> list[Record]:
         """`longer` is by how many minutes the baseline has the casting slowed."""
-        if [each[0] for each in published] != [step.stage for step in charge.route]:
-            published = _matched(charge, published)
+        if (was := [each[0] for each in published]) != [step.stage for step in charge.route]:
+            pairs = zip(charge.route, matched_by_stage(charge, was), strict=True)
+            published = [(step.stage, None, None) if at is None else published[at] for step, at in pairs]
         route, past = [], self.now if self.policy.assumes_starts else -math.inf
         for step, (stage, slot, last) in zip(charge.route, published, strict=True):
             is_pour, times = stage == self.casting.name, step.minutes
@@ -193,15 +194,6 @@ class Records:
         if faults and not self.policy.follows_plant:
             raise InputError(*faults)
         self.notes += set_aside(faults)
-
-
-def _matched(charge: Charge, published: Sequence[Published]) -> list[Published]:
-    """For each step of a route, the first published one of its stage that is left."""
-    left, found = list(published), list[Published]()
-    for step in charge.route:
-        at = next((at for at, each in enumerate(left) if each[0] == step.stage), None)
-        found.append((step.stage, None, None) if at is None else left.pop(at))
-    return found
 
 
 class Bookings:
