@@ -18,7 +18,7 @@ from sccs_fast.planning.following.edits import Edit, Outage, Overrun, StepPin
 from sccs_fast.planning.following.events import Revision, Source, Standing
 from sccs_fast.planning.following.intake import with_reports
 from sccs_fast.planning.following.run import pins_as_edits
-from sccs_fast.planning.replanning.carried import pins_of, reports_of
+from sccs_fast.planning.replanning.carried import as_reported, pins_of, reports_of
 
 
 def migrate(store: Store) -> None:
@@ -46,7 +46,7 @@ def _converted(store: Store, latest: Version) -> tuple[Version, Standing]:
     reported step was last planned.
     """
     schedule, steps, edits = latest.schedule, latest.steps, [_edit(edit, latest) for edit in latest.edits]
-    unsourced, sources = set(map(_summary, reports_of(schedule))), dict[object, Source]()
+    unsourced, sources = set(map(as_reported, reports_of(schedule))), dict[object, Source]()
     heats = {op.charge for op in schedule.operations if op.is_reported}
     unplaced = {key for key, op in steps.items() if op.charge in heats and op.state != "planned"}
     baselines: dict[StepKey, Operation] = {}
@@ -57,7 +57,7 @@ def _converted(store: Store, latest: Version) -> tuple[Version, Standing]:
         were = by_visit(earlier.operations)
         baselines |= {key: were[key] for key in unplaced if key in were and were[key].state == "planned"}
         unplaced = (unplaced - baselines.keys()) & were.keys()
-        unsourced.intersection_update(map(_summary, reports_of(earlier)))
+        unsourced.intersection_update(map(as_reported, reports_of(earlier)))
         source: Source = "posted" if entry.kind == "report" else "schedule" if entry.kind == "start" else "log"
         sources |= dict.fromkeys(unsourced, source)
     planned = {steps[key]: (op.machine, op.start) for key, op in baselines.items()}
@@ -67,17 +67,10 @@ def _converted(store: Store, latest: Version) -> tuple[Version, Standing]:
     revision = Revision(latest.given, min((op.start for op in latest.first_planned), key=latest.clock.minutes))
     standing = Standing(revision).after([revision, *pins_as_edits(own, latest.plan), *edits])
     for source in ("schedule", "posted", "log"):
-        reports = (report for report in reports_of(schedule) if sources[_summary(report)] == source)
+        reports = (report for report in reports_of(schedule) if sources[as_reported(report)] == source)
         facts = filter(None, (_fact(report, edits, latest) for report in reports))
         standing = with_reports(standing, source, facts, latest.now, latest.number)
     return replace(latest, result=replace(latest.result, schedule=schedule), edits=standing.edits), standing
-
-
-def _summary(report: Operation | Downtime) -> object:
-    """What a report says. The end of a running step is an estimate."""
-    if isinstance(report, Downtime):
-        return report
-    return report.charge, report.machine, report.start, report.state == "done" and report.end
 
 
 def _edit(edit: Edit, latest: Version) -> Edit:

@@ -18,6 +18,13 @@ def reports_of(schedule: Schedule) -> list[Operation | Downtime]:
     return [*(op for op in (*schedule.operations, *schedule.unplanned) if op.is_reported), *schedule.downtime]
 
 
+def as_reported(report: Operation | Downtime) -> object:
+    """What a report says. The end of a running step is only an estimate."""
+    if isinstance(report, Downtime):
+        return report
+    return report.charge, report.machine, report.start, report.state == "done" and report.end
+
+
 def pins_of(schedule: Schedule, plan: Plan) -> dict[StepKey, Pin]:
     """A pin that fits no step of the schedule gets a key that fits none either."""
     routes, found = routes_of(schedule, clock_of(plan)) if schedule.pins else {}, {}

@@ -24,6 +24,7 @@ from sccs_fast.planning.forecast import GLANCE, with_outlook
 from sccs_fast.planning.pinning import MOST_PINS_TRIED
 from sccs_fast.planning.pipeline import passed, shown_settings
 from sccs_fast.planning.replanning.attempt import Attempt
+from sccs_fast.planning.replanning.carried import as_reported
 from sccs_fast.planning.replanning.holds import Holds
 from sccs_fast.planning.replanning.refusal import refusal
 from sccs_fast.planning.replanning.reports import as_scheduled
@@ -214,9 +215,8 @@ class Replan:
         return changes
 
 
-def _facts(operations: Sequence[Operation]) -> set[tuple[object, ...]]:
-    """The reported steps without the ends that are only estimated."""
-    return {(op.charge, op.machine, op.start, op.state == "done" and op.end) for op in operations if op.is_reported}
+def _facts(operations: Sequence[Operation]) -> set[object]:
+    return {as_reported(op) for op in operations if op.is_reported}
 
 
 def _ahead(schedule: Schedule) -> list[Concession]:
