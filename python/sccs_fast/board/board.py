@@ -79,10 +79,14 @@ class Board:
             return current.now
         return now
 
+    def now_after(self, old: Version, standing: Standing) -> Now:
+        """The time of a version that follows an `old` one."""
+        return self.clock.now(old, now_by_log(standing), old.now)
+
     def next(self, standing: Standing, kind: Kind, cause: Phrase, old: Version | None = None) -> Next:
         """Replan from what stands. The baseline is that of the `old` version, by default the present one."""
         old, options = old or self.current, self.options
-        now = self.clock.now(old, now_by_log(standing), old.now)
+        now = self.now_after(old, standing)
         live = options.live and self.is_log_readable
         policy = Policy.of(rescue=True, live=live, whole_log=True, freeze=options.freeze)
         settings = {"resolution": options.resolution, "time_limit": options.time_limit if kind == "edit" else None}
@@ -151,7 +155,7 @@ class Board:
                 old = replace(version_of(first, None, "plan", cause, opening, ()), number=old.number)
                 old = replace(old, now=self.clock.now(old, Now(opening), None).time)
             standing = with_plan(self.standing, plan, first)
-            now = self.clock.now(old, now_by_log(standing), old.now).time
+            now = self.now_after(old, standing).time
             if (log := read_log(now)) is not None:
                 standing = with_log(standing, log, now, old.number + 1)
             new, standing = self.next(standing, "plan", cause, old)
@@ -221,7 +225,7 @@ class Board:
             standing = self.standing.after([Ended(edit, "undone", earlier.number + 1 if earlier else edit.number)])
             if earlier and tuple(earlier.edits) == standing.edits and self.is_in_time(earlier):
                 new = replace(earlier, number=old.number + 1, kind="undo", cause=cause, saved=stamp())
-                new = replace(new, now=self.clock.now(old, now_by_log(standing), old.now).time)
+                new = replace(new, now=self.now_after(old, standing).time)
                 return self.keep(replace(new, announced=list(announced(old, new))), standing)
             try:
                 following = self.next(standing, "undo", cause)

@@ -167,7 +167,7 @@ class Follower:
         version, minute = self.board.current, self.board.current.clock.minutes(now)
         last = version.span[1]
         steps = (*version.schedule.operations, *version.schedule.unplanned)
-        times = (op.end if op.state == "done" else op.start for op in steps if op.state != "planned" and not op.assumed)
+        times = (op.end if op.state == "done" else op.start for op in steps if op.is_reported)
         heard = max((version.clock.minutes(time) for time in times), default=None)
         since = min(version.clock.minutes(op.start) for op in version.first_planned) if heard is None else heard
         due = (op for op in version.first_planned if since < version.clock.minutes(op.start) < minute - _SILENCE)

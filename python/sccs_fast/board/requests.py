@@ -77,7 +77,7 @@ class DelayStep(_Request):
             visits = sum(each.stage == op.stage for each in later)
             return edits.LongerStep(number, words, op.charge, op.stage, visits, self.minutes)
         has_ended = op.state == "done" and clock.minutes(op.end) <= clock.minutes(now)
-        if has_ended or any(each.state != "planned" and not each.assumed for each in later):
+        if has_ended or any(each.is_reported for each in later):
             raise InputError(f"{op.charge} has left {op.machine} already")
         end = clock.time(max(clock.minutes(op.end), clock.minutes(now)) + self.minutes)
         earlier = (edit for edit in version.edits if isinstance(edit, edits.Overrun) and edit.key == _key(version, op))

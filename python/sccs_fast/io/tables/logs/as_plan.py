@@ -10,7 +10,7 @@ from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import is_deadline, is_tapping, usual_stage
 from sccs_fast.io.tables.headers.stage_columns import furnace_of
 from sccs_fast.io.tables.headers.words import FURNACES
-from sccs_fast.io.tables.logs.heats import DAY, Entry, Heat
+from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.route_column import RouteColumn
 from sccs_fast.io.tables.logs.runs import UNTIMED, Run, pour, runs_of
@@ -19,7 +19,7 @@ from sccs_fast.io.tables.plan.move_columns import MoveColumns
 from sccs_fast.io.tables.sheet import lines_to_add
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
-from sccs_fast.model.clock import figure
+from sccs_fast.model.clock import DAY, figure
 from sccs_fast.model.errors import KeyPath, listed, note
 from sccs_fast.model.frozen import FrozenMap
 from sccs_fast.model.plan import Passages, Plan, transport_of

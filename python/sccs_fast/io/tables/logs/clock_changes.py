@@ -9,10 +9,10 @@ from statistics import median
 
 from sccs_fast.io.tables.headers.meanings import usual_stage
 from sccs_fast.io.tables.headers.words import FURNACES
-from sccs_fast.io.tables.logs.heats import DAY, Entry, Heat, in_route_order
+from sccs_fast.io.tables.logs.heats import Entry, Heat, in_route_order
 from sccs_fast.io.tables.logs.log import Log
 from sccs_fast.io.tables.logs.times import Folds
-from sccs_fast.model.clock import Clock
+from sccs_fast.model.clock import DAY, Clock
 from sccs_fast.model.errors import note
 from sccs_fast.model.zones import local
 

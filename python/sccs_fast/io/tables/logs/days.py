@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from sccs_fast.io.tables.logs.heats import DAY, Heat
+from sccs_fast.io.tables.logs.heats import Heat
+from sccs_fast.model.clock import DAY
 
 _LONGEST_PAST_MIDNIGHT = 12 * 60
 """An end before its start is on the next day, if that makes the step no longer than this."""

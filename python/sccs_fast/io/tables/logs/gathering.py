@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from sccs_fast.io.account import Corrections
 from sccs_fast.io.tables.cells.heat_numbers import are_positions, in_cast, spelling
-from sccs_fast.io.tables.logs.heats import DAY, Entry, Heat
+from sccs_fast.io.tables.logs.heats import Entry, Heat
+from sccs_fast.model.clock import DAY
 
 _SAME_HEAT = 12 * 60
 """A number that comes again after more minutes than this is another heat's."""

@@ -6,7 +6,6 @@ from operator import attrgetter
 
 from sccs_fast.io.tables.table import Row
 
-DAY = 24 * 60
 _START = attrgetter("start")
 
 

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from difflib import SequenceMatcher
 
-from sccs_fast.io.tables.logs.heats import DAY, Heat
+from sccs_fast.io.tables.logs.heats import Heat
 from sccs_fast.io.tables.logs.log import OUTSIDE, Log
 from sccs_fast.io.tables.logs.runs import CAST_TWICE, UNCAST
+from sccs_fast.model.clock import DAY
 from sccs_fast.model.errors import Fault, InputError, shown
 
 _FEWEST = 3

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 from sccs_fast.io.tables.cells.dates import Spot, dated, midnight, read_clocks, read_days, read_times
 from sccs_fast.io.tables.cells.time_text import days_of
-from sccs_fast.io.tables.logs.heats import DAY
 from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, text_of
-from sccs_fast.model.clock import Clock
+from sccs_fast.model.clock import DAY, Clock
 from sccs_fast.model.errors import InputError
 from sccs_fast.model.zones import on_the_wall
 
