@@ -1,6 +1,6 @@
 """Hands the core a problem whose castings may move: slower, faster, later, or with a break."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import Literal, NamedTuple
@@ -84,6 +84,8 @@ class Terms:
     requests: Sequence[Request] | None = None
     aims: Mapping[int, int] = field(default_factory=dict)
     pins: Mapping[int, int] = field(default_factory=dict)
+    unhurried: Collection[int] = ()
+    """The jobs that are not cast faster than their standard times."""
     held_until: Mapping[int, int] = field(default_factory=dict)
     """For a casting that heats from outside the plan have followed: when the last of them ends."""
     uncertainty: Uncertainty | None = None
@@ -141,7 +143,7 @@ def reschedule(
 def _pour(bare: Problem, buffered: Problem, job: int, terms: Terms, *, follows_an_end: bool) -> Pour:
     charge, stage = bare.plan.charges[job], bare.plan.stages[-1]
     standard = round(casting_minutes(charge, bare.machines[bare.jobs[job].caster]) * MINUTE)
-    shortest = round(standard * (1 - terms.use_range * stage.faster))
+    shortest = round(standard * (1 - terms.use_range * stage.faster * (job not in terms.unhurried)))
     longest = round(standard * (1 + terms.use_range * stage.slower))
     if op := bare.started.get((charge.name, len(charge.route))):
         start, end = bare.ticks(op.start), max(bare.ticks(op.end), terms.held_until.get(job, -NO_LIMIT))

@@ -23,6 +23,7 @@ from sccs_fast.model.values import time_fault
 from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.baseline import Baseline
+from sccs_fast.planning.replanning.begun import carried_over
 from sccs_fast.planning.replanning.carried import with_news, with_whole_log
 from sccs_fast.planning.replanning.policy import MOVE_COST, Policy
 from sccs_fast.planning.replanning.run import Replan, settings_after
@@ -52,8 +53,9 @@ def replan(
 ) -> Result:
     """Solve again at `now`, given real times and new downtime. Steps that have started stay where they are.
 
-    The plan may have been edited since the schedule was made. A step changes its machine or its start only if the
-    schedule needs that, or if it saves more than `move_cost` minutes of waiting. Buffers are spent where they must be.
+    The plan may have been edited since the schedule was made. A heat that has begun stays, even if the plan lacks it.
+    A step changes its machine or its start only if the schedule needs that, or if it saves more than `move_cost`
+    minutes of waiting. Buffers are spent where they must be.
     With `allow_delay`, casts that are not running may be postponed. With `rescue` there is always a schedule: casters
     slow down, casts are postponed, waits run over, and only then does a cast break. `gamma`, `deviation` and the risk
     are the schedule's unless given. `result.changes` lists what moved, and `result.schedule.concessions` what gave.
@@ -94,12 +96,13 @@ def replan(
         reports = in_zone(list(reports), zone)
 
         def work() -> Result:
+            own, kept, last = carried_over(_without_reported_stops(plan, schedule), schedule, reports, time, policy)
             if whole_log:
-                known = with_whole_log(plan, schedule, reports, getattr(source, "cancelled", ()), time)
+                known = with_whole_log(own, last, reports, getattr(source, "cancelled", ()), time)
             else:
-                known = with_news(plan, schedule, reports)
-            own, baseline = _without_reported_stops(plan, schedule), Baseline.of(schedule, clock)
-            situation = Situation.of(own, schedule, baseline, known, time, policy, settings.deviation)
+                known = with_news(own, last, reports)
+            known, baseline = replace(known, kept=kept), Baseline.of(last, clock)
+            situation = Situation.of(own, last, baseline, known, time, policy, settings.deviation)
             return Replan(situation, settings, list(pins), began).result()
 
         return until_interrupted(work)

@@ -48,6 +48,7 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
         pins=[without_none(**asdict(pin)) for pin in schedule.pins] or None,
         rerouted=list(schedule.rerouted) or None,
         displaced=list(schedule.displaced) or None,
+        kept=list(schedule.kept) or None,
         unplanned=[from_operation(op) for op in schedule.unplanned] or None,
         now=schedule.now,
         downtime=[from_downtime(stop) for stop in schedule.downtime] or None,
@@ -66,7 +67,8 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
 
 def _digest(document: Document) -> str:
     """It tells whether a replan's file has been edited by hand, so that its other digests no longer hold."""
-    keys = ("operations", "unplanned", "downtime", "pins", "concessions", "delays", "moves", "rerouted", "displaced")
+    keys = ["operations", "unplanned", "downtime", "pins", "concessions", "delays", "moves", "rerouted", "displaced"]
+    keys += ["kept"] * ("kept" in document)
     return digest_of(json.dumps([document.get(key) for key in keys], default=lambda time: time.isoformat()))
 
 
@@ -160,7 +162,7 @@ def to_schedule(document: Document) -> Schedule:
     for item, place, path in walk.objects(document, "concessions", "concession"):
         walk.keys(item, place, path, needed := "kind charge step minutes")
         concessions.append(Concession(*walk.values(item, place, needed)))
-    more: dict[str, Any] = {key: walk.names(document, key) for key in ("rerouted", "displaced")}
+    more: dict[str, Any] = {key: walk.names(document, key) for key in ("rerouted", "displaced", "kept")}
     more |= {"unplanned": walk.operations(document, "unplanned"), "pins": [], "moves": []}
     for item, place, path in walk.objects(document, "pins", "pin"):
         walk.keys(item, place, path, "charge step", "machine start")

@@ -8,6 +8,7 @@ from sccs_fast.model.clock import Clock
 from sccs_fast.model.departures import as_taken, can_run, with_departures, within_limits
 from sccs_fast.model.errors import Fault, InputError, unknown
 from sccs_fast.model.frozen import FrozenMap
+from sccs_fast.model.kept import with_kept
 from sccs_fast.model.moves import with_moves
 from sccs_fast.model.parts import Cast, Charge, Downtime, Step
 from sccs_fast.model.plan import Plan, clock_of, stage_of_machine, unchecked
@@ -16,7 +17,7 @@ from sccs_fast.model.schedule import Delay, Schedule
 
 def amend(plan: Plan, schedule: Schedule) -> Plan:
     """Apply a schedule's changes to its plan. Applying them twice changes nothing more."""
-    return with_times(with_departures(with_moves(plan, schedule), schedule), schedule)
+    return with_times(with_departures(with_moves(with_kept(plan, schedule), schedule), schedule), schedule)
 
 
 def with_times(plan: Plan, schedule: Schedule) -> Plan:

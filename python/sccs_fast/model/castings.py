@@ -1,8 +1,9 @@
 """How a plan's casts lie in time. A plan may hold open or overlapping casts, for `allow_delay` to place."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from itertools import groupby
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
+from itertools import count, groupby
 from operator import attrgetter
 from statistics import median_low
 
@@ -20,12 +21,33 @@ LADLE_CHANGE = 10
 LAST_MINUTE = 1
 """The minutes that a step is given to finish if it is running beyond all that was expected of it."""
 
+EARLIER = "{} (earlier)"
+"""What a heat or a cast is called once a new plan has given its name to another."""
+
 _CLOSED_AFTER = 60
 _ALLOW_DELAY = "--allow-delay (allow_delay=True in Python) or --move-casts"
 
 
 def casting_minutes(charge: Charge, caster: str) -> float:
     return minutes_on(charge.route[-1], caster)
+
+
+def in_cast(cast: str, number: object) -> str:
+    """The name of a heat that is known only by its cast and its place there."""
+    return f"{cast}#{number}"
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    return next(each for number in count(1) if (each := name if number == 1 else f"{name} {number}") not in taken)
+
+
+def without_first(plan: Plan, cast: Cast, heats: int) -> Cast:
+    """A cast that has lost its first heats starts when the next was due."""
+    if cast.start is None or not heats:
+        return replace(cast, charges=cast.charges[heats:])
+    clock, caster = clock_of(plan), able_casters(plan, cast)[0]
+    start = clock.minutes(cast.start) + sum(casting_minutes(charge, caster) for charge in cast.charges[:heats])
+    return replace(cast, start=clock.time(start), charges=cast.charges[heats:])
 
 
 def is_ladle_change(gap: float, casting_minutes: float) -> bool:

@@ -10,6 +10,7 @@ from sccs_fast.model.castings import require_casts, require_fixed_casts
 from sccs_fast.model.clock import figure
 from sccs_fast.model.concessions import measured, phrases
 from sccs_fast.model.errors import Fault, InputError, counted
+from sccs_fast.model.kept import with_kept
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.rules import Checker
 from sccs_fast.model.schedule import Concession, Pin, Schedule
@@ -65,7 +66,8 @@ class Review:
     """A schedule in the making. `found` has its figures, from which its concessions follow, but no verdict yet."""
 
     def __init__(self, plan: Plan, schedule: Schedule, gamma: float, deviation: float) -> None:
-        self.plan, self.found = plan, Audit(amend(plan, schedule), schedule)
+        self.plan = with_kept(plan, schedule)
+        self.found = Audit(amend(self.plan, schedule), schedule)
         self.checker = Checker(self.found, gamma, deviation)
         self.checker.measure()
 

@@ -8,7 +8,7 @@ from operator import is_
 from typing import NamedTuple
 
 from sccs_fast.model import limits
-from sccs_fast.model.castings import able_casters, casting_minutes
+from sccs_fast.model.castings import without_first
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.parts import Cast, Charge, Step
 from sccs_fast.model.plan import Plan, clock_of, stage_of_machine, unchecked
@@ -90,8 +90,8 @@ def as_run(charge: Charge, ops: Sequence[Operation], clock: Clock) -> Charge:
 def rearranged(
     plan: Plan, charges: Mapping[str, Charge], members: Mapping[str, Sequence[str]], added: Mapping[str, AddedCast]
 ) -> Plan:
-    """The plan with other charges in its casts. A cast that has lost its first ones starts when the next was due."""
-    clock, casts = clock_of(plan), []
+    """The plan with other charges in its casts."""
+    casts = []
     for cast in plan.casts:
         if not (names := members[cast.name]):
             continue
@@ -99,10 +99,7 @@ def rearranged(
         if len(own) == len(cast.charges) and all(map(is_, own, cast.charges)):
             casts.append(cast)
             continue
-        start, gone = cast.start, next((at for at, charge in enumerate(cast.charges) if charge.name in names), 0)
-        if start is not None and gone:
-            caster = able_casters(plan, cast)[0]
-            start = clock.time(clock.minutes(start) + sum(casting_minutes(c, caster) for c in cast.charges[:gone]))
-        casts.append(replace(cast, start=start, charges=own))
+        gone = next((at for at, charge in enumerate(cast.charges) if charge.name in names), 0)
+        casts.append(replace(without_first(plan, cast, gone), charges=own))
     casts += (Cast(name, *added[name], [charges[each] for each in members[name]]) for name in sorted(added))
     return unchecked(plan, casts=tuple(casts))

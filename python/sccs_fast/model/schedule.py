@@ -148,6 +148,8 @@ class Schedule:
     """The casts that were moved. Any `delays` count from where these put them."""
     window: float | None = None
     """If the casts were free to move: by how many minutes, for those with a start and no window of their own."""
+    kept: Sequence[str] = ()
+    """The charges that have begun, and that the plan no longer has. Their operations show their routes and places."""
     _sources: tuple[str, ...] = field(default=(), compare=False)
     _plan: ClassVar[Plan | None] = None
     """Set on a schedule that comes with its plan. It is no field, so an edited copy does not inherit it."""
@@ -158,7 +160,7 @@ class Schedule:
         freeze(self, "operations", "delays", "downtime", "unplanned")
         object.__setattr__(self, "pins", tuple(sorted(self.pins, key=lambda pin: (pin.charge, str(pin.step)))))
         object.__setattr__(self, "moves", tuple(sorted(self.moves, key=lambda move: move.cast)))
-        for name in ("rerouted", "displaced"):
+        for name in ("rerouted", "displaced", "kept"):
             object.__setattr__(self, name, tuple(sorted(getattr(self, name))))
         object.__setattr__(
             self, "concessions", tuple(sorted(self.concessions, key=lambda c: (c.charge, c.step, c.kind)))

@@ -1,6 +1,6 @@
 """Reports of what has really happened: of steps, and of outages."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -42,6 +42,15 @@ class Overrun(NamedTuple):
     end: Time
     assumed: tuple[str, Time] | None = None
     """The step's machine and start, if no report had them."""
+
+
+class Returned(NamedTuple):
+    """A heat's steel has gone back to the furnace. Its steps from before that are no longer on its route."""
+
+    charge: str
+    since: Time
+    machines: Mapping[str, str]
+    """By stage, where it had been."""
 
 
 Report = Actual | Downtime | Operation

@@ -57,6 +57,7 @@ _CHINESE = {
     "off plan": "偏离计划",
     "rerouted": "路线已变",
     "displaced": "位置已变",
+    "kept": "计划外保留",
     "in no cast": "不在浇次中",
     "moved to": "调整后开浇",
     "moved from": "原计划开浇",

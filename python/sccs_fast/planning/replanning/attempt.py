@@ -63,6 +63,7 @@ class Attempt:
             risk=self.settings.risk,
             rerouted=list(state.departures.rerouted),
             displaced=list(state.departures.displaced),
+            kept=list(situation.known.kept),
             unplanned=state.unplanned,
             moves=situation.moves,
             window=situation.last.window if situation.moves else None,
@@ -130,6 +131,7 @@ class Attempt:
             ],
             aims=aims,
             pins={job: bare.ticks(start) for job, start in pinned if start is not None},
+            unhurried={job for job, pour in enumerate(pours) if pour.charge in situation.known.unhurried},
             held_until=terms.castings_held(bare, records),
             uncertainty=uncertainty,
         )

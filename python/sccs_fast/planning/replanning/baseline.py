@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from sccs_fast.model.audit import TOLERANCE
-from sccs_fast.model.castings import able_casters
+from sccs_fast.model.castings import EARLIER, able_casters
 from sccs_fast.model.clock import Clock, Time
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.frozen import maker
@@ -77,14 +77,16 @@ class Baseline:
         has moved.
         """
         names, routes, back = {charge.name for charge in plan.charges}, dict(self.routes), set()
+        names -= {name for name in names if EARLIER.format(name) in names}  # It may have been another heat then.
         own = replace(earlier, operations=[op for op in earlier.operations if op.charge in names])
         before = Baseline.of(own, self.clock)
         for name, were in before.routes.items():
             steps = _by_visit(routes.get(name, ()))
-            for key, (stage, was, _) in _by_visit(were).items():
+            for key, (stage, was, earlier_op) in _by_visit(were).items():
                 _, slot, last = steps.get(key, (stage, None, None))
                 is_due = slot and slot.start < now and not (last and last.is_reported)
-                if was and was.start >= now and not is_due:
+                is_undone = earlier_op and earlier_op.assumed and last and last.state == "planned"
+                if was and (was.start >= now or is_undone) and not is_due:
                     steps[key] = stage, was, last
                     back |= {name} if stage == plan.stages[-1].name else set()
             routes[name] = list(steps.values())

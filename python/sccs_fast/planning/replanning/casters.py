@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import count, groupby
+from itertools import groupby
 
 from sccs_fast.model.audit import TOLERANCE
-from sccs_fast.model.castings import is_ladle_change
+from sccs_fast.model.castings import is_ladle_change, unused_name
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.departures import AddedCast
 from sccs_fast.model.errors import listed
@@ -60,7 +60,7 @@ class Casters:
 
     def add(self, origin: str, caster: str) -> Poured:
         stem = f"{origin} (rest)" if self.casts[origin].caster == caster else f"{origin} on {caster}"
-        name = next(name for n in count(1) if (name := stem if n == 1 else f"{stem} {n}") not in self.casts)
+        name = unused_name(stem, self.casts)
         self.casts[name], self.added[name] = Poured(name, origin, caster), AddedCast(caster, 0)
         return self.casts[name]
 

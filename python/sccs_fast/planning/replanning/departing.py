@@ -76,7 +76,7 @@ def _news(old: Plan, new: Plan, records: Records, operations: Routes, passed_ove
 
 
 def _unplanned_news(situation: Situation, records: Records) -> Iterator[str]:
-    known = {op.charge for op in situation.last.unplanned}
+    known = {op.charge for op in situation.last.unplanned} | {each.charge for each in situation.known.returned}
     new = dict.fromkeys(r.charge for r in records.unplanned if r.is_reported and r.charge not in known)
     if strangers := [name for name in new if name not in records.routes]:
         verb = "have" if len(strangers) > 1 else "has"

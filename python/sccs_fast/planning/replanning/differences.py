@@ -7,11 +7,11 @@ from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import able_casters
 from sccs_fast.model.clock import Time, figure, show
 from sccs_fast.model.departures import can_run
-from sccs_fast.model.errors import Fault, InputError, listed, note
+from sccs_fast.model.errors import listed, note
 from sccs_fast.model.parts import Cast, Charge, Step, minutes_on
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
-from sccs_fast.planning.replanning.baseline import MISMATCH, Starts, matched_by_stage, routes_of
+from sccs_fast.planning.replanning.baseline import Starts, matched_by_stage, routes_of
 from sccs_fast.planning.replanning.policy import Policy
 
 
@@ -19,26 +19,23 @@ class Differences(NamedTuple):
     edits: list[str]
     running: list[Operation]
     """Steps that are no longer in the plan, but still hold their machines."""
+    faults: list[str]
+    """The edits that would change the past."""
 
 
 def differences(
     plan: Plan, starts: Starts, schedule: Schedule, now: Time, poured: Collection[object], policy: Policy
 ) -> Differences:
-    """Raises `InputError` for an edit that would change the past.
-
-    `poured` names the charges that are known to have been cast, whatever the schedule has of them.
-    """
+    """`poured` names the charges that are known to have been cast, whatever the schedule has of them."""
     comparison = _Comparison(plan, schedule, now, poured, policy)
     for cast in plan.casts:
         if cast.name not in starts.delays:
             comparison.start(cast)
         comparison.cast(starts.casts[cast.name])
-    if comparison.faults:
-        raise InputError(*(Fault(MISMATCH, cause) for cause in comparison.faults))
     for name, ops in comparison.routes.items():
         comparison.edits.append(f"{name} is no longer in the plan")
         comparison.leave_out(ops)
-    return Differences(comparison.edits, comparison.running)
+    return Differences(comparison.edits, comparison.running, comparison.faults)
 
 
 class _Comparison:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from sccs_fast.model.castings import planned_castings
+from sccs_fast.model.castings import EARLIER, planned_castings
 from sccs_fast.model.clock import DAY, Clock
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.errors import InputError, counted
@@ -14,6 +14,8 @@ from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.records import Records
 
 NAMESAKE = "{} (another heat)"
+LIVE = 2 * DAY
+"""A new plan takes the heats that were cast more minutes ago out of the schedule."""
 
 _NEAR = DAY / 2
 _FAR = 2 * DAY
@@ -43,6 +45,13 @@ def without_namesakes(actuals: Sequence[Actual], plan: Plan, records: Records) -
     for actual in actuals:
         route = routes.get(actual.charge) if isinstance(actual.charge, str) else None
         minute = minute_of(actual.end if actual.start is None else actual.start, clock)
+        if route and minute is not None and (twin := EARLIER.format(actual.charge)) in routes:
+            castings, _ = planned()
+            if minute < castings[twin] - _NEAR:
+                earlier += 1
+                continue
+            if minute < (castings[twin] + castings[actual.charge]) / 2:
+                actual, route = replace(actual, charge=twin), routes[twin]
         slot = route[-1].slot if route else None
         if minute is None or not minute <= records.now + LOGGED or (slot and abs(minute - slot.start) < _NEAR):
             found.append(actual)

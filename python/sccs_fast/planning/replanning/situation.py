@@ -1,19 +1,19 @@
 """All that the state of the shop is derived from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from sccs_fast.model.castings import require_starts
 from sccs_fast.model.clock import Time, show
 from sccs_fast.model.departures import with_departures
-from sccs_fast.model.errors import faults_in, note
+from sccs_fast.model.errors import Fault, InputError, faults_in, note
 from sccs_fast.model.moves import lasting_moves, with_moves
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Move, Operation, Pin, Schedule, StepKey
-from sccs_fast.planning.actuals import Actual, Overrun, Report
-from sccs_fast.planning.replanning.baseline import Baseline, Starts, starts_of
+from sccs_fast.planning.actuals import Actual, Overrun, Report, Returned
+from sccs_fast.planning.replanning.baseline import MISMATCH, Baseline, Starts, starts_of
 from sccs_fast.planning.replanning.differences import Differences, differences
 from sccs_fast.planning.replanning.outages import outages
 from sccs_fast.planning.replanning.policy import Policy
@@ -29,6 +29,13 @@ class Known:
     overruns: Sequence[Overrun] = ()
     is_corrected: bool = False
     """Whether something that the last schedule rests on has been taken back."""
+    returned: Sequence[Returned] = ()
+    unhurried: Collection[str] = ()
+    """The heats that must not be cast faster than the plan says."""
+    kept: Collection[str] = ()
+    """The heats of the plan that its file lacks."""
+    is_merged: bool = False
+    """Whether the plan was made to fit what has begun. It is then never refused for changing the past."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,12 +72,16 @@ class Situation:
         with faults_in("the schedule"):
             given = with_moves(plan, moved)
         departed, casting = with_departures(given, last), plan.stages[-1]
-        starts, found = starts_of(departed, baseline), Differences([], [])
+        starts, found = starts_of(departed, baseline), Differences([], [], [])
         actuals = [report for report in known.reports if isinstance(report, Actual)]
         if not (last._made_for and last._made_for[0] == plan._digest):
             poured = [a.charge for a in actuals if a.step == casting.name or a.machine in casting.machines]
             poured = poured * policy.follows_plant + [op.charge for op in last.unplanned if op.stage == casting.name]
             found = differences(departed, starts, last, now, poured, policy)
+        if found.faults and not known.is_merged:
+            raise InputError(*(Fault(MISMATCH, cause) for cause in found.faults))
+        returned = {each.charge for each in known.returned}
+        found = found._replace(running=[op for op in found.running if op.charge not in returned])
         if "postponement" not in policy.concessions:
             require_starts([cast for cast in departed.casts if cast.name not in starts.delays])
         elif found.edits:  # Whoever edits the plan and allows delays has decided on whatever the edit makes necessary.

@@ -19,6 +19,7 @@ from sccs_fast.planning.replanning.occurrences import without_namesakes
 from sccs_fast.planning.replanning.open_steps import OpenSteps
 from sccs_fast.planning.replanning.records import Bookings, Record, Records
 from sccs_fast.planning.replanning.reports import Reports
+from sccs_fast.planning.replanning.returns import Returns
 from sccs_fast.planning.replanning.situation import Situation
 
 
@@ -101,12 +102,14 @@ def _with_facts(situation: Situation) -> Records:
     policy, known = situation.policy, situation.known
     plan = situation.given if policy.follows_plant else situation.departed
     records = Records(plan, situation.baseline.clock, situation.now, policy)
-    records.lay_out((_with_start(situation, cast) for cast in plan.casts), situation.baseline)
+    returns = Returns(records, known.returned)
+    records.lay_out((_with_start(situation, cast) for cast in plan.casts), returns.baseline(situation.baseline))
     actuals: Sequence[Actual] = situation.actuals
     if policy.follows_plant or policy.has_all_facts:
         actuals = without_namesakes(actuals, situation.given, records)
     reports = Reports(records, situation.last.rerouted if policy.follows_plant else ())
-    reports.apply(situation.carried, actuals)
+    reports.apply(*returns.apart(situation.carried, actuals))
+    returns.settle()
     for overrun in known.overruns:
         reports.extend(overrun)
     reported, minutes = {record.charge for record in records.unplanned}, records.clock.minutes

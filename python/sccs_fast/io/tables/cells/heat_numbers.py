@@ -54,11 +54,6 @@ def are_positions(names: Iterable[str]) -> bool:
     return all(name.isdecimal() and len(name) <= 3 for name in names)
 
 
-def in_cast(cast: str, number: object) -> str:
-    """The name of a heat that is known only by its cast and its place there."""
-    return f"{cast}#{number}"
-
-
 class KnownNames:
     """Finds a name among those of a plan, however it is written."""
 

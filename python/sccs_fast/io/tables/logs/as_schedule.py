@@ -7,7 +7,7 @@ from datetime import datetime
 
 from sccs_fast.io.account import Corrections, account, probing
 from sccs_fast.io.options import ReadOptions
-from sccs_fast.io.tables.cells.heat_numbers import KnownNames, in_cast
+from sccs_fast.io.tables.cells.heat_numbers import KnownNames
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import field_of
 from sccs_fast.io.tables.headers.renaming import renamed
@@ -22,7 +22,7 @@ from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table, text_of
 from sccs_fast.model.audit import TOLERANCE
-from sccs_fast.model.castings import FOLLOWS_ON
+from sccs_fast.model.castings import FOLLOWS_ON, in_cast
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import note
 from sccs_fast.model.parts import Cast, Charge, minutes_on

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sccs_fast.io.account import Corrections
-from sccs_fast.io.tables.cells.heat_numbers import are_positions, in_cast, spelling
+from sccs_fast.io.tables.cells.heat_numbers import are_positions, spelling
 from sccs_fast.io.tables.logs.heats import Entry, Heat
+from sccs_fast.model.castings import in_cast
 from sccs_fast.model.clock import DAY
 
 _SAME_HEAT = 12 * 60

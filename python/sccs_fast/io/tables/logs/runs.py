@@ -7,10 +7,9 @@ from itertools import pairwise
 from statistics import median
 
 from sccs_fast.io.account import Corrections
-from sccs_fast.io.tables.cells.heat_numbers import in_cast
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.log import Log
-from sccs_fast.model.castings import FOLLOWS_ON
+from sccs_fast.model.castings import FOLLOWS_ON, in_cast
 from sccs_fast.model.clock import figure
 from sccs_fast.model.parts import Stage
 

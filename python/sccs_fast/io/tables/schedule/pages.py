@@ -22,7 +22,7 @@ from sccs_fast.report.words import Say, in_english
 BY_CHARGE, BY_MACHINE, SUMMARY = "by charge", "by machine", "summary"
 OVERVIEW, OVERVIEW_FINGERPRINT = "to print", "Fingerprint of the sheet to print"
 FINGERPRINT, FILLED_IN, DOWNTIME = "Fingerprint", "filled in", "downtime"
-OFF_PLAN, REROUTED, DISPLACED, UNPLANNED = "off plan", "rerouted", "displaced", "in no cast"
+OFF_PLAN, REROUTED, DISPLACED, KEPT, UNPLANNED = "off plan", "rerouted", "displaced", "kept", "in no cast"
 
 
 def fingerprint(operations: Iterable[Operation]) -> str:
@@ -57,7 +57,7 @@ def concession_cells(schedule: Schedule, say: Say) -> dict[tuple[str, int], str]
 def shift_columns(schedule: Schedule, say: Say) -> dict[str, Callable[[Operation], Cell]]:
     """The columns for moves, for pins and for what a replan has found, as far as the schedule needs them."""
     pins = {(pin.charge, pin.step): pin for pin in schedule.pins}
-    off_plan = {REROUTED: set(schedule.rerouted), DISPLACED: set(schedule.displaced)}
+    off_plan = {REROUTED: set(schedule.rerouted), DISPLACED: set(schedule.displaced), KEPT: set(schedule.kept)}
 
     def pinned(op: Operation) -> Pin:
         return pins.get((op.charge, op.step)) or pins.get((op.charge, op.stage)) or Pin(op.charge, op.step)

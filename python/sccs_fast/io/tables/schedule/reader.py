@@ -140,7 +140,7 @@ class _Reader:
             name: value for name in ("gamma", "deviation", "risk") if (value := self.constant(rows, name)) is not None
         }
         given |= {"delays": self.delays(operations), "concessions": concessions, "now": self.now(rows)}
-        for kind in (pages.REROUTED, pages.DISPLACED):
+        for kind in (pages.REROUTED, pages.DISPLACED, pages.KEPT):
             given[kind] = list({op.charge for row, op in operations if kind in self.off_plan(row)})
         given |= {"pins": self.pins(operations, clipped), "unplanned": unplanned}
         given |= {"moves": self.moves(operations, given["now"], clipped), "window": self.constant(rows, "move_window")}
@@ -227,7 +227,7 @@ class _Reader:
             return []
         kinds, known = (
             [in_english(part.strip()) for part in text_of(cell).split(";")],
-            (pages.REROUTED, pages.DISPLACED, pages.UNPLANNED),
+            (pages.REROUTED, pages.DISPLACED, pages.KEPT, pages.UNPLANNED),
         )
         for kind in (kind for kind in kinds if kind not in known):
             if (row.number, cause := unknown("departure", kind, known)) not in self.sheet.failed:

@@ -1,0 +1,80 @@
+"""An edited plan for a replan that has only the last schedule to remember the running one by."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sccs_fast.model.castings import EARLIER, unused_name
+from sccs_fast.model.clock import Time
+from sccs_fast.model.errors import listed, note
+from sccs_fast.model.kept import with_kept
+from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.schedule import Schedule
+from sccs_fast.planning.actuals import Actual, Report
+from sccs_fast.planning.replanning.matching import Matching, Progress, Renaming, started_by
+from sccs_fast.planning.replanning.occurrences import LIVE
+from sccs_fast.planning.replanning.policy import Policy
+
+
+class Carried(NamedTuple):
+    plan: Plan
+    """The plan with the `kept` heats, which it lacked although they have begun."""
+    kept: Collection[str]
+    schedule: Schedule
+    """The last schedule, in the plan's names."""
+
+
+def carried_over(plan: Plan, last: Schedule, reports: Sequence[Report], now: Time, policy: Policy) -> Carried:
+    names, scheduled, clock = (
+        {charge.name for charge in plan.charges},
+        {op.charge for op in last.operations},
+        clock_of(plan),
+    )
+    is_same = last._made_for and last._made_for[0] == plan._digest and not last.kept
+    has_positions = any("#" in name for name in names)
+    if is_same or (scheduled <= names and not has_positions) or scheduled.isdisjoint(names):
+        return Carried(plan, (), last)
+    minute, casting = clock.minutes(now), plan.stages[-1]
+    actuals = [report for report in reports if isinstance(report, Actual) and isinstance(report.charge, str)]
+    own = [op for op in (*last.operations, *last.unplanned) if op.is_reported]
+    started = started_by(last, minute, clock) if policy.assumes_starts else own
+    progress = Progress.of(last, started, {*(op.charge for op in own), *(a.charge for a in actuals)}, casting.name)
+    matching = Matching(_as_scheduled(plan, last, scheduled), plan, progress, clock)
+    kept = [
+        name
+        for name in matching.was
+        if name not in matching.filed and matching.has_begun(name) and name not in matching.namesakes
+        if clock.minutes(progress.pours[name].end) > minute - LIVE
+    ]
+    renaming = _renaming(matching, kept)
+    if renamed := [f"{old} is now {new}" for old, new in renaming.heats.items() if old in matching.filed]:
+        note(f"the plan has other names in the same places: {listed(renamed, 6)}")
+    if waiting := [n for n in kept if n not in last.kept and clock.minutes(progress.pours[n].start) > minute]:
+        note(kept_note(waiting))
+    kept, last = [renaming.heats.get(name, name) for name in kept], renaming.schedule(last)
+    return Carried(with_kept(plan, last, kept), kept, last)
+
+
+def kept_note(heats: Sequence[str]) -> str:
+    return f"the plan lacks heats that have begun, and these keep their places: {listed(heats)}"
+
+
+def _as_scheduled(plan: Plan, last: Schedule, names: Collection[str]) -> Plan:
+    """The plan that a schedule was made for, as far as its operations show it."""
+    empty = replace(plan, casts=(), earliest_start=clock_of(plan).origin)
+    return with_kept(empty, replace(last, delays=()), names)
+
+
+def _renaming(matching: Matching, kept: Collection[str]) -> Renaming:
+    """A result speaks of heats and casts as its plan does. What it keeps gives way if its name is now another's."""
+    heats = {old: new for new, old in matching.heats.items() if old != new}
+    taken = {*matching.due, *matching.was}
+    for name in sorted(matching.placeholders & matching.was.keys() - matching.filed):
+        heats[name] = unused_name(EARLIER.format(name), taken)
+        taken.add(heats[name])
+    keeping, olds = {matching.cast_of[name].name for name in kept}, {cast.name for cast in matching.running.casts}
+    casts = {old: new for new, old in reversed(matching.casts.items()) if old in keeping}
+    taken = {*olds, *(cast.name for cast in matching.new.casts)}
+    others = {*casts.values()} | (keeping & {cast.name for cast in matching.new.casts})
+    casts |= {name: unused_name(EARLIER.format(name), taken) for name in olds & others - casts.keys()}
+    return Renaming(heats, {old: new for old, new in casts.items() if old != new})
