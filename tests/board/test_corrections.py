@@ -134,7 +134,9 @@ def test_the_next_days_plan_may_use_the_same_heat_numbers(stepped, first):
     sf.write_plan(replace(plan, casts=[replace(c, start=c.start + day) for c in plan.casts], _sources=()), "plan.json")
     board.follow()
     assert screen(board)["cause"] == "A new plan was scheduled"
-    assert [op for op in board.schedule().operations if op.is_reported] == []
+    operations = board.schedule().operations
+    assert {op.charge for op in operations if op.is_reported} == {f"{c.name} (earlier)" for c in plan.charges}
+    assert {op.charge for op in operations if op.state == "planned"} == {c.name for c in plan.charges}
 
 
 def test_a_cast_that_is_moved_to_another_day_leaves_the_other_steps_where_they_are(stepped, here):

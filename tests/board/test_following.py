@@ -154,14 +154,17 @@ def test_a_changed_plan_is_followed_and_a_bad_one_is_not(stepped, first):
     assert last.charges[-1].name not in {op.charge for op in board.schedule().operations}
 
 
-def test_the_next_days_plan_is_solved_anew_and_an_outage_carries_over(stepped, first):
+def test_the_next_days_plan_is_added_and_an_outage_carries_over(stepped, first):
     board, plan = stepped(), sf.generate(8, 1, start=DAY + timedelta(hours=16))
     board.edit("outage", machine="LF1")
     casts = [replace(k, charges=[replace(c, name=c.name.replace("H0", "H7")) for c in k.charges]) for k in plan.casts]
     sf.write_plan(replace(plan, casts=casts), "plan.json")
     assert (board.follow(), causes(board)[0]) == ({}, "A new plan was scheduled")
     assert [(stop.machine, stop.start) for stop in board.schedule().downtime] == [("LF1", NOW)]
-    assert {op.charge[:2] for op in board.schedule().operations} == {"H7"}
+    assert {op.charge for op in board.schedule().operations} == {
+        *(op.charge for op in first.operations),
+        *(charge.name for cast in casts for charge in cast.charges),
+    }
     assert board.check()
 
 

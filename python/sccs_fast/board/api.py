@@ -83,7 +83,9 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
             with faults_in(_POSTED):
                 text = decode(body, None)
                 content: Content = [read_csv(text)] if is_table else document.parse(text, "JSON")
-            posted = actuals_in(content, _POSTED, follower.plan, board.now(), reading, rescue=True, keep_later=True)
+            posted = actuals_in(
+                content, _POSTED, board.current.given, board.now(), reading, rescue=True, keep_later=True
+            )
         if refused := [text.removesuffix("; it was set aside") for text in notes if isinstance(text, SetAside)]:
             raise InputError(*refused)
         if not posted:
@@ -128,7 +130,7 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
         speaker = Speaker(lang)
         return [
             {"version": number, "saved": saved, "now": now, "kind": kind, "cause": speaker.say(cause)}
-            for number, saved, now, kind, cause in board.store.entries(before, limit)
+            for number, saved, now, kind, cause, _, _ in board.store.entries(before, limit)
         ]
 
     @router.get("/versions/{number}/schedule.{suffix}")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sccs_fast.board.causes import cause_of
 from sccs_fast.board.clock import PlantClock
 from sccs_fast.board.options import Options
-from sccs_fast.board.requests import EditRequest, Undo
+from sccs_fast.board.requests import Request, Undo
 from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.store import Store
 from sccs_fast.board.version import Kind, Version, announced, moved_steps, stamp, version_of
@@ -21,11 +21,13 @@ from sccs_fast.model.phrase import Phrase, phrase
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Schedule
 from sccs_fast.planning.actuals import Actual, Log, Report
-from sccs_fast.planning.following.edits import Edit, StepPin
+from sccs_fast.planning.following.edits.edit import Edit
+from sccs_fast.planning.following.edits.steps import StepPin
 from sccs_fast.planning.following.events import Ended, Event, Standing
 from sccs_fast.planning.following.intake import with_log, with_reports
 from sccs_fast.planning.following.known import Now, now_by_log
-from sccs_fast.planning.following.run import first_scheduled, is_another_plan, replanned, with_plan
+from sccs_fast.planning.following.revising import lapse_note, revised
+from sccs_fast.planning.following.run import Scheduled, first_scheduled, replanned
 from sccs_fast.planning.replanning.policy import Policy
 
 _WHAT_IFS_KEPT = 8
@@ -62,7 +64,7 @@ class Board:
         """The notes of the last replan, whether it made a version or not."""
         self.overruled = current.number
         """The last version that did not come from following the log or the clock."""
-        self.what_ifs: dict[EditRequest, tuple[Standing, Next]] = {}
+        self.what_ifs: dict[Request, tuple[Standing, Next]] = {}
         self.failure = ""
 
     @property
@@ -92,10 +94,10 @@ class Board:
         settings = {"resolution": options.resolution, "time_limit": options.time_limit if kind == "edit" else None}
         with self.keeping_the_last_schedule(), collected_notes() as notes:
             scheduled = replanned(standing, old.plan, old.schedule, now, policy, self.schedule_of, **settings)
-        gone = [edit for edit in self.current.open_edits if edit not in scheduled.standing.edits]
-        if kind != "undo":
-            notes += (f"this edit no longer fits the plan, and is gone: {edit.words}" for edit in gone)
-        return Next(version_of(scheduled, old, kind, cause, now.time, [*self.log_notes, *notes]), scheduled.standing)
+        gone = {edit.number for edit in standing.edits} - {edit.number for edit in scheduled.standing.edits}
+        notes += (lapse_note(edit) for edit in self.current.open_edits if edit.number in gone)
+        notes = [*standing.revision.notes, *self.log_notes, *notes]
+        return Next(version_of(scheduled, old, kind, cause, now.time, notes), scheduled.standing)
 
     def schedule_of(self, number: int) -> Schedule | None:
         version = self.store.version(number)
@@ -144,22 +146,29 @@ class Board:
             found, self.notes = cause_of(self.current, new, standing.retracted), new.notes
             self.keep(replace(new, kind=found[0], cause=found[1]) if found else self.current, standing)
 
-    def change_plan(self, plan: Plan, read_log: Callable[[Time], Log | None], notes: Sequence[str]) -> None:
+    def change_plan(self, plan: Plan, read_log: Callable[[Plan, Time], Log | None], notes: Sequence[str]) -> None:
         """The log is read anew, since the plan says what its names and bare clock times mean."""
         with self.lock, collected_notes() as more:
-            old, cause, first = self.current, phrase("The plan was changed"), None
-            if is_another_plan(old.given, plan):
-                with self.keeping_the_last_schedule():
-                    first = first_scheduled(plan, None, self.options.resolution, self.options.solving)
-                opening, cause = first.standing.revision.opening, phrase("A new plan was scheduled")
+            old = self.current
+            with self.keeping_the_last_schedule():
+                standing, last, renaming, first, is_revision = revised(
+                    self.standing, plan, old.schedule, self.now(), self.solved
+                )
+            cause = phrase("The plan was changed") if is_revision else phrase("A new plan was scheduled")
+            if first:
+                opening = first.standing.revision.opening
                 old = replace(version_of(first, None, "plan", cause, opening, ()), number=old.number)
                 old = replace(old, now=self.clock.now(old, Now(opening), None).time)
-            standing = with_plan(self.standing, plan, first)
+            else:
+                old = old.rebased(last, renaming)
             now = self.now_after(old, standing).time
-            if (log := read_log(now)) is not None:
+            if (log := read_log(standing.revision.plan, now)) is not None:
                 standing = with_log(standing, log, now, old.number + 1)
             new, standing = self.next(standing, "plan", cause, old)
             self.keep(replace(new, notes=list(dict.fromkeys([*notes, *more, *new.notes]))), standing)
+
+    def solved(self, plan: Plan) -> Scheduled:
+        return first_scheduled(plan, None, self.options.resolution, self.options.solving)
 
     def report(self, posted: Log, label: str) -> Version:
         """Take all of another system's reports, or none. Their places begin with the `label`."""
@@ -180,16 +189,16 @@ class Board:
             raise OutdatedError(f"the edit was made on version {number}, but the board is at version {current.number}")
         return current
 
-    def what_if(self, request: EditRequest) -> tuple[Version, Version]:
+    def what_if(self, request: Request) -> tuple[Version, Version]:
         """The present version and the one that an edit would make. The board goes on following the plant meanwhile."""
         kept, standing = self.what_ifs, self.standing
         old = self.require_latest(request.version)
-        kept[request] = standing, (new := self.tried(old, standing, request))
+        kept[request.unsigned] = standing, (new := self.tried(old, standing, request))
         for stale in list(kept)[:-_WHAT_IFS_KEPT]:
             kept.pop(stale, None)
         return old, new.version
 
-    def tried(self, old: Version, standing: Standing, request: EditRequest) -> Next:
+    def tried(self, old: Version, standing: Standing, request: Request) -> Next:
         edit = request.edit(old, self.now(), standing)
         new = self.next(standing.after([edit]), "edit", edit.words, old)
         if isinstance(edit, StepPin) and edit not in new.version.open_edits:
@@ -199,15 +208,18 @@ class Board:
             raise InputError("this cannot be kept: it would do nothing")
         return new
 
-    def apply(self, request: EditRequest) -> Version:
+    def apply(self, request: Request) -> Version:
         """The dispatcher gets the very schedule that the what-if has shown, unless its time has passed."""
         with self.lock:
             old = self.require_latest(request.version)
-            before, new = self.what_ifs.get(request) or (None, None)
+            before, new = self.what_ifs.get(request.unsigned) or (None, None)
             if before is None or new is None or self.standing.recent or not self.is_in_time(new.version):
                 before, new = self.standing, self.tried(old, self.standing, request)
-            events: Sequence[Event] = new.standing.recent[len(before.recent) :]
-            return self.keep(replace(new.version, saved=stamp()), self.standing.after(events))
+            edit, *others = new.standing.recent[len(before.recent) :]
+            assert isinstance(edit, Edit)
+            events: Sequence[Event] = [edit := replace(edit, **request.signature), *others]
+            new = new._replace(version=replace(new.version, edits=(*new.version.edits[:-1], edit)))
+            return self.keep(replace(new.version, saved=stamp(), **request.signature), self.standing.after(events))
 
     def is_in_time(self, version: Version) -> bool:
         """Whether each step that another version would move can still start as that has it."""
@@ -222,9 +234,10 @@ class Board:
             if (edit := next((edit for edit in old.open_edits if edit.number == request.edit), None)) is None:
                 raise InputError(f"version {request.edit} made no edit that can still be undone")
             cause, earlier = Phrase(f"Undone: {edit.words.template}", edit.words.values), self.untouched_by(edit)
+            signed = request.signature
             standing = self.standing.after([Ended(edit, "undone", earlier.number + 1 if earlier else edit.number)])
             if earlier and tuple(earlier.edits) == standing.edits and self.is_in_time(earlier):
-                new = replace(earlier, number=old.number + 1, kind="undo", cause=cause, saved=stamp())
+                new = replace(earlier, number=old.number + 1, kind="undo", cause=cause, saved=stamp(), **signed)
                 new = replace(new, now=self.now_after(old, standing).time)
                 return self.keep(replace(new, announced=list(announced(old, new))), standing)
             try:
@@ -233,7 +246,7 @@ class Board:
                 raise
             except InputError as error:
                 raise InputError(f"it is too late to undo this: {error}") from None
-            return self.keep(*following)
+            return self.keep(replace(following.version, **signed), following.standing)
 
     def untouched_by(self, edit: Edit) -> Version | None:
         """The latest version before an edit and before all that were undone, if only edits have come since."""

@@ -8,20 +8,23 @@ from typing import Any
 from sccs_fast.board.version import Version
 from sccs_fast.engine.solvers.task import Sample
 from sccs_fast.io.document import Document, point_in_time
+from sccs_fast.io.plan_document import from_step
 from sccs_fast.io.schedule_document import from_operation, from_result, to_schedule
 from sccs_fast.model.amend import amend
 from sccs_fast.model.frozen import FrozenMap
-from sccs_fast.model.parts import Downtime
+from sccs_fast.model.parts import Downtime, Step
 from sccs_fast.model.phrase import Phrase
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.risk import Estimate, Outlook
 from sccs_fast.model.schedule import Change, Operation
 from sccs_fast.planning.actuals import Actual
-from sccs_fast.planning.following.edits import KINDS, Edit, Place
+from sccs_fast.planning.following.edits import STORED
+from sccs_fast.planning.following.edits.draft import Place
+from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.events import Fact
 from sccs_fast.planning.result import Result
 
-_TIMES = ("start", "end", "planned_start", "seen")
+_TIMES = ("start", "end", "planned_start", "seen", "made", "since")
 
 
 def from_phrase(words: Phrase) -> Document:
@@ -76,17 +79,20 @@ def _with_times(item: Document) -> Document:
 
 
 def from_edit(edit: Edit) -> Document:
-    return _own(edit) | {"kind": type(edit).__name__, "words": from_phrase(edit.words)}
+    own = _own(edit) | {"kind": type(edit).__name__, "words": from_phrase(edit.words)}
+    return own | {"route": list(map(from_step, own["route"]))} if "route" in own else own
 
 
 def to_edit(item: Document) -> Edit:
     own: Document = _with_times(item) | {"words": to_phrase(item["words"])}
     if "places" in own:
         own["places"] = [Place(*place) for place in own["places"]]
+    if "route" in own:
+        own["route"] = tuple(Step(**step) for step in own["route"])
     if own["kind"] in ("StepPin", "Overrun") and "visit" not in own:  # The first format named a step by its number.
         own = {key: value for key, value in own.items() if key != "step"}
         own |= {"stage": own["words"].values["stage"], "visit": 0}
-    edit: Edit = KINDS[own.pop("kind")](**own)
+    edit: Edit = STORED[own.pop("kind")](**own)
     return edit
 
 

@@ -1,8 +1,9 @@
 """Follows the plant: reads the plan and the log when they change, replans, and keeps what has gone wrong."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from threading import Event
 from time import monotonic
 from typing import Literal, NamedTuple, Protocol
@@ -53,8 +54,9 @@ class Trouble(NamedTuple):
 class Follower:
     def __init__(self, board: Board, plans: WatchedFiles[Plan], log: LogSource | None) -> None:
         self.board, self.plans, self.log = board, plans, log
-        self.plan = board.current.given
         self.content: Content | None = None
+        self.refused: tuple[Content, Plan] | None = None
+        """A log that could not be read, and the plan at that time. A new plan may explain it."""
         self.notes: Sequence[str] = ()
         """The notes on reading the log."""
         self.troubles: dict[Topic, Trouble] = {}
@@ -69,12 +71,13 @@ class Follower:
             self.step()
 
     def step(self) -> None:
-        with self.guarding("plan"):
-            self.read_plan()
+        """The plan comes last, since it is merged with what has begun by now."""
         with self.guarding("log"):
             self.read_log()
         with self.guarding("replan"):
             self.replan()
+        with self.guarding("plan"):
+            self.read_plan()
 
     @contextmanager
     def guarding(self, topic: Topic) -> Iterator[None]:
@@ -105,35 +108,35 @@ class Follower:
             return
         plan, self.unsaved = plan or self.unsaved, None
         assert plan
-        if plan != self.board.current.given:
+        if plan != self.board.standing.revision.filed:
             try:
-                self.board.change_plan(plan, self.reader(self.content, plan), notes)
+                self.board.change_plan(plan, partial(self.read, self.content), notes)
             except StoreError:
                 self.unsaved, self.not_before = plan, monotonic() + _RETRY
                 raise
             self.is_due = True
-        self.plan = plan
         self.mark("plan", [])
 
-    def reader(self, content: Content | None, plan: Plan) -> Callable[[Time], Log | None]:
-        def read(now: Time) -> Log | None:
-            if content is None or self.log is None:
-                return None
-            _, label, options = self.log
-            with collected_notes() as notes:
-                is_plan = is_plan_of(label, plan)
-                reports = actuals_in(content, label, plan, now, options, rescue=True, is_plan=is_plan, keep_later=True)
-            self.notes = notes
-            return reports
-
-        return read
+    def read(self, content: Content | None, plan: Plan, now: Time) -> Log | None:
+        if content is None or self.log is None:
+            return None
+        _, label, options = self.log
+        with collected_notes() as notes:
+            is_plan = is_plan_of(label, plan)
+            reports = actuals_in(content, label, plan, now, options, rescue=True, is_plan=is_plan, keep_later=True)
+        self.notes = notes
+        return reports
 
     def read_log(self) -> None:
         with collected_notes() as notes:
             content = self.log.source.poll() if self.log else None
-        if (reports := self.reader(content, self.plan)(self.board.now())) is not None:
+        plan = self.board.current.given
+        if content is None and self.refused and self.refused[1] is not plan:
+            content = self.refused[0]
+        self.refused = self.refused if content is None else (content, plan)
+        if (reports := self.read(content, plan, self.board.now())) is not None:
             self.board.take_log(reports, [*notes, *self.notes])
-            self.content, self.is_due = content, True
+            self.content, self.refused, self.is_due = content, None, True
             self.mark("log", [])
 
     def replan(self) -> None:

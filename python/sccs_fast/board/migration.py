@@ -14,7 +14,9 @@ from sccs_fast.model.errors import note
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.schedule import Operation, StepKey, by_visit
 from sccs_fast.planning.actuals import Report
-from sccs_fast.planning.following.edits import Edit, Outage, Overrun, StepPin
+from sccs_fast.planning.following.edits.edit import Edit
+from sccs_fast.planning.following.edits.reports import Outage
+from sccs_fast.planning.following.edits.steps import Overrun, StepPin
 from sccs_fast.planning.following.events import Revision, Source, Standing
 from sccs_fast.planning.following.intake import with_reports
 from sccs_fast.planning.following.run import pins_as_edits
@@ -64,7 +66,8 @@ def _converted(store: Store, latest: Version) -> tuple[Version, Standing]:
     schedule = replace(schedule, operations=[replace(op, baseline=planned.get(op)) for op in schedule.operations])
     pinned = {edit.key for edit in edits if isinstance(edit, StepPin)}
     own = replace(schedule, pins=[pin for key, pin in pins_of(schedule, latest.plan).items() if key not in pinned])
-    revision = Revision(latest.given, min((op.start for op in latest.first_planned), key=latest.clock.minutes))
+    opening = min((op.start for op in latest.first_planned), key=latest.clock.minutes)
+    revision = Revision(latest.given, opening, latest.given)
     standing = Standing(revision).after([revision, *pins_as_edits(own, latest.plan), *edits])
     for source in ("schedule", "posted", "log"):
         reports = (report for report in reports_of(schedule) if sources[as_reported(report)] == source)

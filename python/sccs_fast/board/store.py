@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,10 +20,11 @@ from sccs_fast.planning.following.events import Ended, Event, Fact, Revision, St
 
 _SHARED: dict[str, Callable[[Any], Document]] = {
     "given": from_plan,
+    "filed": from_plan,
     "plan": from_plan,
     "first_planned": documents.from_operations,
 }
-"""The parts of a version that seldom change. Each is stored once, under the digest of its document."""
+"""The parts of versions and events that seldom change. Each is stored once, under the digest of its document."""
 
 Digests = dict[str, tuple[object, str]]
 
@@ -35,6 +37,8 @@ class Entry(NamedTuple):
     now: Time
     kind: Kind
     cause: Phrase
+    by: str
+    reason: str
 
 
 class Store(StateFile):
@@ -51,9 +55,11 @@ class Store(StateFile):
         with self.transaction():
             self.append(number, events, digests)
             if version:
-                cause = _encoded(documents.from_phrase(version.cause))
+                cause = _encoded(documents.from_phrase(version.cause) | {"by": version.by, "reason": version.reason})
                 entry = number, version.saved.isoformat(), _encoded(version.now), version.kind, cause
-                parts = [self.share(name, getattr(version, name), digests) for name in _SHARED]
+                parts = [
+                    self.share(name, getattr(version, name), digests) for name in ("given", "plan", "first_planned")
+                ]
                 query = "insert into versions values (?, ?, ?, ?, ?, ?, ?, ?, ?)"
                 self.connection.execute(query, (*entry, *parts, packed))
         self.digests = digests
@@ -64,7 +70,8 @@ class Store(StateFile):
             entry = event.entry if isinstance(event, Ended) else event
             if isinstance(entry, Revision):
                 kind, subject = "plan", list[object]()
-                document = {"plan": self.share("given", entry.plan, digests), "opening": entry.opening}
+                document: Document = {"plan": self.share("given", entry.plan, digests), "opening": entry.opening}
+                document |= {"filed": self.share("filed", entry.filed, digests), "notes": entry.notes}
             elif isinstance(entry, Fact):
                 kind, subject, document = "fact", [*entry.identity], documents.from_fact(entry)
             else:
@@ -96,10 +103,7 @@ class Store(StateFile):
         query = "select number, saved, now, kind, cause from versions where number < ? order by number desc limit ?"
         with self.using():
             rows = self.connection.execute(query, (2**62 if before is None else before, most)).fetchall()
-            return [
-                Entry(number, saved, point_in_time(json.loads(now)), kind, documents.to_phrase(json.loads(cause)))
-                for number, saved, now, kind, cause in rows
-            ]
+            return list(starmap(_entry, rows))
 
     def version(self, number: int) -> Version | None:
         entry = next((entry for entry in self.entries(number + 1) if entry.number == number), None)
@@ -123,10 +127,12 @@ class Store(StateFile):
             rows = [(kind, json.loads(text)) for kind, text in self.connection.execute(query, (number,))]
             (own,) = (item for kind, item in rows if kind == "plan")
             facts = (documents.to_fact(item) for kind, item in rows if kind == "fact")
+            plan, filed = (to_plan(self.shared(own.get(key, own["plan"]))) for key in ("plan", "filed"))
+            edits = (documents.to_edit(item) for kind, item in rows if kind == "edit")
             return Standing(
-                Revision(to_plan(self.shared(own["plan"])), point_in_time(own["opening"])),
+                Revision(plan, point_in_time(own["opening"]), filed, tuple(own.get("notes", ()))),
                 {fact.identity: fact for fact in facts},
-                tuple(documents.to_edit(item) for kind, item in rows if kind == "edit"),
+                tuple(sorted(edits, key=lambda edit: (edit.number > 0, abs(edit.number)))),
             )
 
     def has_only_edits_since(self, number: int) -> bool:
@@ -137,6 +143,11 @@ class Store(StateFile):
         )
         with self.using():
             return not any(self.connection.execute(query, (number,)).fetchone() for query in queries)
+
+
+def _entry(number: int, saved: str, now: str, kind: Kind, cause: str) -> Entry:
+    item, time = json.loads(cause), point_in_time(json.loads(now))
+    return Entry(number, saved, time, kind, documents.to_phrase(item), item.get("by", ""), item.get("reason", ""))
 
 
 def packed_version(version: Version) -> bytes:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
+from sccs_fast.io.tables.headers.meanings import field_of
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import Clock, Time
@@ -13,9 +14,11 @@ from sccs_fast.model.phrase import Phrase
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.risk import Outlook
 from sccs_fast.model.schedule import Change, Operation, Schedule, StepKey, by_visit
-from sccs_fast.planning.following.edits import Edit, open_edits
+from sccs_fast.planning.following.edits import open_edits
+from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.run import Scheduled
 from sccs_fast.planning.forecast import GLANCE, with_outlook
+from sccs_fast.planning.replanning.matching import Renaming
 from sccs_fast.planning.result import Result
 
 Kind = Literal["start", "log", "time", "plan", "report", "edit", "undo"]
@@ -39,7 +42,7 @@ class Version:
     """The plant's time."""
     saved: datetime = field(default_factory=stamp)
     given: Plan
-    """The plan as its file has it."""
+    """The rolling plan, as its files have made it."""
     plan: Plan
     """The plan with the edits in it."""
     result: Result
@@ -49,6 +52,9 @@ class Version:
     announced: Sequence[Change] = ()
     """Changes of machine or of casting order that the dispatcher is told of until their steps start."""
     notes: Sequence[str] = ()
+    by: str = ""
+    reason: str = ""
+    """Who made an edit or undid one, and why."""
 
     @property
     def schedule(self) -> Schedule:
@@ -58,6 +64,13 @@ class Version:
     @cached_property
     def clock(self) -> Clock:
         return clock_of(self.result.plan)
+
+    @cached_property
+    def grade_column(self) -> str:
+        """The carried column that has the heats' grades, or a name for one."""
+        names = {name for charge in self.given.charges for name in charge.extra}
+        fields = ((field_of(self.given.columns.get(name, name)), name) for name in names)
+        return min([(field[1], name) for field, name in fields if field and field[0] == "grade"] or [(0, "grade")])[1]
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -84,6 +97,15 @@ class Version:
     def steps(self) -> dict[StepKey, Operation]:
         return by_visit(self.schedule.operations)
 
+    def rebased(self, schedule: Schedule, renaming: Renaming) -> Self:
+        """The version as the next one must see it after a new plan. It is never shown or stored."""
+        return replace(
+            self,
+            result=replace(self.result, schedule=schedule),
+            first_planned=list(map(renaming.of, self.first_planned)),
+            announced=[Change(renaming.of(each.before), renaming.of(each.after)) for each in self.announced],
+        )
+
 
 def version_of(
     scheduled: Scheduled, old: Version | None, kind: Kind, cause: Phrase, now: Time, notes: Sequence[str]
@@ -91,7 +113,10 @@ def version_of(
     """The version after an `old` one, or the first."""
     standing, plan, result = scheduled
     assert result.schedule
-    first_planned, names = old.first_planned if old else (), {c.name for c in standing.revision.plan.charges}
+    first_planned, names = (
+        old.first_planned if old else (),
+        {c.name for each in (standing.revision.plan, plan) for c in each.charges},
+    )
     if names != (known := {op.charge for op in first_planned}):
         added = (op for op in result.schedule.operations if op.charge not in known)
         first_planned = (*(op for op in first_planned if op.charge in names), *added)

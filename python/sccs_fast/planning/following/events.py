@@ -10,7 +10,8 @@ from sccs_fast.model.clock import Time
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan
 from sccs_fast.planning.actuals import Report
-from sccs_fast.planning.following.edits import Edit, Retraction
+from sccs_fast.planning.following.edits.edit import Edit
+from sccs_fast.planning.following.edits.reports import Retraction
 from sccs_fast.planning.replanning.withdrawals import Span, Spans
 
 Source = Literal["schedule", "posted", "log"]
@@ -18,11 +19,15 @@ Source = Literal["schedule", "posted", "log"]
 
 
 class Revision(NamedTuple):
-    """The plan as its file has it."""
+    """A new plan."""
 
     plan: Plan
+    """The file's plan, merged with the one that was running."""
     opening: Time
     """Where a clock that follows the log stands until the log has a later time."""
+    filed: Plan
+    notes: tuple[str, ...] = ()
+    """What the merge has dropped, kept and renamed."""
 
 
 class Fact(NamedTuple):
@@ -93,7 +98,7 @@ class Standing:
                 case Fact():
                     facts[event.identity] = event
                 case Edit():
-                    edits.append(event)
+                    edits = list({edit.number: edit for edit in (*edits, event)}.values())
                 case Ended(entry=Fact() as fact):
                     facts.pop(fact.identity, None)
                 case Ended():

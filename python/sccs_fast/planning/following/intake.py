@@ -8,7 +8,7 @@ from sccs_fast.model.castings import planned_castings
 from sccs_fast.model.clock import DAY, Time
 from sccs_fast.model.errors import counted, note
 from sccs_fast.planning.actuals import Log, Report
-from sccs_fast.planning.following.edits import BEFORE_THE_PLAN
+from sccs_fast.planning.following.edits.draft import BEFORE_THE_PLAN
 from sccs_fast.planning.following.events import Ended, Event, Fact, Source, Standing, key_of
 from sccs_fast.planning.replanning.withdrawals import Reading, Span, agree
 

@@ -29,7 +29,7 @@ class Now(NamedTuple):
 
 def now_by_log(standing: Standing) -> Now:
     """The latest time of any step, unless its row stands alone far ahead of all others."""
-    plan, opening = standing.revision
+    plan, opening = standing.revision[:2]
     minutes, limit = standing.spans.clock.minutes, planned_end(plan) + _BEYOND_THE_PLAN
     times: list[tuple[float, Time, Fact]] = []
     for fact, span in standing.counted:

@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 
 from sccs_fast.engine.settings import make_settings
 from sccs_fast.model.amend import amend
-from sccs_fast.model.castings import planned_castings
 from sccs_fast.model.check import check
-from sccs_fast.model.clock import DAY, Time
+from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, note
 from sccs_fast.model.memory import without_collection
 from sccs_fast.model.phrase import phrase
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Schedule, by_visit
-from sccs_fast.planning.following.edits import Draft, Edit, Outage, Retraction, StepPin
-from sccs_fast.planning.following.events import Ended, Event, Revision, Standing
-from sccs_fast.planning.following.intake import misled_since, with_reports, without_history
+from sccs_fast.planning.following.edits.draft import Draft
+from sccs_fast.planning.following.edits.edit import Edit
+from sccs_fast.planning.following.edits.reports import Retraction
+from sccs_fast.planning.following.edits.steps import StepPin
+from sccs_fast.planning.following.events import Ended, Revision, Standing
+from sccs_fast.planning.following.intake import misled_since, with_reports
 from sccs_fast.planning.following.known import Now, reports_at
 from sccs_fast.planning.pipeline import shown_settings
 from sccs_fast.planning.replanning.baseline import Baseline
@@ -76,37 +78,14 @@ def first_scheduled(
         result = Replan(situation, settings_after(plan, schedule, resolution=resolution)).result()
     if result.schedule is None:
         raise NoScheduleError("the plan has no schedule, even with delays", *result.explanation)
-    revision = Revision(plan, opening_of(plan, result.schedule))
+    revision = Revision(plan, opening_of(plan, result.schedule), plan)
     standing = Standing(revision).after([revision, *pins_as_edits(result.schedule, plan)])
     return Scheduled(with_reports(standing, "schedule", reports_of(result.schedule), revision.opening, 1), plan, result)
 
 
-def is_another_plan(old: Plan, new: Plan) -> bool:
-    """Whether two plans share no heat. A number that comes again half a day away is that of another heat."""
-    before, after, dates = planned_castings(old), planned_castings(new), _are_dated_alike(old, new)
-    if not dates and (clock_of(old).origin or clock_of(new).origin):
-        return True
-    shift = clock_of(old).minutes(clock_of(new).time(0))
-    return all(abs(after[name] + shift - before[name]) > DAY / 2 for name in before.keys() & after.keys())
-
-
-def _are_dated_alike(old: Plan, new: Plan) -> bool:
-    a, b = clock_of(old).origin, clock_of(new).origin
-    return a is not None and b is not None and (a.tzinfo is None) == (b.tzinfo is None)
-
-
-def with_plan(standing: Standing, plan: Plan, first: Scheduled | None) -> Standing:
-    """`first` is the solve of a plan that shares no heat with the last. Each plan in minutes has its own minute 0."""
-    ended: list[Event] = []
-    if first and not _are_dated_alike(standing.revision.plan, plan):
-        ended += (Ended(fact, "expired") for fact in standing.facts.values())
-        ended += (Ended(edit, "expired") for edit in standing.edits)
-    elif first:  # The new plan may use the old one's heat numbers again.
-        ended += (Ended(edit, "expired") for edit in standing.edits if not isinstance(edit, Outage | Retraction))
-        steps = (fact for fact, span in standing.counted if span.heat is not None and fact.source == "schedule")
-        ended += (Ended(fact, "expired") for fact in steps)
-    revision = first.standing.revision if first else Revision(plan, standing.revision.opening)
-    return without_history(standing.after([*ended, revision]))
+def draft_of(standing: Standing, last: Schedule, now: Time) -> Draft:
+    open_ended = (span for _, span in reversed(standing.counted) if span.heat is None and span.end is None)
+    return Draft(standing.revision.plan, last, now, {str(span.machine): span.first for span in open_ended})
 
 
 def replanned(
@@ -117,12 +96,11 @@ def replanned(
     The `last` schedule, which was made for `plan`, gives the baseline and nothing else.
     """
     given, clock = standing.revision.plan, standing.spans.clock
-    open_ended = (span for _, span in reversed(standing.counted) if span.heat is None and span.end is None)
-    draft = Draft(given, last, now.time, {str(span.machine): span.first for span in open_ended})
+    draft = draft_of(standing, last, now.time)
     lapsed = [edit for edit in standing.edits if edit.apply(draft) == "lapsed"]
-    if not (casts := tuple(cast for cast in draft.casts if cast.charges)):
-        raise InputError("the plan would have no heats left")
-    if any(isinstance(event, Revision) for event in standing.recent) or casts != plan.casts:
+    casts, unhurried = draft.finished()
+    is_revised = any(isinstance(event, Revision) for event in standing.recent)
+    if is_revised or casts != plan.casts:
         plan = given if casts == given.casts else replace(given, casts=casts)
     if retracted := [str(standing.spans.described(fact.report)) for fact in standing.retracted]:
         note(retraction_note(retracted))
@@ -132,11 +110,10 @@ def replanned(
         baseline = baseline.rewound(earlier, plan, draft.now)
     if draft.moved:
         baseline = baseline.released([cast for cast in casts if cast.name in draft.moved])
-    is_corrected = bool(retracted or misled) or (baseline.delays, [*baseline.moves]) != (
-        published.delays,
-        [*last.moves],
-    )
-    known = Known(reports_at(standing, now, draft.outages), draft.pins, draft.overruns, is_corrected)
+    is_moved = (baseline.delays, [*baseline.moves]) != (published.delays, [*last.moves])
+    is_corrected = bool(retracted or misled) or is_moved or (is_revised and last._made_for is None)
+    reports = reports_at(standing, now, draft.outages)
+    known = Known(reports, draft.pins, draft.overruns, is_corrected, draft.returned, unhurried, is_merged=True)
     with without_collection():
         situation = Situation.of(plan, last, baseline, known, now.time, policy, last.deviation)
         result = Replan(situation, settings_after(plan, last, **settings)).result()

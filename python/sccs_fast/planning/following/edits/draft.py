@@ -1,0 +1,159 @@
+"""What the standing edits make of a plan."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from sccs_fast.model.castings import planned_castings
+from sccs_fast.model.clock import DAY, Time
+from sccs_fast.model.errors import InputError
+from sccs_fast.model.parts import Cast, Charge, Downtime, Step
+from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.schedule import Operation, Pin, Schedule, StepKey, by_visit
+from sccs_fast.planning.actuals import Overrun, Returned
+
+Effect = Literal["open", "past", "lapsed"]
+"""An open edit can be undone. A past one still counts, and a lapsed one has nothing left to apply to."""
+
+BEFORE_THE_PLAN = 2 * DAY
+"""What ended more minutes before the plan's first casting is history, and no replan needs it."""
+
+
+class Place(NamedTuple):
+    """A heat's place by its neighbours, so that it holds while the plan's file gains and loses other heats."""
+
+    charge: str
+    cast: str
+    after: str | None
+    before: str | None
+
+
+class Slowing(NamedTuple):
+    """The castings of a cast take `factor` times as long, except for the `spared`. `guests` have joined the cast."""
+
+    cast: str
+    factor: float
+    guests: Sequence[str]
+    spared: Sequence[str]
+
+
+def retimed(step: Step, factor: float = 1, more: float = 0) -> Step:
+    if isinstance(step.minutes, Mapping):
+        return replace(step, minutes={name: round(each * factor + more, 8) for name, each in step.minutes.items()})
+    return replace(step, minutes=round(step.minutes * factor + more, 8))
+
+
+class Draft:
+    """`last` is the latest schedule, which says what has started."""
+
+    def __init__(self, given: Plan, last: Schedule, now: Time, down_since: Mapping[str, float] | None = None) -> None:
+        self.given, self.last, self.minutes = given, last, clock_of(given).minutes
+        self.now, self.down_since = self.minutes(now), down_since or {}
+        """By machine, the start of its first outage that a report leaves without an end."""
+        self.casts = list(given.casts)
+        self.filed = {cast.name: cast for cast in given.casts}
+        """Each cast as the plan has it, or as the edit that added it does."""
+        self.added: set[str] = set()
+        self.moved: set[str] = set()
+        """The casts whose starts a dispatcher has set, in place of any that a solve had found."""
+        self.pins: dict[StepKey, Pin] = {}
+        self.outages: list[Downtime] = []
+        self.overruns: list[Overrun] = []
+        self.returned: list[Returned] = []
+        self.slowings: list[Slowing] = []
+        self.longer: dict[str, float] = {}
+        """By heat, the minutes that are added to its casting."""
+        self.castings: dict[str, float] = {}
+        """By heat, the minutes of a casting that was running when its caster changed pace."""
+
+    @cached_property
+    def steps(self) -> dict[StepKey, Operation]:
+        return by_visit(self.last.operations)
+
+    @cached_property
+    def due(self) -> Mapping[str, float]:
+        return planned_castings(self.given)
+
+    @cached_property
+    def begun(self) -> set[str]:
+        return {op.charge for op in self.last.operations if op.state != "planned"}
+
+    def knows(self, heat: str) -> bool:
+        """Whether the plan or an edit has a heat, even if another edit has dropped it."""
+        return heat in self.due or heat in self.added
+
+    def find(self, heat: str) -> tuple[Cast, Charge] | tuple[None, None]:
+        pairs = ((cast, charge) for cast in self.casts for charge in cast.charges if charge.name == heat)
+        return next(pairs, (None, None))
+
+    def is_history(self, time: Time | None) -> bool:
+        return time is not None and self.minutes(time) < min(self.now, *self.due.values()) - BEFORE_THE_PLAN
+
+    def until_cast(self, *heats: str) -> Effect:
+        """The effect of an edit that can be undone until one of some heats has gone to its caster."""
+        pours = (self.steps.get((name, self.given.stages[-1].name, 0)) for name in heats)
+        return "past" if any(op and op.state != "planned" for op in pours) else "open"
+
+    def until_caster_goes_on(self, heat: str) -> Effect:
+        """The same, until a heat that follows one on its caster has gone there."""
+        own, _ = self.find(heat)
+        following = [cast for cast in self.casts[self.casts.index(own) :] if cast.caster == own.caster] if own else []
+        names = [charge.name for cast in following for charge in cast.charges]
+        return self.until_cast(*names[names.index(heat) + 1 :]) if own else "past"
+
+    def change(self, old: Cast, *new: Cast) -> None:
+        self.casts = [each for cast in self.casts for each in (new if cast is old else [cast])]
+        self.filed = {cast.name: cast for cast in new} | self.filed
+
+    def put(self, charge: Charge) -> None:
+        """Replace the heat of the same name."""
+        cast, old = self.find(charge.name)
+        assert cast
+        self.change(cast, replace(cast, charges=[charge if each is old else each for each in cast.charges]))
+
+    def remove(self, heat: str) -> None:
+        cast, old = self.find(heat)
+        if cast:
+            self.change(cast, replace(cast, charges=[each for each in cast.charges if each is not old]))
+
+    def open_cast(self, name: str, caster: str, start: Time, charges: Iterable[Charge]) -> None:
+        self.casts.append(cast := Cast(name, caster, start, list(charges)))
+        self.filed[name] = cast
+
+    def place(self, places: Sequence[Place], charges: Mapping[str, Charge]) -> bool:
+        """Put heats in their places, all or none. A heat that has begun goes last if both its neighbours are gone."""
+        members = {cast.name: [c for c in cast.charges if c.name not in charges] for cast in self.casts}
+        for heat, cast, after, before in places:
+            if (own := members.get(cast)) is None:
+                return False
+            names = [charge.name for charge in own]
+            if after is None or after in names:
+                at = 0 if after is None else names.index(after) + 1
+            elif before in names:
+                at = names.index(before)
+            elif before is None or heat in self.begun:
+                at = len(names)
+            else:
+                return False
+            own.insert(at, charges[heat])
+        self.casts = [replace(cast, charges=members[cast.name]) for cast in self.casts]
+        return True
+
+    def finished(self) -> tuple[tuple[Cast, ...], set[str]]:
+        """The casts after all edits, and the heats that must not be cast faster than they now say.
+
+        Casting times change last, since a later edit may put a heat into a cast that has been slowed.
+        """
+        factors: dict[str, float] = {}
+        for name, factor, guests, spared in self.slowings:
+            own = (charge.name for cast in self.casts if cast.name == name for charge in cast.charges)
+            factors |= {heat: factor for heat in (*own, *guests) if heat not in spared}
+        for heat in factors.keys() | self.longer.keys() | self.castings.keys():
+            if charge := self.find(heat)[1]:
+                pour = retimed(charge.route[-1], factors.get(heat, 1), self.longer.get(heat, 0))
+                pour = retimed(pour, 0, self.castings[heat]) if heat in self.castings else pour
+                self.put(replace(charge, route=[*charge.route[:-1], pour]))
+        if not (casts := tuple(cast for cast in self.casts if cast.charges)):
+            raise InputError("the plan would have no heats left")
+        return casts, {heat for heat, factor in factors.items() if factor != 1} | self.longer.keys()
