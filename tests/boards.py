@@ -75,6 +75,12 @@ class Calls:
     def step(self, charge, stage):
         return next(op for op in self.schedule().operations if (op.charge, op.stage) == (charge, stage))
 
+    def route(self, charge):
+        return [op for op in self.schedule().operations if op.charge == charge]
+
+    def screen(self, lang="en"):
+        return self.http.get(f"/api/screen?lang={lang}").json()
+
     def post(self, route, **body):
         return self.http.post(f"/api/{route}", json={"version": self.version()} | body)
 

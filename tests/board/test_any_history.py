@@ -1,9 +1,10 @@
-"""After any history of rows, edits and restarts, a board has the facts and the clock of a fresh one."""
+"""After any history of rows, edits, plans and restarts, a board has the facts and the clock of a fresh one."""
 
 import os
 import random
 import shutil
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from sccs_fast.board import watching
 from sccs_fast.board.options import Options
 from sccs_fast.board.server import Inputs, opened
 from sccs_fast.io.readers import read_actuals
+from sccs_fast.model.castings import without_first
+from sccs_fast.planning.following.edits import OFFERED
 
 from tests.boards import Stepped
 from tests.plans import with_spread
@@ -24,12 +27,13 @@ from tests.plant import WAYS, Clerk, WaywardPlant, reported_steps
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 
 EXAMPLES = int(os.environ.get("SCCS_TEST_HISTORIES", 12))
-KINDS = ["pin", "delay", "delay", "outage", "outage", "move", "swap", "reorder", "drop", "retract"]
+KINDS = [kind.kind for kind in OFFERED]
 
 
 @cache
 def solved(number):
     plan = with_spread(sf.generate(16, 4, style="works", seed=number))
+    plan = replace(plan, grades=[replace(charge, name=f"G{n}") for n, charge in enumerate(plan.charges[::5])])
     return plan, sf.solve(plan, allow_delay=True, resolution=1, risk=0.05 if number % 3 == 0 else None)
 
 
@@ -41,6 +45,7 @@ class Shift(RuleBasedStateMachine):
     @initialize(seed=st.integers(0, 10_000), live=st.booleans(), by_log=st.booleans())
     def begin(self, seed, live, by_log):
         self.plan, result = solved(seed % 6)
+        self.filed = self.plan
         sf.write_plan(self.plan, "plan.json")
         result.write("first.json")
         shutil.rmtree("states", ignore_errors=True)
@@ -55,10 +60,10 @@ class Shift(RuleBasedStateMachine):
         if hasattr(self, "stack"):
             self.stack.close()
 
-    def opened(self, state, log, now):
+    def opened(self, state, log, now, read_plan):
         inputs = Inputs(
             plan_files=[Path("plan.json")],
-            read_plan=lambda: self.plan,
+            read_plan=read_plan,
             state=Path("states", state),
             log=log,
             schedule=Path("first.json"),
@@ -78,7 +83,10 @@ class Shift(RuleBasedStateMachine):
     @rule()
     def restart(self):
         self.stack.close()
-        self.board = Stepped(self.stack.enter_context(self.opened("running", "log.csv", self.clerk.now)))
+        self.board = Stepped(
+            self.stack.enter_context(self.opened("running", "log.csv", self.clerk.now, lambda: self.filed))
+        )
+        self.follow()
 
     @rule(minutes=st.sampled_from([3, 20, 45, 70]))
     def work(self, minutes):
@@ -107,8 +115,44 @@ class Shift(RuleBasedStateMachine):
                 "reorder": {"charge": op.charge, "other": other.charge, "place": "after"},
                 "drop": {"charge": op.charge},
                 "retract": {"fact": rng.choice(self.board.http.get("/api/facts").json()[:6] or [{"key": ""}])["key"]},
+                "add": {"charge": f"X{self.board.version()}", "after": op.charge, "grade": rng.choice([None, "G0"])},
+                "treat": {"charge": op.charge, "stage": rng.choice(["LF", "RH"]), "minutes": rng.choice([None, 8])},
+                "pace": {"caster": rng.choice(self.plan.stages[-1].machines), "factor": rng.choice([1, 1.25, 1.5])},
+                "return": {"charge": rng.choice(ahead[:6] or operations).charge, "remake": rng.random() < 0.7},
+                "end": {"charge": op.charge, "caster": rng.choice([None, *self.plan.stages[-1].machines])},
+                "regrade": {"charge": op.charge, "grade": rng.choice(self.plan.grades).name},
             }
             self.answered("edits", self.board.post("edits", kind=kind, **fields[kind]))
+
+    @rule(ways=st.sets(st.sampled_from(["shift", "lose", "number", "shuffle", "extend"]), min_size=1, max_size=3))
+    def export(self, ways):
+        """The planner's next file. No heat that is reported or at its caster may leave the schedule."""
+        rng, before, number = self.rng, self.board.board.current, self.board.version()
+        begun = {op.charge for op in before.schedule.operations if op.is_reported}
+        casts = [
+            without_first(self.filed, k, sum(c.name in begun for c in k.charges) * ("shift" in ways))
+            for k in self.filed.casts
+        ]
+        at = rng.randrange(len(casts))
+        if charges := list(casts[at].charges):
+            one = rng.randrange(len(charges))
+            charges[one] = replace(charges[one], name=f"N{number}") if "number" in ways else charges[one]
+            rng.shuffle(charges) if "shuffle" in ways else None
+            casts[at] = replace(casts[at], charges=charges[: len(charges) - ("lose" in ways)])
+        if "extend" in ways or not any(cast.charges for cast in casts):
+            like, start = rng.choice(self.plan.casts), before.span[1] + rng.choice([-100, 30])
+            charges = [replace(charge, name=f"E{number}-{n}") for n, charge in enumerate(like.charges)]
+            casts = [
+                *casts[: rng.choice([0, 9])],
+                replace(like, name=f"E{number}", start=max(start, self.clerk.now + 200), charges=charges),
+            ]
+        self.filed = replace(self.plan, casts=[cast for cast in casts if cast.charges])
+        sf.write_plan(self.filed, "plan.json")
+        self.follow()
+        after = self.board.board
+        assert after.standing.revision.filed == self.filed
+        assert begun <= {op.charge for op in (*after.current.schedule.operations, *after.current.schedule.unplanned)}
+        self.done["plans"] += 1
 
     @rule(count=st.integers(1, 2))
     def undo(self, count):
@@ -122,14 +166,14 @@ class Shift(RuleBasedStateMachine):
 
     @invariant()
     def is_as_a_fresh_board(self):
-        """The fresh board gets the edits before the shift begins, and then the log in one piece."""
+        """The fresh board gets the merged plan and the edits before the shift begins, and then the log in one piece."""
         running = self.board.board
-        with self.opened("fresh", None, -1) as follower:
+        with self.opened("fresh", None, -1, lambda: self.plan) as follower:
             fresh = follower.board
-            fresh.stand(fresh.standing.after(running.standing.edits))
+            fresh.stand(fresh.standing.after([running.standing.revision, *running.standing.edits]))
             fresh.follow()
             fresh.clock = running.clock
-            fresh.take_log(read_actuals("log.csv", self.plan, self.clerk.now, rescue=True), ())
+            fresh.take_log(read_actuals("log.csv", running.current.given, self.clerk.now, rescue=True), ())
             fresh.follow()
             assert what_is_known(running) == what_is_known(fresh)
         os.remove("states/fresh")
@@ -151,7 +195,7 @@ def what_is_known(board):
 
 def test_a_board_has_the_facts_and_the_clock_of_a_fresh_one(here, monkeypatch):
     monkeypatch.setattr(watching, "_SHORTER_ACCEPTED", 0)
-    monkeypatch.setattr(Shift, "done", done := dict.fromkeys(["retracted", "edits", "undone"], 0))
+    monkeypatch.setattr(Shift, "done", done := dict.fromkeys(["retracted", "edits", "undone", "plans"], 0))
     chosen = settings(
         max_examples=EXAMPLES,
         stateful_step_count=20,

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import sccs_fast as sf
 from sccs_fast.board.options import Options
+from sccs_fast.model.schedule import by_visit
 
 from tests.boards import DAY, NOW, dated_plan, log_of, prepare
 from tests.plans import small_plan
@@ -64,21 +65,43 @@ EDITS = {
     ),
     "swap": ({"kind": "swap", "charge": "H3", "other": "H4"}, lambda board: order(board) == "H1 H2 H4 H3 H5 H6"),
     "drop": ({"kind": "drop", "charge": "H3"}, lambda board: order(board) == "H1 H2 H4 H5 H6"),
+    "add": ({"kind": "add", "charge": "X1", "after": "H3"}, lambda board: order(board) == "H1 H2 H3 X1 H4 H5 H6"),
+    "treat": (
+        {"kind": "treat", "charge": "H4", "stage": "LF", "minutes": 12},
+        lambda board: [takes(op) for op in board.route("H4") if op.stage == "LF"] == [40, 12],
+    ),
+    "pace": (
+        {"kind": "pace", "caster": "CC1", "factor": 1.2},
+        lambda board: [takes(board.step(heat, "CC")) for heat in ("H1", "H4", "H5")] == [54, 54, 45],
+    ),
+    "return": (
+        {"kind": "return", "charge": "H2"},
+        lambda board: board.step("H2", "BOF").start >= 170 and order(board) == "H1 H3 H2 H4 H5 H6",
+    ),
+    "end": (
+        {"kind": "end", "charge": "H2"},
+        lambda board: board.step("H3", "CC").cast == "C1 (rest)",
+    ),
 }
 
 
 @pytest.mark.parametrize("name", EDITS)
 def test_an_edit_is_tried_applied_and_undone(board, name):
     (edit, holds), before = EDITS[name], board.document()
+    steps = by_visit(board.schedule().operations)
     assert not holds(board)
     tried = board.post("what-if", **edit).json()
     assert board.document() == before
     number, after = board.edit(**edit), board.document()
     assert holds(board) and board.check()
     assert tried["waiting"] == pytest.approx([before["waiting"], after["waiting"]], abs=0.01)
-    places = {(op["charge"], op["step"]): (op["machine"], op["start"]) for op in before["operations"]}
-    ahead = [op for op in after["operations"] if "state" not in op]
-    assert tried["steps_moved"] == sum(places[op["charge"], op["step"]] != (op["machine"], op["start"]) for op in ahead)
+    moved = (
+        op
+        for key, op in by_visit(board.schedule().operations).items()
+        if op.state == "planned" and key in steps
+        if (op.machine, op.start) != (steps[key].machine, steps[key].start)
+    )
+    assert tried["steps_moved"] == len(list(moved))
     assert board.post("undo", edit=number).json()["cause"] == f"Undone: {tried['edit']}"
     assert board.document() | {"board": None} == before | {"board": None}
 

@@ -66,7 +66,8 @@ class _Merge:
         self.history = self.over()
         lacking = [name for name in self.was if name not in matching.filed and name not in self.history]
         self.kept = {name for name in lacking if matching.has_begun(name) or self.lies_before_the_file(name)}
-        self.dropped = [name for name in lacking if name not in self.kept and name in self.progress.pours]
+        gone = {*lacking, *self.history} - self.kept - {*self.progress.at_caster}
+        self.dropped = [name for name in self.was if name in gone and name in self.progress.pours]
         certain = {*self.progress.reported, *self.progress.at_caster}
         self.fixed = {name for name in matching.filed & certain if matching.is_in_place(name)} - self.history
         """The heats of the new plan that stay where they are. An edit or a report holds any that is elsewhere."""
@@ -77,7 +78,9 @@ class _Merge:
     def over(self) -> set[str]:
         """The heats that leave the live schedule, or never enter it. A number can be in it only twice."""
         pours, minutes, namesakes = self.progress.pours, self.matching.clock.minutes, self.matching.namesakes
-        ends = {name: max(due, minutes(pours[name].end)) if name in pours else due for name, due in self.was.items()}
+        # A heat that was passed over waits behind its caster's last cast, which every new plan puts further off.
+        timed = {*self.progress.at_caster, *self.matching.filed, *filter(self.matching.is_in_place, self.was)}
+        ends = {n: max(due, minutes(pours[n].end)) if n in timed and n in pours else due for n, due in self.was.items()}
         ends |= {_NEW + name: due for name, due in self.due.items() if name not in self.matching.heats}
         since = min(self.now, max(self.due.values())) - LIVE
         return {name for name, end in ends.items() if end < since} | {*map(EARLIER.format, namesakes)}
@@ -134,9 +137,10 @@ class _Merge:
         if old and first in olds and (first not in names or has_started or first != names[0]):
             return replace(without_first(self.running, old, olds.index(first)), charges=charges)
         cast = without_first(self.new, parts[0], names.index(first) if first in names else 0)
-        # A timed table has a cast's own setup only if the cast before it is in the window too.
-        setup = old.setup if old and cast.setup is None and self.new._own_passages else cast.setup
-        return replace(cast, charges=charges, setup=setup)
+        # In a timed table, a cast's name and its own setup depend on what else is in the window.
+        setup = old.setup if old and cast.setup is None and self.matching.is_timed else cast.setup
+        name = old.name if old and (self.matching.is_timed or olds[0] in self.progress.begun) else cast.name
+        return replace(cast, name=name, charges=charges, setup=setup)
 
     def as_filed(self, old: Charge) -> Charge:
         """A heat that stays, with what the file says of it if it can still be cast so."""
@@ -151,7 +155,7 @@ class _Merge:
             if old is None or old.name != cast.name:
                 return 1
             is_over = old.charges[-1].name in self.progress.at_caster and old.name not in self.matching.casts.values()
-            return 2 if is_over else 0
+            return 2 if is_over and not self.matching.is_timed else 0
 
         names: dict[int, str] = {}
         for at in sorted(range(len(pairs)), key=rank):
@@ -165,7 +169,8 @@ class _Merge:
         """The running heats that get other names. A real number replaces any name, and a position none."""
         matching = self.matching
         names = {old: new for new, old in matching.heats.items() if new != old and new not in matching.placeholders}
-        return names | {name: EARLIER.format(name) for name in matching.namesakes}
+        twins = self.was.keys() & map(EARLIER.format, matching.namesakes)
+        return names | {name: EARLIER.format(name) for name in (*matching.namesakes, *twins)}
 
     def with_heat_names(self, casts: Sequence[Cast], renamed: Mapping[str, str]) -> list[Cast]:
         """A new placeholder is named by its position, or by the next number that is free."""

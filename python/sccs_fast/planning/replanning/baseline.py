@@ -85,7 +85,7 @@ class Baseline:
             for key, (stage, was, earlier_op) in _by_visit(were).items():
                 _, slot, last = steps.get(key, (stage, None, None))
                 is_due = slot and slot.start < now and not (last and last.is_reported)
-                is_undone = earlier_op and earlier_op.assumed and last and last.state == "planned"
+                is_undone = earlier_op and earlier_op.assumed and (last is None or last.state == "planned")
                 if was and (was.start >= now or is_undone) and not is_due:
                     steps[key] = stage, was, last
                     back |= {name} if stage == plan.stages[-1].name else set()

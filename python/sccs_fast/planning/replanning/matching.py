@@ -72,6 +72,8 @@ class Matching:
         self.was, self.due = planned_castings(running, clock), planned_castings(new, clock)
         self.cast_of = {charge.name: cast for cast in running.casts for charge in cast.charges}
         self.charges, self.new_charges = ({c.name: c for c in plan.charges} for plan in (running, new))
+        self.is_timed = new._own_passages is not None
+        """Whether the new plan was read from a timed table, whose casts are the runs that its casters have."""
         self.placeholders = {
             charge.name
             for cast in new.casts
@@ -203,8 +205,7 @@ class Matching:
                 until = max(end, self.clock.minutes(pour.end) if pour else end) + max(self.new.setup, LADLE_CHANGE)
                 if cast.start is None or self.was[first] - 1 < start < until:
                     return old
-            is_timed = self.new._own_passages is not None
-            if is_timed and self.was[last] < start and is_ladle_change(start - end, end - self.was[last]):
+            if self.is_timed and self.was[last] < start and is_ladle_change(start - end, end - self.was[last]):
                 return old
         return None
 

@@ -172,11 +172,12 @@ class Return(Edit):
         pours = [op for op in at.pours(cast=pour.cast) if op is not pour]
         begun = {op.charge for op in at.schedule.operations if op.state != "planned"}
         started = [minutes(op.end) for op in pours if op.state != "planned"]
-        free = max([at.minute, *started] if started else [ready, minutes(pour.start)])
+        free = max([at.minute, *started]) if started else minutes(at.pours(cast=pour.cast)[0].start)
         for count, op in enumerate(pours, 1):
             free += casting_minutes(at.charge(op.charge), op.machine) * (op.state == "planned")
             is_passed = any(later.charge in begun for later in pours[count:])
-            if free >= ready and not is_passed and op.charge not in at.schedule.displaced:
+            can_reach = free >= ready or (op is pours[-1] and not started)  # A cast that has not started can wait.
+            if can_reach and not is_passed and op.charge not in at.schedule.displaced:
                 return cls(at.number, words, *facts, at.beside(charge, "after", op.charge))
         others = (minutes(op.end) + at.plan.setup for op in at.pours(caster=pour.machine) if op is not pour)
         place, start = Place(charge, at.rest_of(pour.cast), None, None), at.clock.time(max([ready, *others]))

@@ -1,0 +1,195 @@
+"""New exports of a plan, merged with the one that is running."""
+
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+import sccs_fast as sf
+from sccs_fast.board.options import Options
+
+from tests.boards import DAY, log_of, prepare
+from tests.plans import charge, small_plan
+
+pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
+
+SHOP = replace(small_plan(), casts=(), setup=60)
+
+
+def at(minute):
+    return DAY + timedelta(minutes=minute)
+
+
+def cast(name, caster, minute, heats):
+    return sf.Cast(name, caster, at(minute), [charge(heat, BOF=38, LF=40, CC=45) for heat in heats.split()])
+
+
+A, B = cast("A", "CC1", 200, "A1 A2 A3 A4 A5 A6 A7 A8"), cast("B", "CC2", 600, "B1 B2 B3")
+NOW = at(270)
+"""A1 is cast and A2 is being cast. A3 and A4 have begun."""
+
+
+@pytest.fixture
+def first(here):
+    return prepare(replace(SHOP, casts=[A, B]), NOW)
+
+
+@pytest.fixture(params=[False, True], ids=["holes", "live"])
+def board(stepped, first, request):
+    return stepped(now=str(NOW), options=Options(resolution=1, live=request.param))
+
+
+def export(board, *casts, now=None, **changes):
+    sf.write_plan(replace(SHOP, casts=casts, **changes), "plan.json")
+    assert board.follow(now).keys() <= {"silence"}
+    assert board.check()
+
+
+def castings(board):
+    """By cast: its caster, its start and its heats."""
+    found = {}
+    for op in sorted((op for op in board.schedule().operations if op.stage == "CC"), key=lambda op: op.start):
+        caster, start, heats = found.get(op.cast, (op.machine, (op.start - DAY) / timedelta(minutes=1), ""))
+        found[op.cast] = caster, start, f"{heats} {op.charge}".strip()
+    return found
+
+
+def notes(board):
+    return "\n".join(board.screen()["notes"])
+
+
+@pytest.mark.parametrize(
+    "casts",
+    [
+        [cast("A", "CC1", 200, "A2 A3 A4 A5 A6 A7 A8"), B],
+        [cast("A", "CC1", 290, "A3 A4 A5 A6 A7 A8"), B],
+        [cast("A", "CC1", 380, "A5 A6 A7 A8"), B],
+        [cast("A", "CC1", 470, "A7 A8"), B],
+        [cast("another name", "CC1", 290, "A3 A4 A5 A6 A7 A8"), B],
+        [B, A],
+    ],
+    ids=["without the cast", "from now", "without the begun", "from later", "renamed", "reordered"],
+)
+def test_an_export_of_the_same_plan_changes_nothing(board, casts):
+    before = board.schedule().operations
+    export(board, *casts)
+    assert (set(board.schedule().operations), "dropped" in notes(board)) == (set(before), False)
+
+
+def test_an_extension_waits_for_the_setup_after_the_running_cast(board):
+    export(board, cast("C", "CC1", 575, "C1 C2"), cast("D", "CC2", 900, "D1"))
+    found = castings(board)
+    assert (found["A"], found["C"], found["D"]) == (
+        ("CC1", 200, "A1 A2 A3 A4 A5 A6 A7 A8"),
+        ("CC1", 620, "C1 C2"),
+        ("CC2", 900, "D1"),
+    )
+    assert "so they were dropped: B1, B2 and B3" in notes(board)
+
+
+@pytest.mark.parametrize("start", [200, 560, 570])
+def test_a_cast_of_the_same_name_goes_on(board, start):
+    export(board, cast("A", "CC1", start, "A9 A10"), cast("D", "CC2", 900, "D1"))
+    assert castings(board)["A"] == ("CC1", 200, "A1 A2 A3 A4 A5 A6 A7 A8 A9 A10")
+
+
+def test_tomorrows_cast_of_the_same_name_is_another(board):
+    export(board, cast("A", "CC1", 1640, "C1 C2"))
+    assert [heats for _, _, heats in castings(board).values()] == ["A1 A2 A3 A4 A5 A6 A7 A8", "B1 B2 B3", "C1 C2"]
+
+
+def test_a_revision_drops_what_has_not_begun_and_says_so_until_the_next(board, stepped):
+    export(board, cast("A", "CC1", 200, "A1 A2 A4 A5 A7"), cast("B", "CC2", 630, "B3 B1"))
+    assert castings(board) == {"A": ("CC1", 200, "A1 A2 A3 A4 A5 A7"), "B": ("CC2", 630, "B3 B1")}
+    board = stepped(now=str(at(300)))
+    assert board.screen()["cause"] == "Time has passed"
+    assert "so they were dropped: A6, A8 and B2" in notes(board)
+    assert "have begun, and these keep their places: A3" in notes(board)
+
+
+def test_a_heat_that_has_begun_keeps_its_place_against_the_file(board):
+    export(board, cast("A", "CC1", 200, "A2 A1 X1 A4 A5 A6 A7 A8"), cast("B", "CC2", 600, "B1 A3 B2 B3"))
+    assert castings(board) == {"A": ("CC1", 200, "A1 A2 A3 A4 X1 A5 A6 A7 A8"), "B": ("CC2", 600, "B1 B2 B3")}
+    assert "moves heats that have begun, but these keep their places: A3" in notes(board)
+
+
+def test_a_heat_that_gets_its_real_number_keeps_its_edits(board, stepped):
+    machine = {"LF1": "LF2", "LF2": "LF1"}[board.step("A6", "LF").machine]
+    pinned = board.edit("pin", charge="A6", step="LF", machine=machine)
+    board.edit("treat", charge="A6", stage="RH", minutes=5)
+    board.edit("swap", charge="A6", other="A7")
+    before = [replace(op, charge=op.charge.replace("A6", "5206")) for op in board.schedule().operations]
+    export(board, cast("A", "CC1", 200, "A1 A2 A3 A4 A5 5206 A7 A8"), B)
+    board = stepped(now=str(NOW), options=board.board.options)
+    assert (list(board.schedule().operations), "A6 is now 5206" in notes(board)) == (before, True)
+    assert [edit["text"][:10] for edit in board.screen()["edits"]] == ["Swap 5206 ", "Treat 5206", "Pin 5206 L"]
+    assert (board.post("undo", edit=pinned).status_code, board.schedule().pins) == (200, ())
+
+
+def test_a_heat_in_the_place_of_a_dropped_or_a_reported_one_is_new(board):
+    board.edit("drop", charge="A6")
+    export(board, cast("A", "CC1", 200, "A1 A2 A3 X4 A5 X6 A7 A8"), B)
+    assert castings(board)["A"][2] == "A1 A2 A3 A4 X4 A5 X6 A7 A8"
+
+
+@pytest.mark.parametrize("known", ["A#1 A#2 A#3 A#4 A#5 A#6", "A#1 A#2 A#3 R4 A#5 A#6"])
+def test_placeholders_keep_their_identity_when_the_window_shifts(stepped, known):
+    prepare(replace(SHOP, casts=[cast("A", "CC1", 200, known)]), NOW)
+    board = stepped(now=str(NOW), log=None)
+    board.edit("pin", charge="A#6", step="LF", machine="LF2")
+    export(board, cast("A", "CC1", 290, f"A#1 {'R4' if 'R4' in known else 'A#2'} A#3 A#4 A#5"))
+    assert (castings(board)["A"], board.schedule().pins[0].charge) == (("CC1", 200, f"{known} A#7"), "A#6")
+
+
+def test_an_edit_never_blocks_a_new_plan(board):
+    for heat in ("B1", "B2"):
+        board.edit("drop", charge=heat)
+    board.edit("treat", charge="A8", stage="RH", minutes=5)
+    board.edit("swap", charge="A7", other="B3")
+    stages = [stage for stage in SHOP.stages if stage.name != "RH"]
+    transport = [link for link in SHOP.transport if "RH" not in (link.source, link.target)]
+    export(board, A, cast("B", "CC2", 600, "B1 B2"), stages=stages, transport=transport)
+    assert castings(board) == {"A": ("CC1", 200, "A1 A2 A3 A4 A5 A6 A7 A8")}
+    assert ("is gone: Treat A8" in notes(board), "is gone: Swap A7 and B3" in notes(board)) == (True, True)
+
+
+def test_a_swap_that_was_cast_outlasts_a_plan_that_has_lost_its_other_heat(stepped, first):
+    board = stepped(now=str(NOW), log=None)
+    board.edit("swap", charge="A6", other="B3")
+    board.follow(at(480))
+    export(board, cast("B", "CC2", 600, "B1 B2 B3"), cast("C", "CC1", 900, "C1"))
+    assert castings(board)["A"][2] == "A1 A2 A3 A4 A5 B3 A7 A8"
+
+
+def test_the_plan_is_merged_with_what_has_begun_while_the_board_was_off(stepped, first):
+    stepped(now=str(NOW), options=Options(live=True))
+    Path("log.csv").write_text(log_of(first.operations, at(450)), "utf-8")
+    sf.write_plan(replace(SHOP, casts=[cast("A", "CC1", 200, "A7 A8"), B]), "plan.json")
+    board = stepped(now=str(at(450)), options=Options(live=True))
+    assert castings(board)["A"] == ("CC1", 200, "A1 A2 A3 A4 A5 A6 A7 A8")
+    assert stepped(now=str(at(450)), options=Options(live=True)).version() == board.board.current.number
+
+
+def test_a_plan_from_another_time_or_shop_begins_anew_and_says_so(board):
+    export(board, cast("Z", "CC1", -9000, "Z1"))
+    assert (list(castings(board)), "no heat of that was kept" in notes(board)) == (["Z"], True)
+
+
+@pytest.mark.parametrize("way", ["follows on", "never drops", "same numbers"])
+def test_a_week_of_exports_leaves_two_days_of_heats(stepped, here, way):
+    def day(number):
+        heats = " ".join(f"{'' if way == 'same numbers' else number}H{n}" for n in range(6))
+        return cast(f"C{number}" if way == "never drops" else "C", "CC1", 1440 * number + 200, heats)
+
+    prepare(replace(SHOP, casts=[day(0)]), DAY)
+    board, operations, sizes = stepped(now=str(DAY)), [], []
+    for number in range(1, 8):
+        now = at(1440 * number - 1100)
+        operations += [op for op in board.schedule().operations if op.start > at(1440 * (number - 1))]
+        Path("log.csv").write_text(log_of(operations, now), "utf-8")
+        export(board, *map(day, range(0 if way == "never drops" else number, number + 1)), now=now)
+        schedule = board.schedule()
+        assert sum(op.state == "planned" and op.stage == "CC" for op in schedule.operations) == 6 + 2
+        assert (schedule.unplanned, schedule.displaced, "dropped" in notes(board)) == ((), (), False)
+        sizes.append((len(schedule.operations), len(board.board.standing.facts)))
+    assert sizes[-1] == sizes[-2] and sizes[-1][0] <= 3 * 6 * 4
