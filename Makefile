@@ -1,4 +1,4 @@
-# Needs Python 3.11 or later, and Rust. Everything else is installed into .venv.
+# Needs Python 3.11 or later, and Rust. Everything else is installed into .venv, except TypeScript's `tsc` for `make lint`.
 PYTHON ?= python3
 # What .venv gets: the checkout itself, or a wheel, as in `make test PACKAGE=dist/NAME.whl`.
 PACKAGE ?= --editable .
@@ -28,6 +28,7 @@ lint: build .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+	tsc
 
 bench: build .venv/tools
 	$(BIN)/pytest benches -q --timeout 0 --benchmark-columns=min,median,rounds --benchmark-sort=name

@@ -29,7 +29,7 @@ TEMPLATES = [
 ]
 COVERED = ["board", "io", "model", "planning"]
 NOT_COVERED = {
-    "the words of the pages and of edits": "board/words.py board/requests.py planning/following/edits.py",
+    "the words of the pages and of the API's manual": "board/words.py board/edit_words.py board/requests.py",
     "only the terminal shows them": "board/server.py model/check.py model/risk.py model/rules.py",
     "writers": "io/milp.py io/writers.py io/tables/plan/pages.py",
     "the board does not read such files": "io/public io/tables/schedule io/tables/logs/as_history.py",
@@ -37,6 +37,7 @@ NOT_COVERED = {
     "the headers that readers know": "io/tables/headers/words.py",
 }
 NEVER_SHOWN = {
+    "board/api.py": ("How far back", "Only th", "Count those"),
     "board/guard.py": ("a board with a", "a board on", "{} needs both", "the two tokens", "a token needs"),
     "io/files.py": ("the name of this output", "there is no drive", "; is it open", "cannot write", "it is "),
     "io/readers.py": ("what was done", "a schedule in a table"),
@@ -47,12 +48,16 @@ NEVER_SHOWN = {
     "io/tables/plan/shop_sheets.py": ("max_wait",),
     "model/arguments.py": ("expected the path", "{} must be a function"),
     "model/pins.py": ("each of the",),
+    "planning/following/edits/casts.py": ("Over the plan's",),
+    "planning/following/edits/edit.py": ("Minutes or a date",),
+    "planning/following/edits/reports.py": ("The report's",),
+    "planning/following/edits/steps.py": ("The step's number",),
     "planning/pinning.py": ("{} cannot fix",),
     "planning/pipeline.py": ("This is a bug", "{} often finds"),
     "planning/risk.py": ("only the default solver",),
 }
-"""The beginnings of texts that need no Chinese: they are about starting up, writing, Python's arguments, other solvers
-or a bug, or they are the contents of a cell."""
+"""The beginnings of texts that need no Chinese: they are about starting up, writing, the API's or Python's arguments,
+other solvers or a bug, or they are the contents of a cell."""
 NOT_PROSE = re.compile(r"^\s*(select|insert|update|create|pragma) |^\s*begin;|\\[dsw]|\||-src |^<")
 """SQL, regular expressions, security policies and `repr`s."""
 

@@ -1,6 +1,7 @@
 """The board in Chromium, as a dispatcher uses it."""
 
 import re
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -11,13 +12,18 @@ import pytest
 import sccs_fast as sf
 from playwright.sync_api import expect
 
-from tests.boards import NOW, log_of, prepare, until
-from tests.plans import AWKWARD_NAMES, awkward_plan
+from tests.boards import NOW, dated_plan, log_of, prepare, until
+from tests.plans import AWKWARD_NAMES, awkward_plan, charge
 from tests.platforms import SLOWNESS
 from tests.postgres import PASSWORD
 
 pytestmark = pytest.mark.filterwarnings("ignore::sccs_fast.InputWarning")
 expect.set_options(timeout=15_000 * SLOWNESS)
+
+
+@pytest.fixture
+def graded(here):
+    return prepare(replace(dated_plan(), grades=[charge("IF", BOF=36, RH=25, CC=50)]))
 
 
 def opened(visit, board, query="", **options):
@@ -82,8 +88,8 @@ def test_all_open_pages_follow_the_log(running, first, visit):
     expect(page.locator("#next tr").first).to_contain_text(f"{upcoming.start:%H:%M}")
     risks = board.document()["outlook"]["at_risk"]
     for row in page.locator("#at-risk tr").all()[1:]:
-        *_, charge, _, chance = row.locator("td").all_inner_texts()
-        assert int(chance.strip("< %")) == pytest.approx(100 * risks[charge], abs=0.51)
+        *_, heat, _, chance = row.locator("td").all_inner_texts()
+        assert int(chance.strip("< %")) == pytest.approx(100 * risks[heat], abs=0.51)
     assert page.locator("#at-risk tr").count() > 2
 
     end_in_the_log(op)
@@ -177,11 +183,12 @@ def test_dragged_castings_reorder_heats_and_move_casts(running, first, visit):
     assert board.step(opening.charge, "CC").start > opening.start + timedelta(minutes=10)
 
 
-def test_every_edit_works_by_keyboard_alone(running, first, visit):
+def test_every_edit_works_by_keyboard_alone(running, graded, visit):
+    first = graded
     board = running()
     page, op = opened(visit, board), running_step(first)
     keys, last = page.keyboard, max(sf.read_plan("plan.json").casts, key=lambda cast: cast.start)
-    *_, a, b, c = (charge.name for charge in last.charges)
+    *_, a, b, c = (each.name for each in last.charges)
 
     def reach(selector):
         for _ in range(60):
@@ -204,9 +211,9 @@ def test_every_edit_works_by_keyboard_alone(running, first, visit):
     reach("#gantt")
     for key in ("ArrowRight", "ArrowUp", "ArrowUp", "ArrowUp", "ArrowRight", "ArrowRight"):
         keys.press(key)
-    charge, machine, _ = page.locator("#chosen").inner_text().split(", ")
+    heat, machine, _ = page.locator("#chosen").inner_text().split(", ")
     keys.press("Enter")
-    enter(f"Pin {charge} {machine[:-1]} on {machine}", machine=machine)
+    enter(f"Pin {heat} {machine[:-1]} on {machine}", machine=machine)
     for words, fields in [
         (f"{op.charge} takes 6 min longer", {"kind": "Report a d", "charge": op.charge, "minutes": "6"}),
         ("RH1 is down from 04:00 to 04:45", {"kind": "Report an", "machine": "RH1", "end": "4:45"}),
@@ -216,6 +223,12 @@ def test_every_edit_works_by_keyboard_alone(running, first, visit):
         ),
         (f"Cast {c} before {a}", {"kind": "Reorder", "charge": c, "other": a}),
         (f"Swap {a} and {b}", {"kind": "Swap", "charge": a, "other": b}),
+        (f"Add X1 before {a}", {"kind": "Add a r", "charge": "X1", "before": a, "by": "shift A", "reason": "rush"}),
+        (f"Treat {a} once more on RH, for 9 min", {"kind": "Add a t", "charge": a, "stage": "RH", "minutes": "9"}),
+        ("CC2 takes 1.2 times as long", {"kind": "Change a c", "caster": "CC2", "factor": "1.2"}),
+        (f"Return {op.charge}, and make it again", {"kind": "Return", "charge": op.charge}),
+        (f"End cast {last.name} after {c}", {"kind": "End", "charge": c}),
+        ("Make X1 as grade IF", {"kind": "Change a h", "charge": "X1", "grade": "IF"}),
         (f"Drop {b}", {"kind": "Drop", "charge": b}),
     ]:
         reach("#overrule")
@@ -230,10 +243,10 @@ def test_every_edit_works_by_keyboard_alone(running, first, visit):
     assert board.step(c, "CC").start < board.step(b, "CC").start < board.step(a, "CC").start
 
 
-def try_drop(page, charge):
+def try_drop(page, heat):
     page.get_by_role("button", name="Overrule…").click()
     page.locator("[name=kind]").select_option("drop")
-    page.locator("[name=charge]").fill(charge)
+    page.locator("[name=charge]").fill(heat)
     page.get_by_role("button", name="What if?").click()
 
 
@@ -402,3 +415,79 @@ def test_a_false_row_is_retracted_by_hand(running, first, visit):
     page.keyboard.press("Enter")
     apply(page, f"Retract: {late.charge} on {late.machine} at 04:00")
     expect(bar(page, late)).to_have_class(re.compile("planned"))
+
+
+def test_the_events_of_a_shift_are_entered_from_the_chart_and_undone(running, graded, visit):
+    board = running()
+    page, before = opened(visit, board), board.schedule().operations
+    page.get_by_role("button", name="Show all").click()
+    pour, refined = coming(graded, "CC", 150)[0], running_step(graded)
+    heat, caster = pour.charge, pour.machine
+    for op, title, fields, words in [
+        (pour, "Add a rush heat", {"New heat": "X1"}, f"Add X1 after {heat}"),
+        (coming(graded, "LF")[0], "Add a treatment", {}, "once more on LF"),
+        (pour, "Change a caster's pace", {"Times as long": "1.25"}, f"{caster} takes 1.25 times as long"),
+        (refined, "Return a heat", {}, f"Return {refined.charge}, and drop it"),
+        (pour, "End a cast early", {}, f"End cast {pour.cast} after {heat}, and cast its rest on {caster}"),
+        (pour, "Change a heat's grade", {}, f"Make {heat} as grade IF"),
+    ]:
+        bar(page, op).dblclick()
+        form = page.locator("#edit")
+        form.locator("[name=kind]").select_option(label=title)
+        for label, text in fields.items():
+            form.get_by_label(label).fill(text)
+        if title == "Return a heat":
+            form.get_by_label("Make it again").uncheck()
+        page.get_by_role("button", name="What if?").click()
+        expect(page.locator("#outcome")).to_contain_text(words)
+        expect(page.locator("#gantt .moved").first).to_be_attached()
+        apply(page, page.locator("#outcome strong").inner_text().removeprefix("What if: "))
+        assert board.schedule().operations != before
+        page.get_by_role("button", name="Undo").click()
+        expect(page.locator("#version")).to_contain_text("Undone")
+        assert board.schedule().operations == before
+
+
+def test_the_browser_remembers_the_name_and_the_history_is_filtered(running, first, visit):
+    board = running()
+    page = opened(visit, board)
+    try_drop(page, "H024")
+    expect(page.locator("#apply")).to_be_enabled()
+    page.fill("#by", "shift <b>A")
+    page.fill("#reason", "order cancelled")
+    apply(page, "Drop H024")
+    page.reload()
+    expect(page.locator("#edits li")).to_contain_text("04:00 · shift <b>A · order cancelled")
+    page.get_by_placeholder("Why undo?").fill("a slip")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#version")).to_contain_text("Undone")
+    page.get_by_role("button", name="History").click()
+    expect(page.locator("#versions tr")).to_have_count(4)
+    page.get_by_label("Show").select_option(label="edits and undos")
+    expect(page.locator("#versions small")).to_have_text(["shift <b>A · a slip", "shift <b>A · order cancelled"])
+    page.get_by_label("Search").fill("slip")
+    expect(page.locator("#versions tr")).to_have_count(1)
+    page.get_by_label("Search").fill("slips")
+    expect(page.locator("#versions")).to_have_text("No version matches")
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_handover_keeps_its_note_and_prints_on_one_sheet(running, first, visit, paper):
+    board = running()
+    for hour in range(12, 37):
+        start = NOW + timedelta(hours=hour)
+        board.edit("outage", machine="RH1", start=str(start), end=str(start + timedelta(minutes=5)), reason="why " * 30)
+    page, colleague = opened(visit, board), visit(f"{board.url}/handover")
+    page.get_by_role("link", name="Handover").click()
+    page.get_by_label("Note for the next shift").fill("<b>RH1</b>\nneeds a new snorkel")
+    page.get_by_label("Your name").fill("shift A")
+    page.get_by_role("button", name="Save the note").click()
+    expect(page.locator("#signature")).to_have_text("shift A · 2026-03-02 04:00")
+    colleague.get_by_label("Note for the next shift").fill("my own")
+    colleague.get_by_role("button", name="Save the note").click()
+    expect(colleague.locator("#note")).to_contain_text("needs a new snorkel")
+    expect(colleague.get_by_label("Note for the next shift")).to_have_value("my own")
+    page.reload()
+    expect(page.locator("#note")).to_have_text("<b>RH1</b>\nneeds a new snorkel")
+    expect(page.locator("#edits tr")).to_have_count(25)
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1

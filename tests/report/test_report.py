@@ -149,7 +149,7 @@ def test_it_fits_a_phone(open_report):
 def test_the_axis_follows_a_change_of_the_clocks(open_report):
     start = datetime(2026, 3, 29, 0, 0, tzinfo=ZoneInfo("Europe/Berlin"))
     page = open_report(sf.solve(sf.generate(11, start=start)))
-    assert page.evaluate("[stamp(90)[0], stamp(180)[0]]") == ["01:30", "04:00"]
+    assert page.evaluate("[stamp(scene, 90).time, stamp(scene, 180).time]") == ["01:30", "04:00"]
 
 
 def test_a_checked_schedule_has_its_broken_rules_marked(open_report):

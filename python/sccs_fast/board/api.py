@@ -2,6 +2,7 @@
 
 import json
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
@@ -12,10 +13,12 @@ from fastapi import Path as InPath
 from starlette.concurrency import run_in_threadpool
 
 from sccs_fast.board.following import Content, Follower
-from sccs_fast.board.requests import EditRequest, Undo
+from sccs_fast.board.handover import SHIFT_HOURS, handover_of, note_of
+from sccs_fast.board.history import history
+from sccs_fast.board.requests import EditRequest, NoteRequest, Undo
 from sccs_fast.board.screen import machine_of, screen_of, what_if_of
 from sccs_fast.board.status import status_of
-from sccs_fast.board.version import Version
+from sccs_fast.board.version import Kind, Version
 from sccs_fast.board.words import Speaker
 from sccs_fast.io import document
 from sccs_fast.io.options import ReadOptions
@@ -29,6 +32,8 @@ from sccs_fast.model.plan import stage_of_machine
 
 Lang = Literal["en", "zh"]
 Number = Annotated[int, InPath(ge=1, le=2**53)]
+
+Hours = Annotated[int, Query(ge=1, le=48, description="How far back the handover looks.")]
 
 _POSTED = "the posted report"
 _REPORT_BODY = {
@@ -124,14 +129,23 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
     def versions(
         before: Annotated[int | None, Query(ge=1, le=2**53)] = None,
         limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+        kind: Annotated[list[Kind] | None, Query(description="Only the versions of these kinds.")] = None,
+        search: Annotated[str, Query(description="Only those with this text in their cause, name or reason.")] = "",
+        fold: Annotated[bool, Query(description="Count those in which only time passed, as `folded`.")] = False,
         lang: Lang = "en",
     ) -> list[dict[str, Any]]:
         """The history, the latest first. `saved` is the computer's time, and `now` the plant's."""
-        speaker = Speaker(lang)
-        return [
-            {"version": number, "saved": saved, "now": now, "kind": kind, "cause": speaker.say(cause)}
-            for number, saved, now, kind, cause, _, _ in board.store.entries(before, limit)
-        ]
+        return list(islice(history(board.store, before, kind, search, fold, Speaker(lang)), limit))
+
+    @router.get("/handover")
+    def handover(hours: Hours = SHIFT_HOURS, lang: Lang = "en") -> Response:
+        """What the next shift must know: the edits, outages and breaks of the last hours, the risks, and the note."""
+        return _json(_encoded(handover_of(follower, hours, lang)))
+
+    @router.post("/handover")
+    def leave_note(request: NoteRequest, lang: Lang = "en") -> dict[str, Any]:
+        """Leave a note for the next shift, in place of the last one. It makes no version."""
+        return note_of(board.leave_note(request), Speaker(lang))
 
     @router.get("/versions/{number}/schedule.{suffix}")
     def export_schedule(

@@ -9,18 +9,21 @@ from fastapi_offline import FastAPIOffline
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.exceptions import HTTPException as AnyHTTPException
 
-from sccs_fast.board.api import Lang, routes
+from sccs_fast.board.api import Hours, Lang, routes
 from sccs_fast.board.board import OutdatedError, ReplanError
 from sccs_fast.board.following import Follower
 from sccs_fast.board.guard import Guard, Tokens, refusal
+from sccs_fast.board.handover import SHIFT_HOURS, handover_of
+from sccs_fast.board.requests import forms
 from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.words import Speaker, script_words
 from sccs_fast.engine import _core
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.model.errors import InputError
+from sccs_fast.model.phrase import phrase
 from sccs_fast.model.plan import stage_of_machine
 
-_CHART_FILES = ("paint.js", "gantt.js", "gantt.css")
+_CHART_FILES = ("scene.js", "paint.js", "gantt.js", "gantt.css")
 _TYPES = {"js": "text/javascript", "css": "text/css"}
 
 
@@ -36,14 +39,22 @@ def make_app(follower: Follower, reading: ReadOptions, language: Lang, tokens: T
 
     def page(template: str, lang: Lang | None, **values: object) -> Response:
         lang = lang or language
-        html = templates.get_template(template).render(
-            lang=lang, say=Speaker(lang).say, words=script_words(lang), **values
-        )
+        speaker = Speaker(lang)
+
+        def say(words: str, **named: object) -> str:
+            return speaker.say(phrase(words, **named))
+
+        html = templates.get_template(template).render(lang=lang, say=say, words=script_words(lang), **values)
         return HTMLResponse(html)
 
     @app.get("/", include_in_schema=False)
     def board_page(lang: Lang | None = None) -> Response:
-        return page("board.html", lang)
+        return page("board.html", lang, forms=forms(lang or language))
+
+    @app.get("/handover", include_in_schema=False)
+    def handover_page(request: Request, lang: Lang | None = None, hours: Hours = SHIFT_HOURS) -> Response:
+        sheet = handover_of(follower, hours, lang or language)
+        return page("handover.html", lang, sheet=sheet, may_edit=request.state.may_edit)
 
     @app.get("/machine", include_in_schema=False)
     def machine_page(name: str | None = None, lang: Lang | None = None) -> Response:
@@ -61,14 +72,14 @@ def make_app(follower: Follower, reading: ReadOptions, language: Lang, tokens: T
     return Guard(app, tokens, port)
 
 
-def _explained(_: Request, error: Exception) -> Response:
+def _explained(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         faults = (f"{', '.join(map(str, fault['loc'][-1:]))}: {fault['msg']}" for fault in error.errors())
-        return refusal(422, "\n".join(faults))
+        return refusal(request, 422, "\n".join(faults))
     if isinstance(error, AnyHTTPException):
-        return refusal(error.status_code, error.detail)
+        return refusal(request, error.status_code, error.detail)
     if isinstance(error, ReplanError):
-        return refusal(422, f"the replan has failed, so the board keeps its last good schedule\n{error}")
+        return refusal(request, 422, f"the replan has failed, so the board keeps its last good schedule\n{error}")
     return refusal(
-        409 if isinstance(error, OutdatedError) else 503 if isinstance(error, StoreError) else 422, str(error)
+        request, 409 if isinstance(error, OutdatedError) else 503 if isinstance(error, StoreError) else 422, str(error)
     )

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from sccs_fast.board.causes import cause_of
 from sccs_fast.board.clock import PlantClock
 from sccs_fast.board.options import Options
-from sccs_fast.board.requests import Request, Undo
+from sccs_fast.board.requests import NoteRequest, Request, Undo
 from sccs_fast.board.state_file import StoreError
-from sccs_fast.board.store import Store
+from sccs_fast.board.store import Note, Store
 from sccs_fast.board.version import Kind, Version, announced, moved_steps, stamp, version_of
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, SetAside, collected_notes
@@ -247,6 +247,13 @@ class Board:
             except InputError as error:
                 raise InputError(f"it is too late to undo this: {error}") from None
             return self.keep(replace(following.version, **signed), following.standing)
+
+    def leave_note(self, request: NoteRequest) -> Note:
+        with self.lock:
+            if request.replaces not in (None, self.store.note().number):
+                raise OutdatedError("somebody else has saved a note since this one was opened")
+            self.store.add_note(self.current.number, request.note, (request.by or "").strip(), self.now())
+            return self.store.note()
 
     def untouched_by(self, edit: Edit) -> Version | None:
         """The latest version before an edit and before all that were undone, if only edits have come since."""

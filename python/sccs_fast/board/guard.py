@@ -10,6 +10,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from sccs_fast.board.messages import in_chinese
 from sccs_fast.model.errors import InputError
 
 LARGEST_BODY = 2 * 2**20
@@ -55,7 +56,8 @@ def tokens_for(host: str, view: str | None, edit: str | None) -> Tokens | None:
     return Tokens(view, edit)
 
 
-def refusal(status: int, text: str) -> Response:
+def refusal(request: Request, status: int, text: str) -> Response:
+    text = in_chinese(text) if request.query_params.get("lang") == "zh" else text
     return JSONResponse({"error": text}, status, {"WWW-Authenticate": "Bearer"} if status == 401 else None)
 
 
@@ -87,11 +89,13 @@ class Guard:
         host, origin = headers.get("host", ""), headers.get("origin")
         # A site can have its own name point to this computer, and is then the same origin to the browser.
         if self.tokens is None and not is_loopback(_name_of(host)):
-            return refusal(403, "a board without tokens answers only under the name localhost or a loopback address")
+            return refusal(
+                request, 403, "a board without tokens answers only under the name localhost or a loopback address"
+            )
         is_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
         is_foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not is_link
         if is_foreign or (origin is not None and origin.partition("://")[2] != host):
-            return refusal(403, "pages of other sites may not use the board")
+            return refusal(request, 403, "pages of other sites may not use the board")
         return None
 
     def of_tokens(self, request: Request) -> Response | None:
@@ -106,10 +110,12 @@ class Guard:
         )
         request.state.may_edit = may_edit
         if not (may_view or may_edit):
-            return refusal(401, "the board needs a token: add ?token=... to its address, or send it as a Bearer token")
+            return refusal(
+                request, 401, "the board needs a token: add ?token=... to its address, or send it as a Bearer token"
+            )
         if request.method not in ("GET", "HEAD") and not may_edit:
-            return refusal(403, "this token may view the board, but not edit it")
-        if linked and request.url.path in ("/", "/machine", "/docs"):
+            return refusal(request, 403, "this token may view the board, but not edit it")
+        if linked and request.url.path in ("/", "/machine", "/handover", "/docs"):
             bare = request.url.remove_query_params("token")
             onward = RedirectResponse(f"{bare.path}?{bare.query}".rstrip("?"), 303)
             onward.set_cookie(self.cookie, given, _COOKIE_SECONDS, httponly=True, samesite="lax")
@@ -130,10 +136,10 @@ async def _of_body(request: Request, body: bytearray) -> Response | None:
         async for chunk in request.stream():
             body += chunk
             if len(body) > LARGEST_BODY:
-                return refusal(413, f"the body is over the limit of {LARGEST_BODY // 2**20} MB")
+                return refusal(request, 413, f"the body is over the limit of {LARGEST_BODY // 2**20} MB")
     except ClientDisconnect:
-        return refusal(400, "the body is incomplete")
+        return refusal(request, 400, "the body is incomplete")
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if request.method == "POST" and kind not in _BODY_TYPES:
-        return refusal(415, f"the Content-Type must be {' or '.join(_BODY_TYPES)}")
+        return refusal(request, 415, f"the Content-Type must be {' or '.join(_BODY_TYPES)}")
     return None

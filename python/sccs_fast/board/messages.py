@@ -16,6 +16,9 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
+from sccs_fast.board.edit_words import EDITS
+from sccs_fast.report.words import TIMES
+
 _SLOT = re.compile(r"\{(\w+)(?::(\w+))?\}")
 _NEEDLESS_SPACE = re.compile(r"(?<=[\u4e00-\u9fff”）])\n(?=[\u4e00-\u9fff“（])")
 """Until a line is finished, a line break stands for each space of a template. That tells them from the user's own."""
@@ -49,6 +52,13 @@ class _Reading(NamedTuple):
     text: str
 
 
+class _EditSlots(dict[str, str]):
+    """Gives the slots in the words of an edit their kinds."""
+
+    def __missing__(self, name: str) -> str:
+        return f"{{{name}{':time' if name in TIMES else ':report' if name == 'report' else ''}}}"
+
+
 def in_chinese(text: str) -> str:
     """Translate each line of a note or an error. What no template matches stays as it is."""
     return "\n".join(line if len(line) > _LONGEST_LINE else _line(line) for line in text.split("\n"))
@@ -66,8 +76,10 @@ def _catalogue() -> dict[tuple[str, str], list[_Template]]:
     """The templates by their kind and their longest word, which a text must have to match."""
     templates = defaultdict(list)
     paths = (path for path in (files(__package__) / "chinese").iterdir() if path.name.endswith(".toml"))
-    for path in sorted(paths, key=lambda path: path.name):
-        for kind, table in tomllib.loads(path.read_text(encoding="utf-8")).items():
+    documents = [tomllib.loads(path.read_text(encoding="utf-8")) for path in sorted(paths, key=lambda path: path.name)]
+    edits = {english.format_map(_EditSlots()): chinese for english, chinese in EDITS.items()}
+    for document in (*documents, {"edit": edits}):
+        for kind, table in document.items():
             for english, chinese in table.items():
                 literals = [_masked(literal) for literal in _SLOT.split(english)[::3]]
                 word = max(_WORD.findall(" ".join(literals)), key=len, default="")

@@ -36,6 +36,14 @@ class Undo(Signed):
     edit: int = Field(description="The number of the version that the edit made.")
 
 
+class NoteRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    note: str = Field(max_length=2000)
+    by: Name = None
+    replaces: int | None = Field(None, description="The `number` of the note that was read. A later one gives 409.")
+
+
 class Request(Signed):
     kind: str
 

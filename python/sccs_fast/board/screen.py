@@ -9,6 +9,8 @@ from sccs_fast.board.version import Version, moved_steps
 from sccs_fast.board.words import Speaker
 from sccs_fast.model.phrase import Phrase, counting, phrase
 from sccs_fast.model.schedule import Operation, by_visit
+from sccs_fast.planning.following.edits.edit import Edit
+from sccs_fast.planning.following.edits.present import grades_of
 from sccs_fast.report.chart import chart_data
 from sccs_fast.report.instructions import SHIFT, instructions
 from sccs_fast.report.scene import Scene, scene_of
@@ -32,7 +34,7 @@ def screen_of(version: Version, lang: str, old: Version | None = None) -> dict[s
     speaker, scene = Speaker(lang, version), scene_of(version.found)
     soon, later = _to_do(version)
     at_risk = list(_at_risk(version, scene, speaker))
-    more = len(version.notes) - _MOST_NOTES
+    notes, more = map(speaker.message, version.notes[:_MOST_NOTES]), len(version.notes) - _MOST_NOTES
     return {
         "version": version.number,
         "name": version.plan.name,
@@ -44,9 +46,16 @@ def screen_of(version: Version, lang: str, old: Version | None = None) -> dict[s
         "to_do": [{"text": speaker.say(words), "machine": words.values.get("machine")} for words in soon],
         "later": [speaker.say(words) for words in later],
         "at_risk": at_risk,
-        "edits": [{"number": edit.number, "text": speaker.say(edit.words)} for edit in reversed(version.open_edits)],
-        "notes": [*version.notes[:_MOST_NOTES], *[speaker.say(phrase("and {count} more", count=more))] * (more > 0)],
+        "edits": [edit_of(edit, speaker) for edit in reversed(version.open_edits)],
+        "notes": [*notes, *[speaker.say(phrase("and {count} more", count=more))] * (more > 0)],
+        "grades": sorted(grades_of(version.given, version.grade_column)),
     }
+
+
+def edit_of(edit: Edit, speaker: Speaker) -> dict[str, Any]:
+    assert speaker.version
+    time = "" if edit.made is None else speaker.time(math.floor(speaker.version.clock.minutes(edit.made)))
+    return {"number": edit.number, "text": speaker.say(edit.words), "time": time, "by": edit.by, "reason": edit.reason}
 
 
 def _to_do(version: Version) -> tuple[list[Phrase], list[Phrase]]:
@@ -109,13 +118,14 @@ def _chart(version: Version, scene: Scene, speaker: Speaker, old: Version | None
     for bar, item in zip(scene.bars, data["bars"], strict=True):
         op = bar.visit.operation
         key, state = (op.charge, op.step), _state(op, bar.visit.end, now)
-        more: dict[str, Any] = {"state": "moved" if key in moved else state} | ({"pinned": True} if key in pins else {})
+        is_new = old is not None and state == "planned" and keys[key] not in old.steps
+        item |= {"state": "moved" if key in moved or is_new else state} | ({"pinned": True} if key in pins else {})
         before = moved.get(key) or (first.get(keys[key]) if state in ("done", "running") else None)
         if before and before.machine in rows:
-            more["planned"] = rows[before.machine], round(minutes(before.start), 2), round(minutes(before.end), 2)
+            start, end = round(minutes(before.start), 2), round(minutes(before.end), 2)
+            item["planned"] = {"row": rows[before.machine], "start": start, "end": end}
         if bar.marks and set(bar.marks) <= set(_PACES):  # A change of speed is routine, and gets no red outline.
-            more["pace"], item[-1] = item[-1][0], []
-        item.append(more)
+            item["pace"], item["marks"] = item["marks"][0], []
     return data
 
 
@@ -158,7 +168,7 @@ def what_if_of(old: Version, new: Version, lang: str) -> dict[str, Any]:
         "planned_breaks": [_planned_breaks(version) for version in (old, new)],
         "steps_moved": len(moved),
         "first_moves": list(map(speaker.say, lines)),
-        "lifted": list(new.result.lifted),
+        "lifted": list(map(speaker.message, new.result.lifted)),
         "screen": screen_of(new, lang, old),
     }
 
@@ -172,7 +182,8 @@ def machine_of(version: Version, machine: str, now: float, lang: str) -> dict[st
     for op in steps:
         start, end = minutes(op.start), minutes(op.end)
         if end > now or op.state == "planned" or (op.state == "started" and end > minutes(version.now)):
-            grade = next(iter(extras.get(op.charge, {}).values()), "")
+            extra = extras.get(op.charge, {})
+            grade = extra.get(version.grade_column) or next(iter(extra.values()), "")
             rows.append(
                 (start, end, {"charge": op.charge, "cast": op.cast, "grade": grade, "state": _state(op, end, now)})
             )

@@ -36,7 +36,7 @@ def status_of(follower: Follower, lang: str) -> dict[str, Any]:
             {
                 "topic": topic,
                 "text": speaker.say(phrase(_WARNINGS[topic], age=_age(seconds))),
-                "details": lines[:_MOST_DETAILS],
+                "details": list(map(speaker.message, lines[:_MOST_DETAILS])),
                 "count": len(lines),
                 "seconds": round(seconds),
             }

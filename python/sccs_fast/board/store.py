@@ -41,6 +41,15 @@ class Entry(NamedTuple):
     reason: str
 
 
+class Note(NamedTuple):
+    """What a shift has left for the next one."""
+
+    number: int = 0
+    text: str = ""
+    by: str = ""
+    now: Time | None = None
+
+
 class Store(StateFile):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -135,11 +144,25 @@ class Store(StateFile):
                 tuple(sorted(edits, key=lambda edit: (edit.number > 0, abs(edit.number)))),
             )
 
+    def add_note(self, number: int, text: str, by: str, now: Time) -> None:
+        """A note is an event that no replan reads. The earlier ones stay in the log."""
+        query = "insert into events (version, subject, kind, document) values (?, '\"note\"', 'note', ?)"
+        with self.transaction():
+            self.connection.execute(query, (number, _encoded([text, by, now])))
+
+    def note(self) -> Note:
+        query = "select number, document from events where kind = 'note' order by number desc limit 1"
+        with self.using():
+            if (row := self.connection.execute(query).fetchone()) is None:
+                return Note()
+            text, by, now = json.loads(row[1])
+            return Note(row[0], text, by, point_in_time(now))
+
     def has_only_edits_since(self, number: int) -> bool:
         """Whether nothing but edits and their undoing has happened from a version on."""
         queries = (
             "select 1 from versions where number >= ? and kind not in ('edit', 'undo')",
-            "select 1 from events where version >= ? and kind not in ('edit', 'undone', 'lapsed')",
+            "select 1 from events where version >= ? and kind not in ('edit', 'undone', 'lapsed', 'note')",
         )
         with self.using():
             return not any(self.connection.execute(query, (number,)).fetchone() for query in queries)

@@ -1,31 +1,19 @@
 """The board's own words in Chinese, beyond those of the report. The English is the key."""
 
 import re
+from collections.abc import Callable
 from importlib.resources import files
 
+from sccs_fast.board.edit_words import EDITS
+from sccs_fast.board.messages import in_chinese
 from sccs_fast.board.version import Version
 from sccs_fast.model.phrase import Phrase
 from sccs_fast.report.words import TIMES, speaker
 
-_EDITS = {
-    "Pin {charge} {stage} on {machine}": "将 {charge} 的 {stage} 固定在 {machine}",
-    "Pin {charge} {stage} at {start}": "将 {charge} 的 {stage} 固定于 {start} 开始",
-    "Pin {charge} {stage} on {machine} at {start}": "将 {charge} 的 {stage} 固定在 {machine}，于 {start} 开始",
-    "Lift the pin of {charge} {stage}": "取消 {charge} 的 {stage} 的固定",
-    "{charge} takes {minutes} min longer on {stage}": "{charge} 在 {stage} 延长 {minutes} 分钟",
-    "{machine} is down from {since} until further notice": "{machine} 自 {since} 起停机，恢复时间待定",
-    "{machine} is down from {since} to {start}": "{machine} 自 {since} 至 {start} 停机",
-    "Move cast {cast} to {caster} at {start}": "浇次 {cast} 改为于 {start} 在 {caster} 开浇",
-    "Cast {charge} before {other}": "{charge} 改在 {other} 之前浇铸",
-    "Cast {charge} after {other}": "{charge} 改在 {other} 之后浇铸",
-    "Swap {charge} and {other}": "对调 {charge} 与 {other}",
-    "Drop {charge}": "取消炉次 {charge}",
-    "Retract: {report}": "撤回实绩：{report}",
-}
 _HIGH_RISKS = "各浇次均可保证，但有 {count} 次换包风险较高。"
 CHINESE = {
-    **_EDITS,
-    **{f"Undone: {english}": f"已撤销：{chinese}" for english, chinese in _EDITS.items()},
+    **EDITS,
+    **{f"Undone: {english}": f"已撤销：{chinese}" for english, chinese in EDITS.items()},
     # Other causes of a version
     "The plan was scheduled": "已按计划生成调度",
     "The plan was changed": "计划已修改",
@@ -95,7 +83,62 @@ CHINESE = {
     "Earlier versions": "更早的版本",
     "Report": "报告",
     "Close": "关闭",
+    "Show": "显示",
+    "all but the passing of time": "除随时间更新外的版本",
+    "edits and undos": "人工调整与撤销",
+    "reports": "实绩",
+    "plans": "计划",
+    "all versions": "全部版本",
+    "Search": "搜索",
+    "Time passed in {count} more": "另有 {count} 个随时间更新的版本",
+    "No version matches": "没有符合条件的版本",
+    # The handover
+    "Handover": "交接班",
+    "Print": "打印",
+    "The last {count} hours": "过去 {count} 小时",
+    "Outages": "停机",
+    "Breaks": "断浇",
+    "None": "无",
+    "no longer undoable": "已不可撤销",
+    "ahead": "预计",
+    "From the latest plan": "最新计划的说明",
+    "Note for the next shift": "给下一班的留言",
+    "Save the note": "保存留言",
+    "Not saved yet": "尚未保存",
+    "Somebody else has saved a note meanwhile. It is shown below; save again to replace it.": (
+        "其间已有他人保存了留言，见下方。再次保存将替换该留言。"
+    ),
+    "{machine}: cast {cast}, {minutes} min before {charge}": (
+        "{machine}：浇次 {cast} 在 {charge} 之前中断 {minutes} 分钟"
+    ),
+    "{machine} is down from {since}": "{machine} 自 {since} 起停机",
+    "{charge} takes {minutes} min longer on {machine}": "{charge} 在 {machine} 超时 {minutes} 分钟",
+    "{charge} has an extra treatment on {machine}": "{charge} 在 {machine} 有计划外处理",
+    "{charge} starts on {machine} {minutes} min too late": "{charge} 在 {machine} 晚开始 {minutes} 分钟",
+    "{charge} waits {minutes} min for {machine}": "{charge} 等待 {machine} {minutes} 分钟",
+    "{charge} is ready in time, so the cause lies at the caster": "{charge} 已按时到位，原因在连铸机",
     # The form for edits
+    "Your name": "姓名",
+    "Why": "原因",
+    "Why undo?": "撤销原因",
+    "Add a rush heat": "插入紧急炉次",
+    "Add a treatment": "增加一次处理",
+    "Change a caster's pace": "调整浇铸节奏",
+    "Return a heat": "钢水回炉",
+    "End a cast early": "提前停浇",
+    "Change a heat's grade": "改判钢种",
+    "New heat": "新炉次",
+    "After heat": "排在此炉之后",
+    "Or before heat": "或排在此炉之前",
+    "Grade": "钢种",
+    "as its neighbour": "同相邻炉次",
+    "Stage": "工序",
+    "Minutes": "分钟",
+    "as usual": "标准时间",
+    "Times as long": "浇铸时间倍数",
+    "Make it again": "重新冶炼",
+    "Last heat": "最后一炉",
+    "Caster for the rest": "其余炉次的连铸机",
     "Overrule…": "人工调整…",
     "Change": "调整",
     "Pin a step": "固定工序",
@@ -153,6 +196,8 @@ class Speaker:
 
     def __init__(self, lang: str, version: Version | None = None) -> None:
         self.translated, self.version = speaker(lang, CHINESE), version
+        self.message: Callable[[str], str] = in_chinese if lang == "zh" else str
+        """It translates a note or an error."""
         dated = version is not None and version.clock.origin is not None
         self.today = f"{version.clock.show(version.clock.minutes(version.now))[:10]} " if version and dated else ""
 

@@ -16,10 +16,10 @@ def clock_time(time: Time) -> str:
 
 
 def chart_data(plan: Plan, scene: Scene, say: Say) -> dict[str, Any]:
-    """`load` in `paint.js` takes this."""
+    """`ChartData` in `scene.js` describes this."""
     charges = {charge.name: index for index, charge in enumerate(plan.charges)}
     return {
-        "machines": list(scene.machines.items()),
+        "machines": [{"name": name, "stage": stage} for name, stage in scene.machines.items()],
         "casts": scene.casts,
         "colours": CAST_COLOURS,
         "charges": [
@@ -27,22 +27,23 @@ def chart_data(plan: Plan, scene: Scene, say: Say) -> dict[str, Any]:
             for charge in plan.charges
         ],
         "bars": [
-            [
-                charges[bar.visit.operation.charge],
-                bar.cast,
-                bar.row,
-                *(round(value, 3) for value in (bar.visit.start, bar.visit.end, bar.visit.buffer, bar.waited)),
-                bar.visit.max_wait and float(bar.visit.max_wait),
-                clock_time(bar.visit.operation.start),
-                clock_time(bar.visit.operation.end),
-                [say(mark) for mark in bar.marks],
-            ]
+            {
+                "charge": charges[bar.visit.operation.charge],
+                "cast": bar.cast,
+                "row": bar.row,
+                **{name: round(getattr(bar.visit, name), 3) for name in ("start", "end", "buffer")},
+                "waited": round(bar.waited, 3),
+                "limit": bar.visit.max_wait and float(bar.visit.max_wait),
+                "begins": clock_time(bar.visit.operation.start),
+                "ends": clock_time(bar.visit.operation.end),
+                "marks": [say(mark) for mark in bar.marks],
+            }
             for bar in scene.bars
         ],
-        "blocks": scene.blocks,
+        "blocks": [block._asdict() for block in scene.blocks],
         "span": [scene.start, scene.end],
         "now": scene.now,
-        "origins": _origins(scene),
+        "origins": [{"since": since, "origin": origin} for since, origin in _origins(scene)],
         "words": {word: say(word) for word in _WORDS},
     }
 

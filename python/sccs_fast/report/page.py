@@ -1,9 +1,11 @@
 """The HTML report: one file that needs no network, and draws its own charts."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from importlib.resources import files
 from itertools import islice
 from typing import Any
 
@@ -21,6 +23,9 @@ from sccs_fast.report.view import View
 from sccs_fast.report.words import Say, speaker
 
 _MOST_AT_RISK = 8
+_MODULES = ("scene", "paint", "gantt", "shifts", "charts", "report")
+_BETWEEN_MODULES = re.compile(r"^import .*\n|^export |^ */\*\*(?s:.*?)\*/\n", re.MULTILINE)
+"""Imports, exports and the comments that give types."""
 _SCRIPT_WORDS = ("After {stage}", "best schedule", "lower bound", "seconds", "generation")
 
 
@@ -37,7 +42,14 @@ def report(view: View, trials: Sequence[Trial], lang: str) -> str:
         trials=[(phrase(DESCRIPTIONS[trial.distribution]), trial) for trial in trials],
         details=scene and _details(view, scene, trials, say),
         version=_core.VERSION,
+        script=_script(),
     )
+
+
+def _script() -> str:
+    """The modules as one script, since a page that is opened from a disk may not import any."""
+    texts = ((files(__package__) / "templates" / f"{name}.js").read_text("utf-8") for name in _MODULES)
+    return _BETWEEN_MODULES.sub("", "".join(texts))
 
 
 def _day(time: Time) -> str:
@@ -71,7 +83,7 @@ def _details(view: View, scene: Scene, trials: Sequence[Trial], say: Say) -> dic
 def _script_data(view: View, scene: Scene, say: Say) -> dict[str, Any]:
     data = chart_data(view.plan, scene, say)
     return data | {
-        "history": [[s.generation, s.seconds, s.objective, s.lower_bound] for s in view.history],
+        "history": [sample._asdict() for sample in view.history],
         "seconds": view.seconds,
         "words": data["words"] | {word: say(word) for word in _SCRIPT_WORDS},
     }

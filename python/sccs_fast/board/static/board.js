@@ -1,98 +1,83 @@
 // The board's main page: it shows the latest version, or the one that its address names.
-"use strict";
-(() => {
-  const NEXT_STARTS = 8;
-  const past = new URLSearchParams(location.search).get("version");
-  let screen, previewed, status, chart, drawnAt;
+import { boardChart } from "./chart.js";
+import { editor } from "./editor.js";
+import { offerHistory } from "./history.js";
+import { ask, fill, part, say, watch } from "./page.js";
+import { showPanels } from "./panels.js";
+import { byId, sceneOf } from "./scene.js";
+import { chargeOf } from "./steps.js";
+import { offerUndo } from "./undo.js";
 
-  const mayEdit = () => !past && Boolean(status?.may_edit);
-  const quiet = (tag, text) => element(tag, { className: "quiet" }, text);
+/**
+ * @typedef {import("./types.js").Screen} Screen
+ * @typedef {import("./types.js").Status} Status
+ */
+
+const past = new URLSearchParams(location.search).get("version");
+/** @type {() => Promise<Screen>} */
+const fetchScreen = () => ask("screen", past ? [["version", past]] : []);
+
+// Shows the first screen, and returns what brings the page up to date with each later status.
+/** @type {(screen: Screen, status: Status) => (status: Status) => Promise<void>} */
+function begin(screen, status) {
+  let scene = sceneOf(screen.chart);
+  /** @type {Screen | undefined} */
+  let previewed;
+  const mayEdit = () => !past && status.may_edit;
+  const isLatest = () => !past && !previewed && status.version === screen.version;
 
   function draw() {
-    load((previewed ?? screen).chart);
+    const shown = previewed ? sceneOf(previewed.chart) : scene;
     // Minute 0 of a what-if is not that of the latest version if the first cast moves to another day.
-    data.now = drawnAt = past || previewed || status.version !== screen.version ? (previewed ?? screen).now : status.minute;
-    chart ??= boardChart(mayEdit, edits.open);
-    chart.loaded();
-    // Until there is a chart, these controls would swallow a click.
-    for (const control of document.querySelectorAll("#overrule, .tools :disabled")) control.disabled = false;
+    shown.now = isLatest() ? status.minute : (previewed ?? screen).now;
+    chart.show(shown);
+    return shown;
   }
 
-  function showDetails(id, heading, texts) {
-    byId(id).hidden = !texts.length;
-    fill(byId(id).children[0], [`${heading} (${texts.length})`]);
-    fill(byId(id).children[1], listItems(texts));
-  }
-
-  function showPanels() {
-    document.title = screen.name || say("Board");
-    fill(byId("name"), [screen.name]);
-    fill(byId("version"), [`${say("Version {number}", { number: screen.version })}, ${screen.time}: ${screen.cause}`]);
-    fill(byId("verdict"), [screen.verdict.text]);
-    byId("verdict").className = screen.verdict.tone;
-    fill(byId("to-do"), screen.to_do.length ? listItems(screen.to_do.map(({ text }) => text)) : [quiet("li", say("Carry on as scheduled"))]);
-    showDetails("later", say("Later"), screen.later);
-    showDetails("notes", say("Notes on this version"), screen.notes);
-    const risks = screen.at_risk.map(({ time, caster, charge, in_hand, chance, is_high }) =>
-      tableRow([time, caster, charge, `${in_hand}`, chance < 0.01 ? "< 1 %" : `${Math.round(100 * chance)} %`], is_high ? "high" : ""));
-    const heads = tableRow([say("start"), say("caster"), say("charge"), say("min in hand"), say("chance of a break")], "", "th");
-    fill(byId("at-risk"), risks.length ? [heads, ...risks] : [tableRow([say("None in the next four hours")], "quiet")]);
-    const undoing = (edit) => element("button", { type: "button", className: "editing", value: edit.number }, say("Undo"));
-    const items = screen.edits.map((edit) => element("li", {}, element("span", {}, edit.text), undoing(edit)));
-    fill(byId("edits"), items.length ? items : [quiet("li", say("Nothing. Drag a step to pin it, or choose Overrule."))]);
-    const { bars, machines, charges } = screen.chart;
-    const next = bars.filter((bar) => bar.at(-1).state === "planned").sort((a, b) => a[3] - b[3]).slice(0, NEXT_STARTS);
-    fill(byId("next"), next.map(([charge, , row, start]) => tableRow([clockText(start), machines[row][0], charges[charge].name])));
-  }
-
-  async function catchUp() {
-    const latest = await ask("screen", past ? { version: past } : {});
-    if (chart?.isDragging() || latest.version === screen?.version) return;
-    screen = latest;
-    draw();
-    showPanels();
-  }
-
-  const edits = editor({
-    version: () => screen.version,
-    catchUp,
-    preview(shown, charge, reveal) {
-      if (shown === previewed) return;
-      previewed = shown;
+  /** @type {import("./editor.js").Board} */
+  const board = {
+    present: () => ({ version: screen.version, scene, grades: screen.grades }),
+    async catchUp() {
+      const latest = await fetchScreen();
+      if (chart.isDragging() || latest.version === screen.version) return;
+      [screen, scene] = [latest, sceneOf(latest.chart)];
       draw();
-      const moved = routes.flat().filter((step) => step.state === "moved");
-      const own = moved.filter((step) => chargeOf(step) === charge);
+      showPanels(screen, scene);
+    },
+    preview(other, charge, reveal) {
+      if (other === previewed) return;
+      previewed = other;
+      const shown = draw();
+      const moved = shown.steps.filter((step) => step.state === "moved");
+      const own = moved.filter((step) => chargeOf(shown, step) === charge);
       if (reveal && moved.length) chart.reveal(Math.min(...(own.length ? own : moved).map((step) => step.start)));
     },
-  });
+  };
+  const edits = editor(board);
+  const chart = boardChart(scene, mayEdit, edits.open);
+  offerUndo(board);
+  part("overrule").addEventListener("click", () => edits.open({ charge: byId("find", HTMLInputElement).value }, false));
+  draw();
+  showPanels(screen, scene);
+  // Until there is a chart, these controls would swallow a click.
+  for (const control of document.querySelectorAll("#overrule, .tools :disabled")) control.removeAttribute("disabled");
 
-  byId("overrule").addEventListener("click", () => screen && edits.open({ charge: byId("find").value }, false));
-  byId("edits").addEventListener("click", async ({ target }) => {
-    if (!target.matches("button")) return;
-    try {
-      await ask("undo", {}, { version: screen.version, edit: Number(target.value) });
-      byId("undo-error").textContent = "";
-      byId("overrule").focus();
-    } catch (error) {
-      byId("undo-error").textContent = error.status === 409 ? say("The schedule has just changed, so nothing was undone. Try again.") : error.message;
-    }
-    await catchUp().catch(() => {}); // The next poll reports a lost connection.
-  });
-  byId("past").hidden = !past;
-  if (past) byId("language").search += `&version=${encodeURIComponent(past)}`;
+  return async (news) => {
+    status = news;
+    document.body.classList.toggle("viewing", !mayEdit());
+    if (!past && status.version !== screen.version) await board.catchUp();
+    if (status.version === screen.version) edits.versionChanged(status.overruled);
+    const source = status.clock === "log" ? say("The clock follows the log") : status.clock === "set" ? say("The clock is simulated") : "";
+    fill(part("clock"), [past ? screen.time : status.time]);
+    fill(part("clock-note"), [past ? "" : source]);
+    if (isLatest() && !chart.isDragging()) chart.tick(status.minute);
+  };
+}
 
-  watch(
-    async (news) => {
-      status = news;
-      document.body.classList.toggle("viewing", !mayEdit());
-      if (!screen || (!past && status.version !== screen.version)) await catchUp();
-      if (status.version === screen.version) edits.versionChanged(status.overruled);
-      fill(byId("clock"), [past ? screen.time : status.time]);
-      fill(byId("clock-note"), [past ? "" : ({ log: say("The clock follows the log"), set: say("The clock is simulated") }[status.clock] ?? "")]);
-      if (past || previewed || chart.isDragging() || status.version !== screen.version || Math.abs(status.minute - drawnAt) < 0.5) return;
-      data.now = drawnAt = status.minute;
-      chart.ticked();
-    },
-    () => !past,
-  );
-})();
+offerHistory();
+part("past").hidden = !past;
+if (past) byId("language", HTMLAnchorElement).search += `&version=${encodeURIComponent(past)}`;
+
+/** @type {ReturnType<typeof begin> | undefined} */
+let update;
+watch(async (status) => (update ??= begin(await fetchScreen(), status))(status), () => !past);

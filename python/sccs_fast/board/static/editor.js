@@ -1,99 +1,78 @@
 // The form in which a dispatcher overrules the schedule. Each edit is shown as a what-if before it can be applied.
-"use strict";
+import { editFields } from "./fields.js";
+import { ask, element, isOutdated, listItems, messageOf, part, rememberName, say, tableRow } from "./page.js";
+import { byId } from "./scene.js";
 
-// `board` has the latest `version()`, can `catchUp()` with the server, and can `preview` a screen or end the preview.
-function editor(board) {
-  const [dialog, form] = [byId("editor"), byId("edit")];
-  const fields = form.elements;
-  let [tried, attempt] = [undefined, 0];
+/**
+ * @typedef {import("./types.js").Outcome} Outcome
+ * @typedef {import("./types.js").Values} Values
+ *
+ * @typedef {object} Board
+ * @property {() => {version: number, scene: import("./scene.js").Scene, grades: string[]}} present
+ * @property {() => Promise<void>} catchUp It fetches the latest version.
+ * @property {(screen?: import("./types.js").Screen, charge?: string, reveal?: boolean) => void} preview With no screen, it ends the preview.
+ */
 
-  function offer(select, options, wanted = select.value) {
-    select.replaceChildren(...options.map(([value, text = value]) => new Option(text, value)));
-    if (options.some(([value]) => `${value}` === `${wanted}`)) select.value = wanted;
-  }
+/** @type {(words: string, figures: number[], digits: number) => HTMLElement} */
+function figureRow(words, [before, after], digits) {
+  const change = Number((after - before).toFixed(digits));
+  const cells = [before.toFixed(digits), after.toFixed(digits), change ? `${change > 0 ? "+" : "−"}${Math.abs(change).toFixed(digits)}` : "0"];
+  return tableRow([words, ...cells], change > 0 ? "worse" : change < 0 ? "better" : "");
+}
 
-  // Shows the fields that the kind of edit needs, with the choices that fit the others.
-  function arrange(wanted = {}) {
-    const kind = fields.kind.value;
-    for (const label of form.querySelectorAll("[data-kinds]")) {
-      label.hidden = label.control.disabled = !label.dataset.kinds.split(" ").includes(kind);
-    }
-    const route = routes[data.charges.findIndex(({ name }) => name === fields.charge.value)] ?? [];
-    const steps = route.filter((step) => (kind === "pin" ? isAhead(step) : step.state !== "done"));
-    offer(fields.step, steps.map((step) => [step.index + 1, `${machineOf(step.row)} ${clockText(step.start)}`]), wanted.step);
-    const step = route[fields.step.value - 1];
-    const machinesOf = (stage) => data.machines.filter(([, own]) => own === stage).map(([name]) => [name]);
-    const machines = kind === "outage" ? data.machines.map(([name]) => [name]) : [["", say("any")], ...(step ? machinesOf(stageOf(step.row)) : [])];
-    offer(fields.machine, machines, wanted.machine);
-    const pours = routes.map((each) => each.at(-1));
-    const casts = data.casts.filter((_, cast) => pours.every((pour) => pour.cast !== cast || isAhead(pour)));
-    offer(fields.cast, casts.map((name) => [name]), wanted.cast);
-    offer(fields.caster, [["", say("as it is")], ...machinesOf(data.machines.at(-1)[1])], wanted.caster);
-    fields.start.placeholder = { outage: say("from now"), move: say("as it is") }[kind] ?? say("any");
-    fields.charge.required = kind !== "retract";
-    if (kind === "retract") offerFacts();
-  }
+/** @type {(outcome: Outcome, note: string) => void} */
+function showOutcome(outcome, note) {
+  /** @type {(heading: string, texts: string[]) => HTMLElement} */
+  const list = (heading, texts) => element("div", {}, element("h2", {}, heading), element("ul", {}, ...listItems(texts)));
+  const toDo = [...outcome.lifted, ...outcome.screen.to_do.map(({ text }) => text)];
+  part("outcome").replaceChildren(
+    element("p", {}, element("strong", {}, say("What if: {edit}", outcome)), " ", element("span", { className: "quiet" }, note)),
+    element("table", {},
+      tableRow(["", say("at present"), say("with the edit"), say("change")], "", "th"),
+      figureRow(say("Waiting in all, min"), outcome.waiting, 0),
+      figureRow(say("Risk: breaks per 100 heats"), outcome.break_rate.map((rate) => 100 * rate), 2),
+      figureRow(say("Breaks that cannot be avoided"), outcome.planned_breaks, 0),
+      tableRow([say("Steps moved"), "", "", `${outcome.steps_moved}`])),
+    list(say("What to do"), toDo.length ? toDo : [say("Carry on as scheduled")]),
+    outcome.steps_moved ? list(say("The first steps that move"), outcome.first_moves) : "",
+  );
+}
 
-  // The heat only narrows the list, since a false report may name one that the plan lacks, or be of an outage.
-  async function offerFacts() {
-    const facts = await ask("facts").catch((error) => forget(error.message));
-    const own = (facts ?? []).filter(({ charge }) => (charge ?? "").includes(fields.charge.value));
-    offer(fields.fact, own.map(({ key, text }) => [key, text]));
-  }
-
-  function request() {
-    const values = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
-    for (const name of ["step", "minutes"]) if (name in values) values[name] = Number(values[name]);
-    if (values.kind === "retract") delete values.charge;
-    return { ...values, version: board.version() };
-  }
+/** @param {Board} board */
+export function editor(board) {
+  const [dialog, form, applying] = [byId("editor", HTMLDialogElement), byId("edit", HTMLFormElement), byId("apply", HTMLButtonElement)];
+  const [by, reason] = [byId("by", HTMLInputElement), byId("reason", HTMLInputElement)];
+  const fields = editFields(board.present, (error) => forget(messageOf(error)));
+  /** @type {Values | undefined} The request whose what-if is shown. */
+  let tried;
+  let attempt = 0;
 
   function forget(message = "") {
-    [tried, attempt, byId("apply").disabled, byId("edit-error").textContent] = [undefined, attempt + 1, true, message];
-    byId("outcome").replaceChildren();
-    board.preview(undefined);
+    [tried, attempt, applying.disabled, part("edit-error").textContent] = [undefined, attempt + 1, true, message];
+    part("outcome").replaceChildren();
+    board.preview();
   }
 
-  function figureRow(words, [before, after], digits) {
-    const change = Number((after - before).toFixed(digits));
-    const cells = [before.toFixed(digits), after.toFixed(digits), change ? `${change > 0 ? "+" : "−"}${Math.abs(change).toFixed(digits)}` : "0"];
-    return tableRow([words, ...cells], change > 0 ? "worse" : change < 0 ? "better" : "");
-  }
-
-  function showOutcome(outcome, note) {
-    const list = (heading, texts) => element("div", {}, element("h2", {}, heading), element("ul", {}, ...listItems(texts)));
-    const toDo = [...outcome.lifted, ...outcome.screen.to_do.map(({ text }) => text)];
-    byId("outcome").replaceChildren(
-      element("p", {}, element("strong", {}, say("What if: {edit}", outcome)), " ", element("span", { className: "quiet" }, note)),
-      element("table", {},
-        tableRow(["", say("at present"), say("with the edit"), say("change")], "", "th"),
-        figureRow(say("Waiting in all, min"), outcome.waiting, 0),
-        figureRow(say("Risk: breaks per 100 heats"), outcome.break_rate.map((rate) => 100 * rate), 2),
-        figureRow(say("Breaks that cannot be avoided"), outcome.planned_breaks, 0),
-        tableRow([say("Steps moved"), "", "", `${outcome.steps_moved}`])),
-      list(say("What to do"), toDo.length ? toDo : [say("Carry on as scheduled")]),
-      outcome.steps_moved ? list(say("The first steps that move"), outcome.first_moves) : "",
-    );
-  }
-
+  /** @returns {Promise<void>} */
   async function whatIf(note = "") {
     const own = ++attempt;
-    byId("apply").disabled = true;
-    form.ariaBusy = "true";
+    [applying.disabled, form.ariaBusy] = [true, "true"];
     try {
-      const asked = request();
-      const outcome = await ask("what-if", {}, asked);
+      /** @type {Values} */
+      const asked = { ...fields.values(), version: board.present().version };
+      /** @type {Outcome} */
+      const outcome = await ask("what-if", [], asked);
       if (own !== attempt) return;
-      const hadFocus = !note || document.activeElement === document.body;
-      [tried, byId("apply").disabled, byId("edit-error").textContent] = [asked, false, ""];
+      const takesFocus = !note || document.activeElement === document.body;
+      [tried, applying.disabled, part("edit-error").textContent] = [asked, false, ""];
       showOutcome(outcome, note);
-      board.preview(outcome.screen, asked.charge, !note);
-      if (hadFocus) byId("apply").focus();
+      board.preview(outcome.screen, `${asked.charge}`, !note);
+      if (takesFocus) applying.focus();
     } catch (error) {
       if (own !== attempt) return;
-      if (error.status !== 409) return forget(error.message);
+      if (!isOutdated(error)) return forget(messageOf(error));
       // A what-if changes nothing, so it is simply asked again on the latest version.
-      await board.catchUp().then(() => own === attempt && whatIf(note), (failure) => forget(failure.message));
+      await board.catchUp().then(() => (own === attempt ? whatIf(note) : undefined), (failure) => forget(messageOf(failure)));
     } finally {
       form.ariaBusy = "false";
     }
@@ -102,15 +81,15 @@ function editor(board) {
   const outdated = () => say("The schedule has changed since this what-if, so it was not applied. Look at a new one.");
 
   async function apply() {
-    const asked = tried;
-    [tried, byId("apply").disabled] = [undefined, true];
+    const asked = { ...tried, by: by.value, reason: reason.value };
+    [tried, applying.disabled] = [undefined, true];
     try {
-      await ask("edits", {}, asked);
+      await ask("edits", [], asked);
       await board.catchUp();
       dialog.close();
     } catch (error) {
-      forget(error.status === 409 ? outdated() : error.message);
-      byId("try").focus();
+      forget(isOutdated(error) ? outdated() : messageOf(error));
+      part("try").focus();
     }
   }
 
@@ -118,27 +97,26 @@ function editor(board) {
     event.preventDefault();
     whatIf();
   });
-  form.addEventListener("input", (event) => {
-    forget();
-    if (["kind", "charge", "step"].includes(event.target.name)) arrange();
-  });
-  byId("apply").addEventListener("click", apply);
-  byId("discard").addEventListener("click", () => dialog.close());
+  form.addEventListener("input", ({ target }) => target === by || target === reason || forget());
+  applying.addEventListener("click", apply);
+  part("discard").addEventListener("click", () => dialog.close());
   dialog.addEventListener("close", () => dialog.open || forget());
 
   return {
+    /** @type {(values: Values, isComplete: boolean) => void} */
     open(values, isComplete) {
-      form.reset();
       forget();
-      for (const [name, value] of Object.entries(values)) fields[name].value = value;
-      arrange(values);
+      fields.open(values);
+      rememberName(by);
+      reason.value = "";
       dialog.showModal();
       if (isComplete) whatIf();
     },
     // A what-if follows the plant's reports. After another person's edit, the dispatcher must ask for it again.
+    /** @param {number} overruled */
     versionChanged(overruled) {
-      if (!tried || tried.version === board.version()) return;
-      if (overruled > tried.version) return forget(outdated());
+      if (!tried || tried.version === board.present().version) return;
+      if (overruled > Number(tried.version)) return forget(outdated());
       tried = undefined;
       whatIf(say("The plant has moved on, and these figures with it."));
     },

@@ -1,8 +1,12 @@
 // One machine's next heats, in type that can be read from across a room.
-"use strict";
-const machine = new URLSearchParams(location.search).get("name");
-let shown;
+import { ask, fill, listItems, part, say, tableRow, watch } from "./page.js";
 
+/** @typedef {import("./types.js").MachineStep} MachineStep */
+
+const machine = new URLSearchParams(location.search).get("name") ?? "";
+let shown = "";
+
+/** @type {(step: MachineStep, minute: number) => HTMLElement} */
 function heatRow(step, minute) {
   if (step.state === "down") return tableRow([step.start, say("Down until {end}", step), "", ""], "down");
   const minutes = Math.ceil(step.minute - minute);
@@ -17,11 +21,12 @@ function heatRow(step, minute) {
 
 watch(
   async (status) => {
-    fill(byId("clock"), [status.time]);
+    fill(part("clock"), [status.time]);
     if (shown === `${status.version} ${status.time}`) return;
-    const { steps, to_do } = await ask("machine", { name: machine });
-    fill(byId("heats"), steps.length ? steps.map((step) => heatRow(step, Math.floor(status.minute))) : [tableRow([say("No more heats")])]);
-    fill(byId("to-do"), listItems(to_do.slice(0, 2)));
+    /** @type {{steps: MachineStep[], to_do: string[]}} */
+    const { steps, to_do } = await ask("machine", [["name", machine]]);
+    fill(part("heats"), steps.length ? steps.map((step) => heatRow(step, Math.floor(status.minute))) : [tableRow([say("No more heats")])]);
+    fill(part("to-do"), listItems(to_do.slice(0, 2)));
     shown = `${status.version} ${status.time}`;
   },
   (warning) => warning.topic !== "rows",
