@@ -193,3 +193,15 @@ def test_a_week_of_exports_leaves_two_days_of_heats(stepped, here, way):
         assert (schedule.unplanned, schedule.displaced, "dropped" in notes(board)) == ((), (), False)
         sizes.append((len(schedule.operations), len(board.board.standing.facts)))
     assert sizes[-1] == sizes[-2] and sizes[-1][0] <= 3 * 6 * 4
+
+
+@pytest.mark.parametrize("going_on", [[], [cast("A", "CC1", 200, "A9")]], ids=["new casts", "a cast that goes on"])
+def test_a_corrected_plan_for_tomorrow_leaves_today_alone(board, stepped, going_on):
+    going_on = [*going_on, cast("B", "CC2", 735, "B4")] if going_on else []
+    export(board, *going_on, cast("C", "CC1", 9000, "C1 C2 C3"))
+    before = castings(board)
+    board = stepped(now=str(NOW), options=board.board.options)
+    export(board, *going_on, cast("C", "CC1", 1600, "C1 C3"))
+    assert castings(board) == before | {"C": ("CC1", 1600, "C1 C3")}
+    assert "so they were dropped: C2" in notes(board)
+    assert [before[name][2][:8] for name in "AB"] == ["A1 A2 A3", "B1 B2 B3"]

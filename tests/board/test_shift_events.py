@@ -1,5 +1,6 @@
 """Rush heats, extra treatments, lost strands, returned heats, casts that end early, and new grades."""
 
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -231,3 +232,16 @@ def test_an_edit_that_cannot_apply_says_why_in_both_languages(board, edit, words
     english, chinese = (answer.json()["error"] for answer in answers)
     assert words in english
     assert {word for word in chinese.split() if word.isascii() and word.isalpha() and word.islower()} == set()
+
+
+def test_a_released_state_with_these_edits_and_a_merged_plan_carries_on(stepped, first):
+    shutil.copy(Path(__file__).parents[1] / "data" / "board-2-shift.sqlite", "state")
+    sf.write_plan(replace(PLAN, casts=[replace(PLAN.casts[0], charges=HEATS[2:8]), PLAN.casts[1]]), "plan.json")
+    board = stepped(now="220")
+    sheet, edits = board.http.get("/api/handover").json(), board.board.current.open_edits
+    assert [edit.kind for edit in edits] == ["add", "treat", "pace", "return", "end", "regrade", "swap"]
+    assert (sheet["note"]["text"], {edit["by"] for edit in sheet["edits"]}) == ("Watch CC1", {"shift A"})
+    assert (board.board.standing.revision.carried, bool(board.check())) == (("H1", "H2"), True)
+    for edit in edits:
+        assert board.post("undo", edit=edit.number).status_code == 200
+    assert list(castings(board)) == [heat.name for heat in HEATS]

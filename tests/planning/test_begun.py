@@ -96,3 +96,10 @@ def test_placeholders_are_followed_through_a_shifted_window():
     assert (result.schedule.pins[0].charge, list(result.changes)) == ("A#3", [])
     assert (len(result.schedule.operations), sf.check(plan, result.schedule).broken) == (15, ())
     assert sf.replan(plan, result.schedule, 281, rescue=True).schedule.kept == result.schedule.kept
+
+
+def test_a_heat_that_the_whole_log_and_the_plan_have_both_lost_is_given_up(old):
+    plan, rows = plan_of(cast("A", "CC1", 200, "A1 A2 A4 A5 A6"), B), log(old, 230)
+    last = sf.replan(WHOLE, old, 230, rows, rescue=True).schedule
+    result = sf.replan(plan, last, 231, [row for row in rows if row.charge != "A3"], rescue=True, whole_log=True)
+    assert ("A3", "CC") not in places(result.schedule)

@@ -74,7 +74,8 @@ def make_app(follower: Follower, reading: ReadOptions, language: Lang, tokens: T
 
 def _explained(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
-        faults = (f"{', '.join(map(str, fault['loc'][-1:]))}: {fault['msg']}" for fault in error.errors())
+        names = ([part for part in fault["loc"] if isinstance(part, str)] for fault in error.errors())
+        faults = (f"{name[-1]}: {fault['msg']}" for name, fault in zip(names, error.errors(), strict=True))
         return refusal(request, 422, "\n".join(faults))
     if isinstance(error, AnyHTTPException):
         return refusal(request, error.status_code, error.detail)

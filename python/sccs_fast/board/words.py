@@ -100,6 +100,7 @@ CHINESE = {
     "Breaks": "断浇",
     "None": "无",
     "no longer undoable": "已不可撤销",
+    "Likely cause": "可能原因",
     "ahead": "预计",
     "From the latest plan": "最新计划的说明",
     "Note for the next shift": "给下一班的留言",

@@ -38,13 +38,14 @@ class Revised(NamedTuple):
 def revised(standing: Standing, plan: Plan, last: Schedule, now: Time, solve: Callable[[Plan], Scheduled]) -> Revised:
     found = None
     with suppress(InputError):  # The running heats do not fit the new shop.
-        found = rolled(standing.revision.plan, plan, last, now)
+        found = rolled(standing.revision.plan, standing.revision.carried, plan, last, now)
     if found is None:
         first = solve(plan)
         assert first.result.schedule
         return Revised(_begun_anew(standing, first), first.result.schedule, Renaming(), first)
     undoable = {edit.number for edit in open_edits(standing.edits, standing.revision.plan, last, now)}
-    revision, last = Revision(found.plan, standing.revision.opening, plan), found.renaming.schedule(last)
+    revision = Revision(found.plan, standing.revision.opening, plan, tuple(sorted(found.carried)))
+    last = found.renaming.schedule(last)
     standing = standing.after(_renamed(standing, found.renaming))
     lapsed = _unfit(standing.after([revision]), last, now)
     notes = (*found.notes, *(lapse_note(edit) for edit in lapsed if edit.number in undoable))
@@ -102,9 +103,10 @@ def _with_new_heats(found: Rolled, last: Schedule, solve: Callable[[Plan], Sched
     plan, casting = found.plan, found.plan.stages[-1].name
     pours, tails = {op.charge: op for op in last.operations if op.stage == casting}, []
     for cast in plan.casts:
-        count = len(list(takewhile(lambda charge: charge.name not in pours, reversed(cast.charges))))
+        count = len(list(takewhile(lambda c: c.name in found.added and c.name not in pours, reversed(cast.charges))))
         tail = without_first(plan, cast, len(cast.charges) - count)
-        if 0 < count < len(cast.charges) and (ahead := pours[cast.charges[-1 - count].name]).cast == cast.name:
+        ahead = pours.get(cast.charges[-1 - count].name) if 0 < count < len(cast.charges) else None
+        if ahead and ahead.cast == cast.name:
             tail = replace(tail, caster=ahead.machine, start=ahead.end, earliest=None, latest=None, casters=None)
         tails += [tail] * bool(count)
     if sum(len(tail.charges) for tail in tails) < (1 if found.is_extension else _FEWEST_SOLVED):

@@ -1,8 +1,8 @@
 """The rolling plan: a new export of a plant's plan, merged with the plan that is running."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from sccs_fast.model.castings import EARLIER, in_cast, planned_end, unused_name, without_first
@@ -27,6 +27,9 @@ class Rolled(NamedTuple):
     """From the running plan's names to this one's."""
     is_extension: bool
     notes: Sequence[str]
+    carried: Collection[str]
+    """The heats that the file lacks."""
+    added: Collection[str]
 
 
 def are_timed_alike(old: Plan, new: Plan) -> bool:
@@ -34,8 +37,11 @@ def are_timed_alike(old: Plan, new: Plan) -> bool:
     return a is b if a is None or b is None else (a.tzinfo is None) == (b.tzinfo is None)
 
 
-def rolled(running: Plan, new: Plan, last: Schedule, now: Time) -> Rolled | None:
-    """None if the two plans have nothing to do with each other. The running one has no edits in it."""
+def rolled(running: Plan, carried: Collection[str], new: Plan, last: Schedule, now: Time) -> Rolled | None:
+    """None if the two plans have nothing to do with each other.
+
+    The running plan has no edits in it. Its `carried` heats are those that the last file lacked already.
+    """
     if not are_timed_alike(running, new):
         return None
     clock, casting = clock_of(running), running.stages[-1].name
@@ -47,20 +53,17 @@ def rolled(running: Plan, new: Plan, last: Schedule, now: Time) -> Rolled | None
         # A plan in minutes may have a minute 0 of its own.
         if is_earlier or (clock.origin is None and min(matching.due.values()) <= clock.minutes(now)):
             return None
-    return _Merge(matching, clock.minutes(now)).rolled()
+    return _Merge(matching, carried, clock.minutes(now)).rolled()
 
 
 class _Merge:
     """Its sets have the running plan's names of heats. Times are minutes on that plan's clock."""
 
-    def __init__(self, matching: Matching, now: float) -> None:
-        self.matching, self.progress, self.now = matching, matching.progress, now
+    def __init__(self, matching: Matching, carried: Collection[str], now: float) -> None:
+        self.matching, self.progress, self.carried, self.now = matching, matching.progress, {*carried}, now
         self.running, self.new, self.was, self.due = matching.running, matching.new, matching.was, matching.due
         self.is_extension = matching.filed <= {*self.progress.begun}
-        own = (cast for cast in self.new.casts if matching.shared(cast) or cast.name not in matching.casts)
-        following = (matching.end_of(self.old_cast(name).charges[-1].name) for name in matching.casts.values())
-        self.opening = min([self.due[cast.charges[0].name] for cast in own] or following)
-        """The new plan's first casting. A cast that only goes on may still have its old start in the file."""
+        self.opening = min(map(self.start_of, self.new.casts))
         self.is_window = any(map(self.is_cut, self.new.casts))
         self.filed = {old: matching.new_charges[name] for name, old in matching.heats.items()}
         self.history = self.over()
@@ -71,6 +74,14 @@ class _Merge:
         certain = {*self.progress.reported, *self.progress.at_caster}
         self.fixed = {name for name in matching.filed & certain if matching.is_in_place(name)} - self.history
         """The heats of the new plan that stay where they are. An edit or a report holds any that is elsewhere."""
+
+    def start_of(self, cast: Cast) -> float:
+        """When a cast of the file begins. One that only goes on may still have its old start there."""
+        start, name = self.due[cast.charges[0].name], self.matching.casts.get(cast.name)
+        olds = [charge.name for charge in self.old_cast(name).charges] if name else []
+        ahead = list(takewhile(lambda heat: heat not in self.matching.filed, olds))
+        goes_on = ahead and (ahead == olds or ahead[-1] in self.carried)
+        return max(start, self.matching.end_of(ahead[-1])) if goes_on else start
 
     def old_cast(self, name: str) -> Cast:
         return next(cast for cast in self.running.casts if cast.name == name)
@@ -100,7 +111,7 @@ class _Merge:
             return False  # The plant has passed it over for good.
         if any(c.name in self.matching.filed and self.was[c.name] < due for c in cast.charges):
             return False
-        if self.is_extension:
+        if self.is_extension or heat in self.carried:
             return self.was[cast.charges[0].name] < self.opening or cast.name in self.matching.casts.values()
         return due < self.opening and (self.is_window or due < self.now)
 
@@ -115,7 +126,9 @@ class _Merge:
         casts, cast_names = self.with_cast_names([(old, cast) for old, cast in pairs if cast.charges])
         heats = self.heat_names()
         plan = self.with_shop(self.with_heat_names(casts, heats))
-        return Rolled(plan, Renaming(heats, cast_names), self.is_extension, list(self.notes(heats, plan)))
+        carried, known = ({heats.get(name, name) for name in names} for names in (self.kept, self.was))
+        added, notes = {charge.name for charge in plan.charges} - known, list(self.notes(heats, plan))
+        return Rolled(plan, Renaming(heats, cast_names), self.is_extension, notes, carried, added)
 
     def in_old_names(self, cast: Cast) -> Cast:
         names = (self.matching.heats.get(charge.name, _NEW + charge.name) for charge in cast.charges)

@@ -37,6 +37,8 @@ def carried_over(plan: Plan, last: Schedule, reports: Sequence[Report], now: Tim
     minute, casting = clock.minutes(now), plan.stages[-1]
     actuals = [report for report in reports if isinstance(report, Actual) and isinstance(report.charge, str)]
     own = [op for op in (*last.operations, *last.unplanned) if op.is_reported]
+    if policy.has_all_facts:  # The log has taken back what it no longer says of a heat that is still in the shop.
+        own = [op for op in own if op.stage == casting.name]
     started = started_by(last, minute, clock) if policy.assumes_starts else own
     progress = Progress.of(last, started, {*(op.charge for op in own), *(a.charge for a in actuals)}, casting.name)
     matching = Matching(_as_scheduled(plan, last, scheduled), plan, progress, clock)

@@ -188,6 +188,7 @@ class Return(Edit):
             return "lapsed"
         draft.returned.append(Returned(self.charge, self.since, self.machines))
         draft.overruns = [each for each in draft.overruns if each.step[0] != self.charge]
+        draft.castings.pop(self.charge, None)
         draft.pins = {key: pin for key, pin in draft.pins.items() if key[0] != self.charge}
         effect, (_, charge) = draft.until_caster_goes_on(self.charge), draft.find(self.charge)
         if charge is None or not self.places:
