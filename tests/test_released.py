@@ -143,3 +143,11 @@ def test_the_files_of_a_schedule_with_a_baseline_open_whole(suffix):
         [op.baseline for op in stored.operations],
     )
     assert any(op.baseline for op in schedule.operations)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_the_files_of_a_schedule_with_kept_heats_open_whole(suffix):
+    seventh = pickle.loads(PICKLE.with_name("objects-7.pickle").read_bytes())
+    schedule = sf.read_schedule(PICKLE.with_name(f"kept-7.{suffix}"), seventh["plan"])
+    assert (schedule, schedule.kept) == (seventh["replanned"].schedule, ("H1", "H2"))
+    assert sf.check(seventh["plan"], schedule)
