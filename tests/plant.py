@@ -257,12 +257,24 @@ class ObedientPlant:
     """It runs whichever schedule it was given last, by the rules of execution, with its own real times."""
 
     def __init__(self, plan, seed):
-        self.plan, self.transport, rng = plan, transport_of(plan), random.Random(seed)
-        stages = {stage.name: stage for stage in plan.stages}
-        self.steps = {(c.name, number): step for c in plan.charges for number, step in enumerate(c.route, 1)}
-        self.ratios = {key: drawn(stages[step.stage], 1, rng) for key, step in self.steps.items()}
-        self.setups = {cast.name: setup_before(plan, cast) for cast in plan.casts}
+        self.plan, self.transport, self.rng = plan, transport_of(plan), random.Random(seed)
+        self.steps, self.ratios, self.setups, self.given_up = {}, {}, {}, []
         self.rows, self.last_on, self.waits, self.breaks = {}, {}, defaultdict(float), set()
+        self.take(plan)
+
+    def take(self, plan):
+        """Work to the casts and routes of an edited plan."""
+        stages, self.casts = {stage.name: stage for stage in plan.stages}, plan.casts
+        self.steps |= {(c.name, number): step for c in plan.charges for number, step in enumerate(c.route, 1)}
+        for key in (key for key in self.steps if key not in self.ratios):
+            self.ratios[key] = drawn(stages[self.steps[key].stage], 1, self.rng)
+        self.setups |= {cast.name: setup_before(plan, cast) for cast in plan.casts}
+
+    def give_up(self, heat, now):
+        """A heat's steel goes back to the furnace."""
+        own = [self.rows.pop(key) for key in list(self.rows) if key[0] == heat]
+        self.given_up += (row._replace(end=min(row.end, now)) for row in own)
+        self.last_on = {machine: op for machine, op in self.last_on.items() if op.charge != heat}
 
     def follow(self, schedule, now, until):
         """Begin every step whose turn comes between two times."""
@@ -281,7 +293,7 @@ class ObedientPlant:
         if last:
             row = self.rows[last.charge, last.step]
             standard = minutes_on(self.steps[last.charge, last.step], op.machine)
-            setup = self.setups[op.cast] * (op.stage == casting.name)
+            setup = self.setups.get(op.cast, self.plan.setup) * (op.stage == casting.name)
             start = max(start, row.start + standard * (1 - casting.faster) if follows else row.end + setup)
         for stop in sorted(self.plan.downtime, key=lambda stop: stop.start):
             start = stop.end if stop.machine == op.machine and stop.start <= start < stop.end else start
@@ -291,7 +303,7 @@ class ObedientPlant:
             self.breaks |= {op.charge} if start > row.end + CLOSE else set()
             self.rows[last.charge, last.step] = row._replace(end=min(start, row.end))
         minutes = minutes_on(self.steps[op.charge, op.step], op.machine) * self.ratios[op.charge, op.step]
-        is_last = any(cast.name == op.cast and cast.charges[-1].name == op.charge for cast in self.plan.casts)
+        is_last = any(cast.name == op.cast and cast.charges[-1].name == op.charge for cast in self.casts)
         if op.stage == casting.name and not is_last:
             minutes *= 1 + casting.slower  # It lasts until the next ladle opens, or until it runs dry.
         self.rows[op.charge, op.step], self.last_on[op.machine] = (
