@@ -1,10 +1,11 @@
-"""The board on synthetic plans: `pages` times it with 20 pages open, and `week` watches its memory."""
+"""The board on synthetic plans: `pages` times it with 20 pages open, and `month` watches its memory and its replans."""
 
 import os
 import shutil
 import sys
 import time
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -17,6 +18,7 @@ from playwright.sync_api import sync_playwright
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.boards import DAY, HEADER, Running, dated_plan, log_of, prepare, until
+from tests.plans import charge
 
 PAGES = 20
 # Each page notes when it has drawn a new version, and the first when it has drawn a what-if.
@@ -47,6 +49,12 @@ def edits_at(schedule, now):
         {"kind": "move", "cast": opening.cast, "start": str(opening.start + timedelta(minutes=30))},
         {"kind": "swap", "charge": first, "other": second},
         {"kind": "drop", "charge": first},
+        {"kind": "add", "charge": "X1", "after": pours[8].charge},
+        {"kind": "treat", "charge": step.charge, "stage": "LF"},
+        {"kind": "pace", "caster": pours[0].machine, "factor": "1.25"},
+        {"kind": "return", "charge": running.charge},
+        {"kind": "end", "charge": first},
+        {"kind": "regrade", "charge": step.charge, "grade": "IF"},
     ]
 
 
@@ -63,7 +71,7 @@ def what_if(page, edit):
 
 
 def pages():
-    plan, rows, tried = dated_plan(284, "works"), [], {}
+    plan, rows, tried = replace(dated_plan(284, "works"), grades=[charge("IF", BOF=38, RH=30, CC=42)]), [], {}
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for hours in (8, 30, 55):
@@ -97,43 +105,57 @@ def pages():
         print(f"a what-if, {kind}: {figures(seconds)}")
 
 
-def week(every=10):
-    """Each day has a new plan, and the log is never cleared. The board's clock follows the log."""
-    board, log = None, ""
+def day_of(number):
+    """The plan of a day. Its last casts are still running when the next day's first heats begin."""
+    plan, shift = dated_plan(72, "works", seed=number % 7), timedelta(days=number)
+    casts = [
+        replace(k, start=k.start + shift, charges=[replace(c, name=f"{number + 1}-{c.name[1:]}") for c in k.charges])
+        for k in plan.casts
+    ]
+    return replace(plan, casts=casts, downtime=())
+
+
+def month(every=30):
+    """Each evening brings the next day's plan. The plant does as it is told, and its log keeps two days."""
+    sf.write_plan(day_of(0), "plan.json")
+    Path("log.csv").write_text(HEADER, "utf-8")
+    board, begun = Running("plan.json", "--log", "log.csv", "--resolution", 1, "--live"), {}
     try:
-        for day in range(7):
-            plan = dated_plan(60, "works", seed=day)
-            shift, number = timedelta(days=day), str(day + 1)
-            casts = [
-                replace(
-                    k, start=k.start + shift, charges=[replace(c, name=f"H{number}{c.name[1:]}") for c in k.charges]
-                )
-                for k in plan.casts
-            ]
-            sf.write_plan(plan := replace(plan, casts=casts, downtime=()), "plan.json")
-            operations = sf.solve(plan, resolution=1, allow_delay=True).schedule.operations
-            Path("log.csv").write_text(HEADER + log, "utf-8")
-            board = board or Running("plan.json", "--log", "log.csv", "--resolution", 1)
-            until(lambda: board.document()["operations"][0]["charge"][1] == number, 60)  # noqa: B023
+        for day in range(30):
+            seconds, what_ifs = [], []
             for minute in range(0, 24 * 60, every):
-                text, version = log_of(operations, DAY + shift + timedelta(minutes=minute)), board.version()
-                if (whole := HEADER + log + text.removeprefix(HEADER)) != Path("log.csv").read_text("utf-8"):
-                    Path("log.csv").write_text(whole, "utf-8")
-                    until(lambda: board.version() > version)  # noqa: B023
-                for route in ("screen", "screen?lang=zh", "machine?name=LF1", "schedule"):
+                now, version = DAY + timedelta(days=day, minutes=minute), board.version()
+                due = (op for op in board.schedule().operations if op.start <= now and op.state == "planned")
+                begun = {key: op for key, op in begun.items() if op.start > now - timedelta(days=2)}
+                begun |= {(op.charge, op.step): op for op in due}
+                if (text := log_of(begun.values(), now)) != Path("log.csv").read_text("utf-8"):
+                    Path("log.new").write_text(text, "utf-8")
+                    os.replace("log.new", "log.csv")
+                    with suppress(AssertionError):  # A log that has only lost old rows makes no version.
+                        until(lambda: board.version() > version, 3)  # noqa: B023
+                        seconds.append(board.document()["seconds"])
+                for route in ("screen", "screen?lang=zh", "machine?name=LF1", "handover"):
                     board.http.get(f"/api/{route}").raise_for_status()
-                if minute % 120 == 0:
-                    board.post("what-if", kind="outage", machine="LF2")
-            log += text.removeprefix(HEADER)
+                if minute % 360 == 0:
+                    answer = board.post("what-if", kind="outage", machine="LF2", end=str(now + timedelta(hours=2)))
+                    what_ifs.append(answer.elapsed.total_seconds())
+                if minute == 18 * 60:
+                    sf.write_plan(day_of(day + 1), "plan.json")
+                    until(lambda: f'"{day + 2}-001"' in board.http.get("/api/schedule").text, 60)  # noqa: B023
             memory, state = psutil.Process(board.process.pid).memory_info().rss, os.path.getsize("plan.json.board")
-            print(f"day {number}: {memory / 1e6:.0f} MB of memory, {board.version()} versions in {state / 1e6:.1f} MB")
+            heats = len({op.charge for op in board.schedule().operations})
+            print(
+                f"day {day + 1}: {heats} heats, {memory / 1e6:.0f} MB of memory, a replan in {median(seconds):.3f} s, "
+                f"a what-if in {max(what_ifs):.2f} s, {board.version()} versions in {state / 1e6:.1f} MB",
+                flush=True,
+            )
     finally:
-        board and board.kill()
+        board.kill()
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sf.InputWarning)
-    for part in sys.argv[1:] or ["pages", "week"]:
+    for part in sys.argv[1:] or ["pages", "month"]:
         with TemporaryDirectory() as folder:
             os.chdir(folder)
-            {"pages": pages, "week": week}[part]()
+            {"pages": pages, "month": month}[part]()
