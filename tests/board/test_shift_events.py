@@ -160,6 +160,14 @@ def test_a_returned_heat_that_reaches_no_place_gets_a_cast_of_its_own(stepped, f
     assert (pours["H8"].cast, pours["H8"].start >= pours["H10"].end + 60, breaks(board)) == ("C1 (rest)", True, [])
 
 
+def test_a_heat_that_is_made_again_days_later_keeps_its_facts(stepped, here):
+    prepare(replace(PLAN, casts=[replace(PLAN.casts[0], charges=HEATS[:2]), replace(PLAN.casts[1], start=4000)]), 220)
+    board = stepped(now="220")
+    board.edit("return", charge="H2")
+    board.follow(225)
+    assert (castings(board)["H2"].start > 4000, [op.charge for op in board.schedule().unplanned]) == (True, ["H2"] * 2)
+
+
 @pytest.mark.parametrize("has_log", [True, False])
 def test_a_return_is_undone_after_time_has_passed(stepped, first, has_log):
     board = stepped(now="220", log="log.csv" if has_log else None)

@@ -8,7 +8,6 @@ from sccs_fast.model.errors import counted
 from sccs_fast.model.parts import Cast
 from sccs_fast.model.plan import Plan, unchecked
 from sccs_fast.model.schedule import Operation
-from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.delays import queue_up
 from sccs_fast.planning.replanning import routes
 from sccs_fast.planning.replanning.assumptions import Assumptions, note_outages
@@ -104,11 +103,11 @@ def _with_facts(situation: Situation) -> Records:
     records = Records(plan, situation.baseline.clock, situation.now, policy)
     returns = Returns(records, known.returned)
     records.lay_out((_with_start(situation, cast) for cast in plan.casts), returns.baseline(situation.baseline))
-    actuals: Sequence[Actual] = situation.actuals
+    carried, actuals = returns.apart(situation.carried, situation.actuals)
     if policy.follows_plant or policy.has_all_facts:
         actuals = without_namesakes(actuals, situation.given, records)
     reports = Reports(records, situation.last.rerouted if policy.follows_plant else ())
-    reports.apply(*returns.apart(situation.carried, actuals))
+    reports.apply(carried, actuals)
     returns.settle()
     for overrun in known.overruns:
         reports.extend(overrun)
