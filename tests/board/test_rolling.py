@@ -1,7 +1,7 @@
 """New exports of a plan, merged with the one that is running."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -205,3 +205,24 @@ def test_a_corrected_plan_for_tomorrow_leaves_today_alone(board, stepped, going_
     assert castings(board) == before | {"C": ("CC1", 1600, "C1 C3")}
     assert "so they were dropped: C2" in notes(board)
     assert [before[name][2][:8] for name in "AB"] == ["A1 A2 A3", "B1 B2 B3"]
+
+
+def test_numbers_that_count_within_each_cast_are_no_placeholders(stepped):
+    prepare(replace(SHOP, casts=[A, cast("B", "CC2", 600, "B#1 B#2 B#3 B#4")]), NOW)
+    board = stepped(now=str(NOW))
+    export(board, A, cast("B", "CC2", 640, "B#1 B#3 B#2 B#4"))
+    assert (castings(board)["B"], notes(board)) == (("CC2", 640, "B#1 B#3 B#2 B#4"), "")
+
+
+def test_a_board_that_was_off_for_weeks_takes_todays_plan_alone(stepped, first):
+    stepped(now=None, speed=None, options=Options(live=True))
+    today = replace(B, start=datetime.now().replace(microsecond=0) + timedelta(hours=4), name="C")
+    sf.write_plan(replace(SHOP, casts=[replace(today, charges=cast("C", "CC2", 0, "C1 C2").charges)]), "plan.json")
+    board = stepped(now=None, speed=None, options=Options(live=True))
+    assert (list(castings(board)), board.status()["clock"]) == (["C"], "computer")
+
+
+def test_a_file_with_no_casts_is_refused_and_drops_nothing(board):
+    before = castings(board)
+    sf.write_plan(SHOP, "plan.json")
+    assert ("plan" in board.follow(), castings(board)) == (True, before)

@@ -103,3 +103,13 @@ def test_a_heat_that_the_whole_log_and_the_plan_have_both_lost_is_given_up(old):
     last = sf.replan(WHOLE, old, 230, rows, rescue=True).schedule
     result = sf.replan(plan, last, 231, [row for row in rows if row.charge != "A3"], rescue=True, whole_log=True)
     assert ("A3", "CC") not in places(result.schedule)
+
+
+@pytest.mark.parametrize("heats", ["A#1 A#2 A#3 A#4", "A#1 A#2 A#3 A#4 A#5", "A#1 A#2 A#3"])
+def test_a_late_cast_of_placeholders_is_still_the_same_cast(heats):
+    old = sf.solve(plan_of(cast("A", "CC1", 0, "A#1 A#2 A#3 A#4")), allow_delay=True).schedule
+    schedule = sf.replan(plan_of(cast("A", "CC1", 0, heats)), old, 90, rescue=True).schedule
+    assert ({op.charge for op in schedule.operations}, schedule.operations[:3]) == (
+        set(heats.split()),
+        tuple(replace(op, state="started") for op in old.operations[:3]),
+    )

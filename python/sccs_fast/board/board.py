@@ -14,6 +14,7 @@ from sccs_fast.board.requests import NoteRequest, Request, Undo
 from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.store import Note, Store
 from sccs_fast.board.version import Kind, Version, announced, moved_steps, stamp, version_of
+from sccs_fast.model.castings import require_casts
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, SetAside, collected_notes
 from sccs_fast.model.parts import Downtime
@@ -149,10 +150,11 @@ class Board:
     def change_plan(self, plan: Plan, read_log: Callable[[Plan, Time], Log | None], notes: Sequence[str]) -> None:
         """The log is read anew, since the plan says what its names and bare clock times mean."""
         with self.lock, collected_notes() as more:
-            old = self.current
+            require_casts(plan)
+            old, now = self.current, self.clock.now_for(plan) or self.now()
             with self.keeping_the_last_schedule():
                 standing, last, renaming, first, is_revision = revised(
-                    self.standing, plan, old.schedule, self.now(), self.solved
+                    self.standing, plan, old.schedule, now, self.solved
                 )
             cause = phrase("The plan was changed") if is_revision else phrase("A new plan was scheduled")
             if first:

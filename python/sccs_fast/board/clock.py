@@ -6,7 +6,9 @@ from time import monotonic
 from typing import Literal
 
 from sccs_fast.board.version import Version
-from sccs_fast.model.clock import DAY, Time
+from sccs_fast.model.castings import planned_castings, planned_end
+from sccs_fast.model.clock import DAY, Clock, Time
+from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.planning.following.known import Now
 
 _DAYS_AHEAD = 7
@@ -25,20 +27,25 @@ class PlantClock:
     def source(self, version: Version) -> Literal["set", "computer", "log"]:
         if self.start is not None:
             return "set"
-        (first, last), now = version.span, _computer(version)
-        return "computer" if now is not None and first - _DAYS_AHEAD * DAY <= now <= last + DAY else "log"
+        return "log" if _computer(version.clock, *version.span) is None else "computer"
+
+    def now_for(self, plan: Plan) -> Time | None:
+        """The computer's time if a new plan is for these days, although the running one may no longer be."""
+        minute = _computer(clock := clock_of(plan), min(planned_castings(plan).values()), planned_end(plan))
+        return None if minute is None or self.start is not None else clock.time(minute)
 
     def now(self, version: Version, by_log: Now, since: Time | None) -> Now:
         """A clock that follows the log goes back when the log does. No other goes back from `since`."""
-        clock, minute = version.clock, _computer(version)
+        clock, minute = version.clock, _computer(version.clock, *version.span)
         if self.start is not None:
             minute = clock.minutes(self.start) + int(self.speed * (monotonic() - self.began)) / 60
-        elif minute is None or self.source(version) == "log":
+        elif minute is None:
             return by_log
         is_behind = since is not None and minute <= clock.minutes(since)
         return Now(since if since is not None and is_behind else clock.time(minute), is_replay=self.start is not None)
 
 
-def _computer(version: Version) -> float | None:
-    origin = version.clock.origin
-    return version.clock.minutes(datetime.now(origin.tzinfo).replace(microsecond=0)) if origin else None
+def _computer(clock: Clock, first: float, last: float) -> float | None:
+    """The computer's minute, if the work between two minutes is for these days."""
+    now = clock.minutes(datetime.now(clock.origin.tzinfo).replace(microsecond=0)) if clock.origin else None
+    return now if now is not None and first - _DAYS_AHEAD * DAY <= now <= last + DAY else None

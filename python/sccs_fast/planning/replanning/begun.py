@@ -31,8 +31,8 @@ def carried_over(plan: Plan, last: Schedule, reports: Sequence[Report], now: Tim
         clock_of(plan),
     )
     is_same = last._made_for and last._made_for[0] == plan._digest and not last.kept
-    has_positions = any("#" in name for name in names)
-    if is_same or (scheduled <= names and not has_positions) or scheduled.isdisjoint(names):
+    has_only_gained = scheduled < names and not any("#" in name for name in names)  # Positions may have shifted.
+    if is_same or scheduled == names or has_only_gained or scheduled.isdisjoint(names):
         return Carried(plan, (), last)
     minute, casting = clock.minutes(now), plan.stages[-1]
     actuals = [report for report in reports if isinstance(report, Actual) and isinstance(report.charge, str)]
@@ -64,7 +64,7 @@ def kept_note(heats: Sequence[str]) -> str:
 def _as_scheduled(plan: Plan, last: Schedule, names: Collection[str]) -> Plan:
     """The plan that a schedule was made for, as far as its operations show it."""
     empty = replace(plan, casts=(), earliest_start=clock_of(plan).origin)
-    return with_kept(empty, replace(last, delays=()), names)
+    return with_kept(empty, last, names)
 
 
 def _renaming(matching: Matching, kept: Collection[str]) -> Renaming:

@@ -64,6 +64,12 @@ class Renaming:
 _PARTS, _NAMES = ("operations", "delays", "moves", "concessions", "pins"), ("rerouted", "displaced", "kept")
 
 
+def _by_position(cast: Cast) -> list[str]:
+    """If one such name is out of its place, the numbers are the plant's own, and name their heats for good."""
+    names = [(charge.name, at) for at, charge in enumerate(cast.charges, 1) if _BY_POSITION.fullmatch(charge.name)]
+    return [name for name, _ in names] if all(name == in_cast(cast.name, at) for name, at in names) else []
+
+
 class Matching:
     """`heats` and `casts` go from the new plan's names to the running one's. Times are minutes on the `clock`."""
 
@@ -74,12 +80,7 @@ class Matching:
         self.charges, self.new_charges = ({c.name: c for c in plan.charges} for plan in (running, new))
         self.is_timed = new._own_passages is not None
         """Whether the new plan was read from a timed table, whose casts are the runs that its casters have."""
-        self.placeholders = {
-            charge.name
-            for cast in new.casts
-            for position, charge in enumerate(cast.charges, 1)
-            if charge.name == in_cast(cast.name, position) and charge.name not in progress.reported
-        }
+        self.placeholders = {name for cast in new.casts for name in _by_position(cast)} - {*progress.reported}
         """The new plan's heats that are named by their positions, which shift with the window of an export."""
         shared = [name for name in self.due if name in self.was and name not in self.placeholders]
         far = {name for name in shared if self.due[name] > self.was[name] + DAY / 2}
@@ -160,7 +161,7 @@ class Matching:
             at = min(range(len(own)), key=lambda at: abs(self.was[own[at]] - start))
             off, half = abs(self.was[own[at]] - start), (self.end_of(own[at]) - self.was[own[at]]) / 2
             is_cut = cast.caster == old.caster and off < (half if own[0] in self.progress.begun else 1)
-            is_moved = old.name == cast.name and own[0] not in self.progress.begun and off < DAY / 2
+            is_moved = old.name == cast.name and (own[0] not in self.progress.begun or not at) and off < DAY / 2
             own = own[at:] if is_cut else own
             if (is_cut or is_moved) and self.taken.isdisjoint(own):
                 is_even = old.name == cast.name and len(old.charges) == len(names) and abs(self.was[own[0]] - start) < 1
