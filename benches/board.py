@@ -115,7 +115,7 @@ def day_of(number):
     return replace(plan, casts=casts, downtime=())
 
 
-def month(every=30):
+def month(every=60):
     """Each evening brings the next day's plan. The plant does as it is told, and its log keeps two days."""
     sf.write_plan(day_of(0), "plan.json")
     Path("log.csv").write_text(HEADER, "utf-8")

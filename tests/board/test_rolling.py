@@ -1,5 +1,6 @@
 """New exports of a plan, merged with the one that is running."""
 
+import random
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -226,3 +227,31 @@ def test_a_file_with_no_casts_is_refused_and_drops_nothing(board):
     before = castings(board)
     sf.write_plan(SHOP, "plan.json")
     assert ("plan" in board.follow(), castings(board)) == (True, before)
+
+
+@pytest.mark.parametrize("drift", [0, 35])
+@pytest.mark.parametrize("seed", range(3))
+def test_windows_of_a_timed_table_without_heat_numbers_have_each_heat_once(stepped, here, seed, drift):
+    """The reader names casts and heats anew in each window, and every export shifts all its times."""
+    rng, rows = random.Random(seed), []
+    for caster in ("CC1", "CC2"):
+        start = 200 + rng.randint(0, 60)
+        for number in range(30):
+            takes = rng.randint(38, 55)
+            rows.append((f"{caster[-1]}{number // 5:02}", caster, start, takes))
+            start += takes + rng.choice([0] * 6 + [25, 90])
+    sf.write_plan(replace(SHOP, name=""), "shop.json")
+
+    def write(now):
+        shift = rng.randint(-drift, drift)
+        own = ((label, caster, start + shift, takes) for label, caster, start, takes in rows if 0 <= start - now < 720)
+        lines = (f",{k},{at(t - 95)},{at(t - 57)},{caster},{at(t)},{at(t + takes)}" for k, caster, t, takes in own)
+        Path("plan.csv").write_text("\n".join(["heat,cast,BOF start,BOF end,caster,CC start,CC end", *lines]), "utf-8")
+
+    write(0)
+    read = {"plan_files": [Path("plan.csv")], "read_plan": lambda: sf.read_plan("plan.csv", shop="shop.json")}
+    board = stepped(now=str(DAY), log=None, schedule=None, **read)
+    for now in range(240, 1440, 240):
+        write(now)
+        assert board.follow(at(now)) == {}
+        assert len(board.board.current.plan.charges) == sum(start < now + 720 for _, _, start, _ in rows)

@@ -18,7 +18,7 @@ from sccs_fast.planning.following.edits import open_edits
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.run import Scheduled
 from sccs_fast.planning.forecast import GLANCE, with_outlook
-from sccs_fast.planning.replanning.matching import Renaming
+from sccs_fast.planning.replanning.renaming import Renaming
 from sccs_fast.planning.result import Result
 
 Kind = Literal["start", "log", "time", "plan", "report", "edit", "undo"]

@@ -18,7 +18,7 @@ from sccs_fast.planning.following.events import Ended, Event, Revision, Standing
 from sccs_fast.planning.following.intake import without_history
 from sccs_fast.planning.following.rolling import Rolled, are_timed_alike, rolled
 from sccs_fast.planning.following.run import NoScheduleError, Scheduled, draft_of
-from sccs_fast.planning.replanning.matching import Renaming
+from sccs_fast.planning.replanning.renaming import Renaming
 
 _FEWEST_SOLVED = 8
 """A replan finds places for fewer new heats by itself."""

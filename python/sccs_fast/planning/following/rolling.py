@@ -13,8 +13,10 @@ from sccs_fast.model.parts import Cast, Charge
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Schedule
 from sccs_fast.planning.replanning.begun import kept_note
-from sccs_fast.planning.replanning.matching import Matching, Progress, Renaming
+from sccs_fast.planning.replanning.going_on import casts_going_on
+from sccs_fast.planning.replanning.matching import Matching, Progress
 from sccs_fast.planning.replanning.occurrences import LIVE
+from sccs_fast.planning.replanning.renaming import Renaming
 
 _MOST_NAMED = 60
 _NEW = "\0"
@@ -62,6 +64,7 @@ class _Merge:
     def __init__(self, matching: Matching, carried: Collection[str], now: float) -> None:
         self.matching, self.progress, self.carried, self.now = matching, matching.progress, {*carried}, now
         self.running, self.new, self.was, self.due = matching.running, matching.new, matching.was, matching.due
+        self.going_on = casts_going_on(matching)
         self.is_extension = matching.filed <= {*self.progress.begun}
         self.opening = min(map(self.start_of, self.new.casts))
         self.is_window = any(map(self.is_cut, self.new.casts))
@@ -77,7 +80,7 @@ class _Merge:
 
     def start_of(self, cast: Cast) -> float:
         """When a cast of the file begins. One that only goes on may still have its old start there."""
-        start, name = self.due[cast.charges[0].name], self.matching.casts.get(cast.name)
+        start, name = self.due[cast.charges[0].name], self.going_on.get(cast.name)
         olds = [charge.name for charge in self.old_cast(name).charges] if name else []
         ahead = list(takewhile(lambda heat: heat not in self.matching.filed, olds))
         goes_on = ahead and (ahead == olds or ahead[-1] in self.carried)
@@ -112,11 +115,11 @@ class _Merge:
         if any(c.name in self.matching.filed and self.was[c.name] < due for c in cast.charges):
             return False
         if self.is_extension or heat in self.carried:
-            return self.was[cast.charges[0].name] < self.opening or cast.name in self.matching.casts.values()
+            return self.was[cast.charges[0].name] < self.opening or cast.name in self.going_on.values()
         return due < self.opening and (self.is_window or due < self.now)
 
     def rolled(self) -> Rolled:
-        claims, pairs = self.matching.casts, list[tuple[Cast | None, Cast]]()
+        claims, pairs = self.going_on, list[tuple[Cast | None, Cast]]()
         pairs += ((old, self.merged(old, [])) for old in self.running.casts if old.name not in claims.values())
         for cast in self.new.casts:
             parts = [each for each in self.new.casts if claims.get(each.name, each) == claims.get(cast.name, cast)]
@@ -167,7 +170,7 @@ class _Merge:
             old, cast = pairs[at]
             if old is None or old.name != cast.name:
                 return 1
-            is_over = old.charges[-1].name in self.progress.at_caster and old.name not in self.matching.casts.values()
+            is_over = old.charges[-1].name in self.progress.at_caster and old.name not in self.going_on.values()
             return 2 if is_over and not self.matching.is_timed else 0
 
         names: dict[int, str] = {}

@@ -11,9 +11,11 @@ from sccs_fast.model.kept import with_kept
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Schedule
 from sccs_fast.planning.actuals import Actual, Report
-from sccs_fast.planning.replanning.matching import Matching, Progress, Renaming, started_by
+from sccs_fast.planning.replanning.going_on import casts_going_on
+from sccs_fast.planning.replanning.matching import Matching, Progress, started_by
 from sccs_fast.planning.replanning.occurrences import LIVE
 from sccs_fast.planning.replanning.policy import Policy
+from sccs_fast.planning.replanning.renaming import Renaming
 
 
 class Carried(NamedTuple):
@@ -75,7 +77,7 @@ def _renaming(matching: Matching, kept: Collection[str]) -> Renaming:
         heats[name] = unused_name(EARLIER.format(name), taken)
         taken.add(heats[name])
     keeping, olds = {matching.cast_of[name].name for name in kept}, {cast.name for cast in matching.running.casts}
-    casts = {old: new for new, old in reversed(matching.casts.items()) if old in keeping}
+    casts = {old: new for new, old in reversed(casts_going_on(matching).items()) if old in keeping}
     taken = {*olds, *(cast.name for cast in matching.new.casts)}
     others = {*casts.values()} | (keeping & {cast.name for cast in matching.new.casts})
     casts |= {name: unused_name(EARLIER.format(name), taken) for name in olds & others - casts.keys()}

@@ -1,18 +1,17 @@
-"""Which heats and casts of a new plan are those of the running one. Their names alone do not say."""
+"""Which heats of a new plan are those of the running one. Their names alone do not say."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from itertools import groupby, takewhile
-from typing import NamedTuple, Self, TypeVar
+from statistics import fmean, median
+from typing import NamedTuple, Self
 
 from sccs_fast.model.castings import (
     LADLE_CHANGE,
     able_casters,
     casting_minutes,
     in_cast,
-    is_ladle_change,
     planned_castings,
 )
 from sccs_fast.model.clock import DAY, Clock
@@ -21,7 +20,10 @@ from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Operation, Schedule
 
 _BY_POSITION = re.compile(r".+#\d+")
-T = TypeVar("T")
+_SHIFTED = 2.5
+"""A heat's time in two exports may differ by so many castings, unless its whole cast has moved."""
+_COMPARED = 8
+"""The times of so many heats say where a cast of placeholders lies among the running heats."""
 
 
 class Progress(NamedTuple):
@@ -42,28 +44,6 @@ class Progress(NamedTuple):
         return cls(pours, reported, {*reported, *(op.charge for op in started)}, at_caster)
 
 
-@dataclass(frozen=True)
-class Renaming:
-    heats: Mapping[str, str] = field(default_factory=dict)
-    casts: Mapping[str, str] = field(default_factory=dict)
-
-    def of(self, item: T) -> T:
-        """A copy of anything that has a `charge` or a `cast`."""
-        tables = {"charge": self.heats, "cast": self.casts}
-        names = {key: table[name] for key, table in tables.items() if (name := getattr(item, key, "")) in table}
-        return replace(item, **names) if names else item  # type: ignore[type-var]
-
-    def schedule(self, schedule: Schedule) -> Schedule:
-        if not (self.heats or self.casts):
-            return schedule
-        parts = {key: list(map(self.of, getattr(schedule, key))) for key in _PARTS}
-        names = {key: [self.heats.get(name, name) for name in getattr(schedule, key)] for key in _NAMES}
-        return replace(schedule, **parts, **names)  # type: ignore[arg-type]
-
-
-_PARTS, _NAMES = ("operations", "delays", "moves", "concessions", "pins"), ("rerouted", "displaced", "kept")
-
-
 def _by_position(cast: Cast) -> list[str]:
     """If one such name is out of its place, the numbers are the plant's own, and name their heats for good."""
     names = [(charge.name, at) for at, charge in enumerate(cast.charges, 1) if _BY_POSITION.fullmatch(charge.name)]
@@ -71,7 +51,7 @@ def _by_position(cast: Cast) -> list[str]:
 
 
 class Matching:
-    """`heats` and `casts` go from the new plan's names to the running one's. Times are minutes on the `clock`."""
+    """`heats` goes from the new plan's names to the running one's. Times are minutes on the `clock`."""
 
     def __init__(self, running: Plan, new: Plan, progress: Progress, clock: Clock) -> None:
         self.running, self.new, self.progress, self.clock = running, new, progress, clock
@@ -91,17 +71,12 @@ class Matching:
         self.queues: dict[str | None, list[str]] = defaultdict(list)
         for name in sorted(self.was, key=self.was.__getitem__):
             self.queues[self.cast_of[name].caster].append(name)
-        for cast in sorted(new.casts, key=lambda cast: not self.shared(cast)):
-            for heat, old in list(self.between_neighbours(cast) if self.shared(cast) else self.by_time(cast)):
-                self.heats[heat] = old
-                self.taken.add(old)
+        for cast in sorted(new.casts, key=lambda cast: (not self.shared(cast), self.due[cast.charges[0].name])):
+            found = dict(self.between_neighbours(cast) if self.shared(cast) else self.by_time(cast))
+            self.heats |= found
+            self.taken.update(found.values())
         self.filed = set(self.heats.values())
         """The running heats that the new plan has."""
-        self.casts: dict[str, str] = {}
-        for claim in (self.by_casting, self.by_name, self.by_first_heat, self.by_following_on):
-            for cast in (cast for cast in new.casts if cast.name not in self.casts):
-                if (old_cast := claim(cast)) and (claim == self.by_casting or old_cast.name not in self.casts.values()):
-                    self.casts[cast.name] = old_cast.name
 
     def shared(self, cast: Cast) -> list[str]:
         return [self.heats[charge.name] for charge in cast.charges if charge.name in self.heats]
@@ -129,7 +104,7 @@ class Matching:
                 continue
             anchor = self.heats[before[-1] if before else (after or run)[0]]
             own, is_inside = self.cast_of[anchor], bool(before and after)
-            names = self.queues[own.caster] if is_inside else [charge.name for charge in own.charges]
+            names = self.queues[own.caster] if is_inside or self.is_timed else [charge.name for charge in own.charges]
             if not before:
                 names, run = names[::-1], run[::-1]
             free = list(takewhile(lambda name: name not in self.taken, names[names.index(anchor) + 1 :]))
@@ -149,66 +124,46 @@ class Matching:
             return False
         if heat in self.placeholders or _BY_POSITION.fullmatch(old):
             return True
-        routes = ([step.stage for step in charge.route] for charge in (self.new_charges[heat], self.charges[old]))
         may_have_left = old in progress.at_caster and not is_even and heat not in progress.reported
-        return is_clear and old in progress.pours and next(routes) == next(routes) and not may_have_left
+        return is_clear and old in progress.pours and self.goes_alike(heat, old) and not may_have_left
 
     def by_time(self, cast: Cast) -> Iterator[tuple[str, str]]:
-        """The heats of a cast that has none which is known by name."""
+        """The heats of a cast that has none which is known by name. They are where the times and routes fit best."""
         names, start = [charge.name for charge in cast.charges], self.due[cast.charges[0].name]
-        for old in sorted(self.running.casts, key=lambda old: old.name != cast.name):
-            own = [charge.name for charge in old.charges]
-            at = min(range(len(own)), key=lambda at: abs(self.was[own[at]] - start))
-            off, half = abs(self.was[own[at]] - start), (self.end_of(own[at]) - self.was[own[at]]) / 2
-            is_cut = cast.caster == old.caster and off < (half if own[0] in self.progress.begun else 1)
-            is_moved = old.name == cast.name and (own[0] not in self.progress.begun or not at) and off < DAY / 2
-            own = own[at:] if is_cut else own
-            if (is_cut or is_moved) and self.taken.isdisjoint(own):
-                is_even = old.name == cast.name and len(old.charges) == len(names) and abs(self.was[own[0]] - start) < 1
-                is_clear = is_even and old.charges[0].name not in self.progress.at_caster
-                pairs = zip(names, own, strict=False)
-                yield from (pair for pair in pairs if self.is_same(*pair, is_even=is_even, is_clear=is_clear))
-                return
+        is_first = all(self.due[k.charges[0].name] >= start for k in self.new.casts if k.caster == cast.caster)
+        if run := min(self.runs(cast, is_first), key=lambda run: self.misfit(names, run, is_first), default=None):
+            old = self.cast_of[run[0]]
+            is_even = (old.name, len(old.charges)) == (cast.name, len(names)) and abs(self.was[run[0]] - start) < 1
+            is_clear = is_even and run[0] not in self.progress.at_caster
+            pairs = zip(names, run, strict=False)
+            yield from (pair for pair in pairs if self.is_same(*pair, is_even=is_even, is_clear=is_clear))
 
-    def by_casting(self, cast: Cast) -> Cast | None:
-        poured = [heat for heat in self.shared(cast) if heat in self.progress.at_caster and self.is_in_place(heat)]
-        return self.cast_of[poured[-1]] if poured else None
-
-    def by_name(self, cast: Cast) -> Cast | None:
-        olds = (self.cast_of[heat] for heat in self.shared(cast))
-        return next((old for old in olds if old.name == cast.name and self.may_go_on(old, cast)), None)
-
-    def may_go_on(self, old: Cast, cast: Cast) -> bool:
-        is_running = any(charge.name in self.progress.at_caster for charge in old.charges)
-        return not is_running or None in (old.caster, cast.caster) or cast.caster == old.caster
-
-    def by_first_heat(self, cast: Cast) -> Cast | None:
-        """An export may name a cast after the first of its heats that is in the window."""
-        heat = next((charge.name for charge in cast.charges if charge.name in self.heats), None)
-        if heat is None or not self.may_go_on(old := self.cast_of[known := self.heats[heat]], cast):
-            return None
-        pour = self.progress.pours.get(known)
-        times = (self.was[known], *([self.clock.minutes(pour.start)] if pour else []))
-        is_on_time = min(abs(self.due[heat] - time) for time in times) < max(self.new.setup / 2, LADLE_CHANGE)
-        is_whole = all(charge.name in self.filed for charge in old.charges)
-        return old if is_on_time or is_whole or known in self.progress.begun else None
-
-    def by_following_on(self, cast: Cast) -> Cast | None:
-        """A cast of the same name goes on, unless there is time for a setup. In a timed table, any cast goes on that
-        follows without a stop, as it would within one file."""
+    def runs(self, cast: Cast, is_first: bool) -> Iterator[list[str]]:
+        """The runs of free heats that a cast may be. `is_first` says that it is its caster's first in the new plan."""
         start = self.due[cast.charges[0].name]
-        for old in self.running.casts if not self.shared(cast) else ():
-            first, last = old.charges[0].name, old.charges[-1].name
-            end, pour = self.end_of(last), self.progress.pours.get(last)
-            if None not in (old.caster, cast.caster) and old.caster != cast.caster:
-                continue
-            if old.name == cast.name and (first in self.progress.begun or start > self.was[last]):
-                until = max(end, self.clock.minutes(pour.end) if pour else end) + max(self.new.setup, LADLE_CHANGE)
-                if cast.start is None or self.was[first] - 1 < start < until:
-                    return old
-            if self.is_timed and self.was[last] < start and is_ladle_change(start - end, end - self.was[last]):
-                return old
-        return None
+        for heat, old in self.cast_of.items():
+            off, is_whole = abs(self.was[heat] - start), old.name == cast.name and heat == old.charges[0].name
+            is_near = old.caster == cast.caster and off < _SHIFTED * (self.end_of(heat) - self.was[heat])
+            if is_near or (is_whole and off < DAY / 2):
+                names = self.queues[old.caster] if self.is_timed else [charge.name for charge in old.charges]
+                run = list(takewhile(lambda name: name not in self.taken, names[names.index(heat) :]))
+                follows_on = is_first and bool(run) and start > self.end_of(run[-1]) - LADLE_CHANGE
+                is_moved = is_whole and heat not in self.progress.begun and not self.is_timed
+                yield from [run] * (bool(run) and (is_moved or not follows_on))
+
+    def misfit(self, names: Sequence[str], run: Sequence[str], is_first: bool) -> float:
+        """In minutes. An export may shift all its times, so their pattern counts for far more than they do."""
+        pairs = list(zip(names[:_COMPARED], run, strict=False))
+        shift = median(shifts := [self.due[heat] - self.was[old] for heat, old in pairs])
+        unlike = fmean(abs(each - shift) for each in shifts) + 10 * fmean(not self.goes_alike(*pair) for pair in pairs)
+        opener = self.cast_of[run[0]].charges[0].name
+        # A window cuts only each caster's first cast, and most likely one that has begun.
+        cutting = 8 * (not is_first) + (opener not in self.progress.begun) if opener != run[0] else 0
+        return unlike + abs(shift) / 30 + cutting
+
+    def goes_alike(self, heat: str, old: str) -> bool:
+        routes = ([step.stage for step in charge.route] for charge in (self.new_charges[heat], self.charges[old]))
+        return next(routes) == next(routes)
 
 
 def started_by(schedule: Schedule, now: float, clock: Clock) -> Sequence[Operation]:
