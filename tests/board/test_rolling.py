@@ -255,3 +255,13 @@ def test_windows_of_a_timed_table_without_heat_numbers_have_each_heat_once(stepp
         write(now)
         assert board.follow(at(now)) == {}
         assert len(board.board.current.plan.charges) == sum(start < now + 720 for _, _, start, _ in rows)
+
+
+@pytest.mark.parametrize("mistyped", ["A", "B", "AB"])
+def test_a_mistyped_date_is_put_right_by_the_next_file(board, mistyped):
+    board.edit("pin", charge="A6", step="LF", machine="LF2")
+    before = castings(board)
+    export(board, *(replace(k, start=k.start + timedelta(days=k.name in mistyped)) for k in (A, B)))
+    export(board, A, B)
+    assert (castings(board), board.schedule().pins[0].charge, board.schedule().unplanned) == (before, "A6", ())
+    assert "dropped" not in notes(board)

@@ -249,7 +249,7 @@ def test_a_released_state_with_these_edits_and_a_merged_plan_carries_on(stepped,
     sheet, edits = board.http.get("/api/handover").json(), board.board.current.open_edits
     assert [edit.kind for edit in edits] == ["add", "treat", "pace", "return", "end", "regrade", "swap"]
     assert (sheet["note"]["text"], {edit["by"] for edit in sheet["edits"]}) == ("Watch CC1", {"shift A"})
-    assert (board.board.standing.revision.carried, bool(board.check())) == (("H1", "H2"), True)
+    assert (board.board.standing.revision.kept, bool(board.check())) == (("H1", "H2"), True)
     for edit in edits:
         assert board.post("undo", edit=edit.number).status_code == 200
     assert list(castings(board)) == [heat.name for heat in HEATS]

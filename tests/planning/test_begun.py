@@ -113,3 +113,12 @@ def test_a_late_cast_of_placeholders_is_still_the_same_cast(heats):
         set(heats.split()),
         tuple(replace(op, state="started") for op in old.operations[:3]),
     )
+
+
+def test_a_table_of_machines_and_starts_alone_keeps_its_heats_in_their_casts(old, here):
+    rows = "".join(f"{op.charge},{op.machine},{op.start},{op.end}\n" for op in old.operations)
+    (here / "old.csv").write_text(f"charge,machine,start,end\n{rows}", "utf-8")
+    for plan, now in ((plan_of(cast("A", "CC1", 200, "A3 A4 A5 A6"), B), 270), (plan_of(B), 480)):
+        schedule = sf.replan(plan, sf.read_schedule("old.csv", plan), now, log(old, now), rescue=True).schedule
+        assert (places(schedule), sf.check(plan, schedule).broken) == (places(old), ())
+        assert len({op.cast for op in schedule.operations if op.cast}) == 2

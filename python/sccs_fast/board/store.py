@@ -81,7 +81,7 @@ class Store(StateFile):
                 kind, subject = "plan", list[object]()
                 document: Document = {"plan": self.share("given", entry.plan, digests), "opening": entry.opening}
                 document |= {"filed": self.share("filed", entry.filed, digests), "notes": entry.notes}
-                document["carried"] = entry.carried
+                document["kept"] = entry.kept
             elif isinstance(entry, Fact):
                 kind, subject, document = "fact", [*entry.identity], documents.from_fact(entry)
             else:
@@ -138,10 +138,10 @@ class Store(StateFile):
             (own,) = (item for kind, item in rows if kind == "plan")
             facts = (documents.to_fact(item) for kind, item in rows if kind == "fact")
             plan, filed = (to_plan(self.shared(own.get(key, own["plan"]))) for key in ("plan", "filed"))
-            carried, notes = (tuple(own.get(key, ())) for key in ("carried", "notes"))
+            kept, notes = (tuple(own.get(key, ())) for key in ("kept", "notes"))
             edits = (documents.to_edit(item) for kind, item in rows if kind == "edit")
             return Standing(
-                Revision(plan, point_in_time(own["opening"]), filed, carried, notes),
+                Revision(plan, point_in_time(own["opening"]), filed, kept, notes),
                 {fact.identity: fact for fact in facts},
                 tuple(sorted(edits, key=lambda edit: (edit.number > 0, abs(edit.number)))),
             )

@@ -23,7 +23,7 @@ from sccs_fast.model.values import time_fault
 from sccs_fast.model.zones import in_zone, named_zone
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.baseline import Baseline
-from sccs_fast.planning.replanning.begun import carried_over
+from sccs_fast.planning.replanning.begun import with_begun
 from sccs_fast.planning.replanning.carried import with_news, with_whole_log
 from sccs_fast.planning.replanning.policy import MOVE_COST, Policy
 from sccs_fast.planning.replanning.run import Replan, settings_after
@@ -96,7 +96,7 @@ def replan(
         reports = in_zone(list(reports), zone)
 
         def work() -> Result:
-            own, kept, last = carried_over(_without_reported_stops(plan, schedule), schedule, reports, time, policy)
+            own, kept, last = with_begun(_without_reported_stops(plan, schedule), schedule, reports, time, policy)
             if whole_log:
                 known = with_whole_log(own, last, reports, getattr(source, "cancelled", ()), time)
             else:

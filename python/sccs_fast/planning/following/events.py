@@ -26,7 +26,7 @@ class Revision(NamedTuple):
     opening: Time
     """Where a clock that follows the log stands until the log has a later time."""
     filed: Plan
-    carried: tuple[str, ...] = ()
+    kept: tuple[str, ...] = ()
     """The heats that the file lacks. A later file that lacks them too has not struck them out."""
     notes: tuple[str, ...] = ()
     """What the merge has dropped, kept and renamed."""

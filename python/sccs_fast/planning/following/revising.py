@@ -38,13 +38,13 @@ class Revised(NamedTuple):
 def revised(standing: Standing, plan: Plan, last: Schedule, now: Time, solve: Callable[[Plan], Scheduled]) -> Revised:
     found = None
     with suppress(InputError):  # The running heats do not fit the new shop.
-        found = rolled(standing.revision.plan, standing.revision.carried, plan, last, now)
+        found = rolled(standing.revision.plan, standing.revision.kept, plan, last, now)
     if found is None:
         first = solve(plan)
         assert first.result.schedule
         return Revised(_begun_anew(standing, first), first.result.schedule, Renaming(), first)
     undoable = {edit.number for edit in open_edits(standing.edits, standing.revision.plan, last, now)}
-    revision = Revision(found.plan, standing.revision.opening, plan, tuple(sorted(found.carried)))
+    revision = Revision(found.plan, standing.revision.opening, plan, tuple(sorted(found.kept)))
     last = found.renaming.schedule(last)
     standing = standing.after(_renamed(standing, found.renaming))
     lapsed = _unfit(standing.after([revision]), last, now)

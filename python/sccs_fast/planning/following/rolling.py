@@ -19,6 +19,8 @@ from sccs_fast.planning.replanning.occurrences import LIVE
 from sccs_fast.planning.replanning.renaming import Renaming
 
 _MOST_NAMED = 60
+_GONE = "{} (gone)"
+"""A heat that leaves gives up its name, so that its edits lapse and pass to no other."""
 _NEW = "\0"
 """No name has this, so it marks the file's new heats while they stand among the running ones."""
 
@@ -29,7 +31,7 @@ class Rolled(NamedTuple):
     """From the running plan's names to this one's."""
     is_extension: bool
     notes: Sequence[str]
-    carried: Collection[str]
+    kept: Collection[str]
     """The heats that the file lacks."""
     added: Collection[str]
 
@@ -39,10 +41,10 @@ def are_timed_alike(old: Plan, new: Plan) -> bool:
     return a is b if a is None or b is None else (a.tzinfo is None) == (b.tzinfo is None)
 
 
-def rolled(running: Plan, carried: Collection[str], new: Plan, last: Schedule, now: Time) -> Rolled | None:
+def rolled(running: Plan, kept: Collection[str], new: Plan, last: Schedule, now: Time) -> Rolled | None:
     """None if the two plans have nothing to do with each other.
 
-    The running plan has no edits in it. Its `carried` heats are those that the last file lacked already.
+    The running plan has no edits in it. Its `kept` heats are those that the last file lacked already.
     """
     if not are_timed_alike(running, new):
         return None
@@ -55,14 +57,14 @@ def rolled(running: Plan, carried: Collection[str], new: Plan, last: Schedule, n
         # A plan in minutes may have a minute 0 of its own.
         if is_earlier or (clock.origin is None and min(matching.due.values()) <= clock.minutes(now)):
             return None
-    return _Merge(matching, carried, clock.minutes(now)).rolled()
+    return _Merge(matching, kept, clock.minutes(now)).rolled()
 
 
 class _Merge:
     """Its sets have the running plan's names of heats. Times are minutes on that plan's clock."""
 
-    def __init__(self, matching: Matching, carried: Collection[str], now: float) -> None:
-        self.matching, self.progress, self.carried, self.now = matching, matching.progress, {*carried}, now
+    def __init__(self, matching: Matching, kept: Collection[str], now: float) -> None:
+        self.matching, self.progress, self.kept_before, self.now = matching, matching.progress, {*kept}, now
         self.running, self.new, self.was, self.due = matching.running, matching.new, matching.was, matching.due
         self.going_on = casts_going_on(matching)
         self.is_extension = matching.filed <= {*self.progress.begun}
@@ -72,7 +74,7 @@ class _Merge:
         self.history = self.over()
         lacking = [name for name in self.was if name not in matching.filed and name not in self.history]
         self.kept = {name for name in lacking if matching.has_begun(name) or self.lies_before_the_file(name)}
-        gone = {*lacking, *self.history} - self.kept - {*self.progress.at_caster}
+        gone = {*lacking, *self.history} - self.kept - {*self.progress.at_caster, *matching.mistaken}
         self.dropped = [name for name in self.was if name in gone and name in self.progress.pours]
         certain = {*self.progress.reported, *self.progress.at_caster}
         self.fixed = {name for name in matching.filed & certain if matching.is_in_place(name)} - self.history
@@ -83,7 +85,7 @@ class _Merge:
         start, name = self.due[cast.charges[0].name], self.going_on.get(cast.name)
         olds = [charge.name for charge in self.old_cast(name).charges] if name else []
         ahead = list(takewhile(lambda heat: heat not in self.matching.filed, olds))
-        goes_on = ahead and (ahead == olds or ahead[-1] in self.carried)
+        goes_on = ahead and (ahead == olds or ahead[-1] in self.kept_before)
         return max(start, self.matching.end_of(ahead[-1])) if goes_on else start
 
     def old_cast(self, name: str) -> Cast:
@@ -97,7 +99,8 @@ class _Merge:
         ends = {n: max(due, minutes(pours[n].end)) if n in timed and n in pours else due for n, due in self.was.items()}
         ends |= {_NEW + name: due for name, due in self.due.items() if name not in self.matching.heats}
         since = min(self.now, max(self.due.values())) - LIVE
-        return {name for name, end in ends.items() if end < since} | {*map(EARLIER.format, namesakes)}
+        over = {name for name, end in ends.items() if end < since}
+        return {*over, *map(EARLIER.format, namesakes), *self.matching.mistaken}
 
     def is_cut(self, cast: Cast) -> bool:
         """Whether a cast has lost first heats that have not begun, and the others have kept their times."""
@@ -114,7 +117,9 @@ class _Merge:
             return False  # The plant has passed it over for good.
         if any(c.name in self.matching.filed and self.was[c.name] < due for c in cast.charges):
             return False
-        if self.is_extension or heat in self.carried:
+        if heat in self.matching.namesakes:  # No file can have it beside the new heat of its number.
+            return True
+        if self.is_extension or heat in self.kept_before:
             return self.was[cast.charges[0].name] < self.opening or cast.name in self.going_on.values()
         return due < self.opening and (self.is_window or due < self.now)
 
@@ -129,9 +134,9 @@ class _Merge:
         casts, cast_names = self.with_cast_names([(old, cast) for old, cast in pairs if cast.charges])
         heats = self.heat_names()
         plan = self.with_shop(self.with_heat_names(casts, heats))
-        carried, known = ({heats.get(name, name) for name in names} for names in (self.kept, self.was))
+        kept, known = ({heats.get(name, name) for name in names} for names in (self.kept, self.was))
         added, notes = {charge.name for charge in plan.charges} - known, list(self.notes(heats, plan))
-        return Rolled(plan, Renaming(heats, cast_names), self.is_extension, notes, carried, added)
+        return Rolled(plan, Renaming(heats, cast_names), self.is_extension, notes, kept, added)
 
     def in_old_names(self, cast: Cast) -> Cast:
         names = (self.matching.heats.get(charge.name, _NEW + charge.name) for charge in cast.charges)
@@ -186,7 +191,8 @@ class _Merge:
         matching = self.matching
         names = {old: new for new, old in matching.heats.items() if new != old and new not in matching.placeholders}
         twins = self.was.keys() & map(EARLIER.format, matching.namesakes)
-        return names | {name: EARLIER.format(name) for name in (*matching.namesakes, *twins)}
+        names |= {name: _GONE.format(name) for name in (*twins, *matching.mistaken)}
+        return names | {name: EARLIER.format(name) for name in matching.namesakes}
 
     def with_heat_names(self, casts: Sequence[Cast], renamed: Mapping[str, str]) -> list[Cast]:
         """A new placeholder is named by its position, or by the next number that is free."""

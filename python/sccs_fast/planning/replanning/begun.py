@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sccs_fast.model.castings import EARLIER, unused_name
+from sccs_fast.model.castings import EARLIER, LADLE_CHANGE, unused_name
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import listed, note
 from sccs_fast.model.kept import with_kept
 from sccs_fast.model.plan import Plan, clock_of
-from sccs_fast.model.schedule import Schedule
+from sccs_fast.model.schedule import Operation, Schedule
 from sccs_fast.planning.actuals import Actual, Report
 from sccs_fast.planning.replanning.going_on import casts_going_on
 from sccs_fast.planning.replanning.matching import Matching, Progress, started_by
@@ -18,7 +18,7 @@ from sccs_fast.planning.replanning.policy import Policy
 from sccs_fast.planning.replanning.renaming import Renaming
 
 
-class Carried(NamedTuple):
+class Matched(NamedTuple):
     plan: Plan
     """The plan with the `kept` heats, which it lacked although they have begun."""
     kept: Collection[str]
@@ -26,16 +26,13 @@ class Carried(NamedTuple):
     """The last schedule, in the plan's names."""
 
 
-def carried_over(plan: Plan, last: Schedule, reports: Sequence[Report], now: Time, policy: Policy) -> Carried:
-    names, scheduled, clock = (
-        {charge.name for charge in plan.charges},
-        {op.charge for op in last.operations},
-        clock_of(plan),
-    )
+def with_begun(plan: Plan, last: Schedule, reports: Sequence[Report], now: Time, policy: Policy) -> Matched:
+    names, scheduled = {charge.name for charge in plan.charges}, {op.charge for op in last.operations}
     is_same = last._made_for and last._made_for[0] == plan._digest and not last.kept
     has_only_gained = scheduled < names and not any("#" in name for name in names)  # Positions may have shifted.
     if is_same or scheduled == names or has_only_gained or scheduled.isdisjoint(names):
-        return Carried(plan, (), last)
+        return Matched(plan, (), last)
+    clock, last = clock_of(plan), _with_casts(plan, last)
     minute, casting = clock.minutes(now), plan.stages[-1]
     actuals = [report for report in reports if isinstance(report, Actual) and isinstance(report.charge, str)]
     own = [op for op in (*last.operations, *last.unplanned) if op.is_reported]
@@ -56,11 +53,27 @@ def carried_over(plan: Plan, last: Schedule, reports: Sequence[Report], now: Tim
     if waiting := [n for n in kept if n not in last.kept and clock.minutes(progress.pours[n].start) > minute]:
         note(kept_note(waiting))
     kept, last = [renaming.heats.get(name, name) for name in kept], renaming.schedule(last)
-    return Carried(with_kept(plan, last, kept), kept, last)
+    return Matched(with_kept(plan, last, kept), kept, last)
 
 
 def kept_note(heats: Sequence[str]) -> str:
     return f"the plan lacks heats that have begun, and these keep their places: {listed(heats)}"
+
+
+def _with_casts(plan: Plan, last: Schedule) -> Schedule:
+    """A table need not name the casts. A heat that the plan lacks is then in that of the casting it adjoins."""
+    if all(op.cast for op in last.operations):
+        return last
+    minutes, casts, runs = clock_of(plan).minutes, dict[str, str](), list[list[Operation]]()
+    pours = (op for op in last.operations if op.stage == plan.stages[-1].name)
+    for op in sorted(pours, key=lambda op: (op.machine, minutes(op.start))):
+        before = runs[-1][-1] if runs else None
+        follows = before and before.machine == op.machine and minutes(op.start) - minutes(before.end) <= LADLE_CHANGE
+        runs[-1:] = [[*runs[-1], op]] if follows else [*runs[-1:], [op]]
+    for run in runs:
+        name = next((op.cast for op in run if op.cast), unused_name(EARLIER.format(run[0].machine), casts.values()))
+        casts |= {op.charge: name for op in run}
+    return replace(last, operations=[replace(op, cast=op.cast or casts.get(op.charge, "")) for op in last.operations])
 
 
 def _as_scheduled(plan: Plan, last: Schedule, names: Collection[str]) -> Plan:

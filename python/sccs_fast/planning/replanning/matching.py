@@ -8,6 +8,7 @@ from statistics import fmean, median
 from typing import NamedTuple, Self
 
 from sccs_fast.model.castings import (
+    EARLIER,
     LADLE_CHANGE,
     able_casters,
     casting_minutes,
@@ -67,7 +68,12 @@ class Matching:
         self.namesakes = far if any(name in progress.at_caster for name in far) else set()
         """If the plant's numbers have started again: the running heats whose names other heats now have."""
         self.heats = {name: name for name in shared if name not in self.namesakes}
-        self.taken = {*shared}
+        twins = {name: twin for name in shared if (twin := EARLIER.format(name)) in self.was}
+        twins = {name: twin for name, twin in twins.items() if self.was[name] > self.was[twin] + DAY / 2}
+        self.mistaken = {name for name, twin in twins.items() if self.due[name] < (self.was[name] + self.was[twin]) / 2}
+        """The running heats that were taken for namesakes, but whose names the new plan has at the old times again."""
+        self.heats |= {name: twins[name] for name in self.mistaken}
+        self.taken = {*shared, *self.heats.values()}
         self.queues: dict[str | None, list[str]] = defaultdict(list)
         for name in sorted(self.was, key=self.was.__getitem__):
             self.queues[self.cast_of[name].caster].append(name)
