@@ -130,3 +130,13 @@ def test_notes_and_warnings_are_in_chinese(board, first, monkeypatch):
     assert {
         word for text in texts for word in text.split() if word.isascii() and word.isalpha() and word.islower()
     } == set()
+
+
+def test_an_outage_has_no_end_until_one_is_reported_even_if_casts_wait_for_it(board):
+    def ends():
+        return [stop["end"] for stop in board.http.get("/api/handover").json()["outages"]]
+
+    board.edit("outage", machine="CC1")
+    assert ends() == [None]
+    board.edit("outage", machine="CC1", end=900)
+    assert ends() == ["900"]
