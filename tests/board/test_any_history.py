@@ -124,11 +124,16 @@ class Shift(RuleBasedStateMachine):
             }
             self.answered("edits", self.board.post("edits", kind=kind, **fields[kind]))
 
-    @rule(ways=st.sets(st.sampled_from(["shift", "lose", "number", "shuffle", "extend"]), min_size=1, max_size=3))
+    @rule(
+        ways=st.sets(
+            st.sampled_from(["shift", "lose", "number", "shuffle", "extend", "catch up"]), min_size=1, max_size=3
+        )
+    )
     def export(self, ways):
         """The planner's next file. No heat that is reported or at its caster may leave the schedule."""
         rng, before, number = self.rng, self.board.board.current, self.board.version()
         begun = {op.charge for op in before.schedule.operations if op.is_reported}
+        self.filed = before.plan if "catch up" in ways else self.filed
         casts = [
             without_first(self.filed, k, sum(c.name in begun for c in k.charges) * ("shift" in ways))
             for k in self.filed.casts

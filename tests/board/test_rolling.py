@@ -265,3 +265,78 @@ def test_a_mistyped_date_is_put_right_by_the_next_file(board, mistyped):
     export(board, A, B)
     assert (castings(board), board.schedule().pins[0].charge, board.schedule().unplanned) == (before, "A6", ())
     assert "dropped" not in notes(board)
+
+
+def as_shown(board, names=None, without=()):
+    """The casts of a file that has caught up with the board."""
+    casts = board.board.current.plan.casts
+    casts = (replace(k, name=(names or {}).get(k.name, k.name)) for k in casts)
+    return [replace(k, charges=[c for c in k.charges if c.name not in without]) for k in casts]
+
+
+@pytest.mark.parametrize("later", [0, 100, 220])
+@pytest.mark.parametrize(
+    "edits",
+    [
+        [{"kind": "add", "charge": "X", "after": "A4"}],
+        [{"kind": "swap", "charge": "A7", "other": "A8"}, {"kind": "end", "charge": "A5", "caster": "CC2"}],
+        [{"kind": "swap", "charge": "A5", "other": "A6"}, {"kind": "end", "charge": "A6"}],
+        [{"kind": "end", "charge": "A5"}, {"kind": "add", "charge": "X", "after": "A7"}],
+        [{"kind": "return", "charge": "A2"}, {"kind": "reorder", "charge": "B1", "place": "after", "other": "A7"}],
+        [{"kind": "return", "charge": "A3", "remake": False}, {"kind": "drop", "charge": "A7"}],
+    ],
+    ids=lambda edits: " ".join(edit["kind"] for edit in edits),
+)
+def test_a_file_that_catches_up_with_the_edits_changes_no_cast(stepped, first, edits, later):
+    board = stepped(now=str(NOW), log=None)
+    board.follow()
+    for edit in edits:
+        board.edit(**edit)
+    board.follow(at(270 + later))
+    before, now = sorted(castings(board).values()), at(270 + later)
+    cast_heats = [op.charge for op in board.schedule().operations if op.stage == "CC" and op.end < now][:3]
+    for without in ((), cast_heats):
+        export(board, *as_shown(board, {"A (rest)": "R"}, without))
+        assert (sorted(castings(board).values()), "moves heats" in notes(board)) == (before, False)
+
+
+@pytest.mark.parametrize("heats", ["A1 A2 A3 A4 A5 A6 A7 X", "A1 A2 A3 A4 A5 A6 X A7 A8"])
+def test_a_rush_heat_that_the_file_has_too_is_there_once(board, heats):
+    board.edit("add", charge="X", after="A7")
+    export(board, cast("A", "CC1", 200, heats), B)
+    assert (castings(board)["A"][2], "now decides this, so the edit is gone: Add X" in notes(board)) == (heats, True)
+
+
+def test_a_rush_heat_stays_with_its_neighbours_when_their_cast_is_split(board):
+    board.edit("add", charge="X", after="A7")
+    export(board, cast("A", "CC1", 200, "A1 A2 A3 A4 A5"), cast("R", "CC1", 500, "A6 A7 A8"), B)
+    assert castings(board)["R"][2] == "A6 A7 X A8"
+
+
+@pytest.mark.parametrize("is_lacking_first", [False, True])
+def test_a_heat_that_was_given_up_is_made_when_the_file_plans_it_anew(board, is_lacking_first):
+    board.edit("return", charge="A3", remake=False)
+    board.edit("drop", charge="A7")
+    rest = cast("A", "CC1", 200, "A1 A2 A4 A5 A6 A8")
+    if is_lacking_first:
+        export(board, rest, B)
+    export(board, rest, cast("B", "CC2", 600, "B1 B2 B3 A3 A7"))
+    assert (castings(board)["B"][2], {op.state for op in board.route("A3")}) == ("B1 B2 B3 A3 A7", {"planned"})
+    assert {op.charge for op in board.schedule().unplanned} == {"A3"}
+
+
+def test_the_rest_of_an_ended_cast_follows_the_file_and_a_pace_stays_with_its_caster(board):
+    board.edit("pace", caster="CC2", factor=1.5)
+    board.edit("end", charge="B1")
+    start = castings(board)["B (rest)"][1]
+    export(board, A, cast("B", "CC1", 1000, "B1 B2 B3"))
+    pour = board.step("B1", "CC")
+    assert (castings(board)["B (rest)"][:2], pour.end - pour.start) == (("CC1", start + 400), timedelta(minutes=45))
+
+
+def test_a_dropped_placeholder_is_not_dropped_again_by_the_file(stepped):
+    prepare(replace(SHOP, casts=[A, cast("B", "CC2", 600, "B#1 B#2 B#3")]), NOW)
+    board = stepped(now=str(NOW))
+    board.edit("drop", charge="B#2")
+    export(board, A, cast("B", "CC2", 600, "B#1 B#2"))
+    assert castings(board)["B"][2] == "B#1 B#3"

@@ -253,3 +253,24 @@ def test_a_released_state_with_these_edits_and_a_merged_plan_carries_on(stepped,
     for edit in edits:
         assert board.post("undo", edit=edit.number).status_code == 200
     assert list(castings(board)) == [heat.name for heat in HEATS]
+
+
+def steps(board, heat):
+    return [(op.stage, op.end - op.start) for op in board.route(heat)][:-1]
+
+
+def test_delays_and_treatments_hold_before_and_after_a_new_grade(board):
+    board.edit("treat", charge="H6", stage="LF", minutes=12)
+    board.edit("delay", charge="H6", step="BOF", minutes=20)
+    regraded = board.edit("regrade", charge="H6", grade="IF")
+    board.edit("treat", charge="H6", stage="LF", minutes=7)
+    assert steps(board, "H6") == [("BOF", 56), ("RH", 25), ("LF", 12), ("LF", 7)]
+    board.post("undo", edit=regraded)
+    assert steps(board, "H6") == [("BOF", 58), ("LF", 40), ("LF", 12), ("LF", 7)]
+
+
+def test_a_returned_heat_is_made_again_on_its_grades_plain_route(board):
+    board.edit("treat", charge="H2", stage="LF", minutes=12)
+    board.edit("regrade", charge="H2", grade="IF")
+    board.edit("return", charge="H2")
+    assert steps(board, "H2") == [("BOF", 36), ("RH", 25)]

@@ -25,6 +25,7 @@ from sccs_fast.planning.following.events import Fact
 from sccs_fast.planning.result import Result
 
 _TIMES = ("start", "end", "planned_start", "seen", "made", "since")
+_ROUTES = ("route", "done")
 
 
 def from_phrase(words: Phrase) -> Document:
@@ -79,16 +80,15 @@ def _with_times(item: Document) -> Document:
 
 
 def from_edit(edit: Edit) -> Document:
-    own = _own(edit) | {"kind": type(edit).__name__, "words": from_phrase(edit.words)}
-    return own | {"route": list(map(from_step, own["route"]))} if "route" in own else own
+    own: Document = _own(edit) | {"kind": type(edit).__name__, "words": from_phrase(edit.words)}
+    return own | {key: list(map(from_step, own[key])) for key in _ROUTES if key in own}
 
 
 def to_edit(item: Document) -> Edit:
     own: Document = _with_times(item) | {"words": to_phrase(item["words"])}
     if "places" in own:
         own["places"] = [Place(*place) for place in own["places"]]
-    if "route" in own:
-        own["route"] = tuple(Step(**step) for step in own["route"])
+    own |= {key: tuple(Step(**step) for step in own[key]) for key in _ROUTES if key in own}
     if own["kind"] in ("StepPin", "Overrun") and "visit" not in own:  # The first format named a step by its number.
         own = {key: value for key, value in own.items() if key != "step"}
         own |= {"stage": own["words"].values["stage"], "visit": 0}

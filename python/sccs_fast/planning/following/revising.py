@@ -11,6 +11,7 @@ from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, collected_notes
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
+from sccs_fast.planning.following.catching_up import taken_over, with_filed_rush_heats
 from sccs_fast.planning.following.edits import open_edits
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.edits.reports import Outage, Retraction
@@ -38,7 +39,7 @@ class Revised(NamedTuple):
 def revised(standing: Standing, plan: Plan, last: Schedule, now: Time, solve: Callable[[Plan], Scheduled]) -> Revised:
     found = None
     with suppress(InputError):  # The running heats do not fit the new shop.
-        found = rolled(standing.revision.plan, standing.revision.kept, plan, last, now)
+        found = rolled(with_filed_rush_heats(standing, plan, last, now), standing.revision.kept, plan, last, now)
     if found is None:
         first = solve(plan)
         assert first.result.schedule
@@ -47,8 +48,15 @@ def revised(standing: Standing, plan: Plan, last: Schedule, now: Time, solve: Ca
     revision = Revision(found.plan, standing.revision.opening, plan, tuple(sorted(found.kept)))
     last = found.renaming.schedule(last)
     standing = standing.after(_renamed(standing, found.renaming))
+    events = list(taken_over(standing.edits, found, last))
+    filed = [event.entry for event in events if isinstance(event, Ended) and isinstance(event.entry, Edit)]
+    standing = standing.after(events)
     lapsed = _unfit(standing.after([revision]), last, now)
-    notes = (*found.notes, *(lapse_note(edit) for edit in lapsed if edit.number in undoable))
+    notes = (
+        *found.notes,
+        *(f"the plan's file now decides this, so the edit is gone: {e.words}" for e in filed if e.number in undoable),
+        *(lapse_note(edit) for edit in lapsed if edit.number in undoable),
+    )
     standing = standing.after([revision._replace(notes=notes), *(Ended(edit, "lapsed") for edit in lapsed)])
     last = _with_new_heats(found, last, solve)
     return Revised(without_history(standing), last, found.renaming, is_revision=not found.is_extension)

@@ -34,6 +34,8 @@ class Rolled(NamedTuple):
     kept: Collection[str]
     """The heats that the file lacks."""
     added: Collection[str]
+    replanned: Collection[str]
+    """The heats that the file has put into another cast, or half a day away."""
 
 
 def are_timed_alike(old: Plan, new: Plan) -> bool:
@@ -78,7 +80,21 @@ class _Merge:
         self.dropped = [name for name in self.was if name in gone and name in self.progress.pours]
         certain = {*self.progress.reported, *self.progress.at_caster}
         self.fixed = {name for name in matching.filed & certain if matching.is_in_place(name)} - self.history
-        """The heats of the new plan that stay where they are. An edit or a report holds any that is elsewhere."""
+        """The heats that the file moves in vain. An edit or a report holds any that is outside its cast."""
+        self.fixed -= {name for cast in self.new.casts for name in self.agreed(cast)}
+
+    def is_ahead(self, heat: str | None, other: str) -> bool:
+        """Whether the schedule has a heat before another in one cast."""
+        pour, later = self.progress.pours.get(heat or ""), self.progress.pours[other]
+        minutes = self.matching.clock.minutes
+        return pour is not None and pour.cast == later.cast and minutes(pour.start) < minutes(later.start)
+
+    def agreed(self, cast: Cast) -> Iterator[str]:
+        """The fixed heats of a file's cast that have nothing ahead of them which is not so in the schedule."""
+        names = [self.matching.heats.get(charge.name) for charge in cast.charges]
+        for at, name in enumerate(names):
+            if name and name in self.fixed and self.going_on.get(cast.name) == self.matching.cast_of[name].name:
+                yield from [name] * all(self.is_ahead(other, name) for other in names[:at])
 
     def start_of(self, cast: Cast) -> float:
         """When a cast of the file begins. One that only goes on may still have its old start there."""
@@ -136,7 +152,15 @@ class _Merge:
         plan = self.with_shop(self.with_heat_names(casts, heats))
         kept, known = ({heats.get(name, name) for name in names} for names in (self.kept, self.was))
         added, notes = {charge.name for charge in plan.charges} - known, list(self.notes(heats, plan))
-        return Rolled(plan, Renaming(heats, cast_names), self.is_extension, notes, kept, added)
+        renaming = Renaming(heats, cast_names)
+        return Rolled(plan, renaming, self.is_extension, notes, kept, added, set(self.replanned()))
+
+    def replanned(self) -> Iterator[str]:
+        for cast in self.new.casts:
+            for heat, old in ((c.name, old) for c in cast.charges if (old := self.matching.heats.get(c.name))):
+                is_far = abs(self.due[heat] - self.was[old]) > DAY / 2
+                is_moved = self.going_on.get(cast.name) != self.matching.cast_of[old].name
+                yield from [heat] * (heat == old and (is_far or (is_moved and not self.matching.is_timed)))
 
     def in_old_names(self, cast: Cast) -> Cast:
         names = (self.matching.heats.get(charge.name, _NEW + charge.name) for charge in cast.charges)
@@ -145,15 +169,14 @@ class _Merge:
     def merged(self, old: Cast | None, parts: Sequence[Cast]) -> Cast:
         """A cast from the file's `parts`, with each heat of its `old` self that stays behind the one it followed."""
         filed = [charge for part in parts for charge in part.charges]
-        charges, at = [c for c in filed if c.name not in self.fixed and c.name not in self.history], 0
-        for charge in old.charges if old else ():
-            if charge.name in self.fixed or charge.name in self.kept:
-                charges.insert(at, self.as_filed(charge))
-            at = next((at + 1 for at, each in enumerate(charges) if each.name == charge.name), at)
+        charges = [c for c in filed if c.name not in self.fixed and c.name not in self.history]
+        olds = [charge.name for charge in old.charges] if old else []
+        for at, name in enumerate(olds):
+            if name in self.fixed or name in self.kept:
+                charges.insert(self.place_of(name, olds[:at], charges), self.as_filed(self.matching.charges[name]))
         if not charges:
             return replace(old or parts[0], charges=())
         first, names = charges[0].name, [charge.name for charge in (parts[0].charges if parts else ())]
-        olds = [charge.name for charge in old.charges] if old else []
         has_started = first in self.progress.reported and first in self.progress.at_caster
         if old and first in olds and (first not in names or has_started or first != names[0]):
             return replace(without_first(self.running, old, olds.index(first)), charges=charges)
@@ -162,6 +185,13 @@ class _Merge:
         setup = old.setup if old and cast.setup is None and self.matching.is_timed else cast.setup
         name = old.name if old and (self.matching.is_timed or olds[0] in self.progress.begun) else cast.name
         return replace(cast, name=name, charges=charges, setup=setup)
+
+    def place_of(self, heat: str, ahead: Sequence[str], charges: Sequence[Charge]) -> int:
+        """Behind the last of the heats that were `ahead` of it. One that an edit has put behind it does not count."""
+        pours, places = self.progress.pours, {charge.name: at for at, charge in enumerate(charges)}
+        if self.matching.is_in_place(heat):
+            ahead = [name for name in ahead if name not in pours or not self.is_ahead(heat, name)]
+        return next((places[name] + 1 for name in reversed(ahead) if name in places), 0)
 
     def as_filed(self, old: Charge) -> Charge:
         """A heat that stays, with what the file says of it if it can still be cast so."""
@@ -232,7 +262,7 @@ class _Merge:
             yield f"the plan uses heat numbers again, so their former heats now have names such as {example}"
         ahead, filed = _heats_ahead(plan.casts), _heats_ahead(self.new.casts)
         held = (name for name in self.was if name in self.fixed and name not in progress.at_caster and name in filed)
-        if moved := [name for name in held if filed[name] not in (ahead[name], None, *matching.placeholders)]:
+        if moved := [name for name in held if filed[name] not in (ahead[name], *matching.placeholders)]:
             yield f"the plan moves heats that have begun, but these keep their places: {listed(moved)}"
 
 

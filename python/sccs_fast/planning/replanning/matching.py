@@ -114,11 +114,17 @@ class Matching:
             if not before:
                 names, run = names[::-1], run[::-1]
             free = list(takewhile(lambda name: name not in self.taken, names[names.index(anchor) + 1 :]))
+            free = self.without_dropped(free, len(run))
             is_even = len(free) == len(run)
             pairs = zip(run, free, strict=False)
             yield from (
                 pair for pair in pairs if self.is_same(*pair, is_even=is_even, is_clear=is_even or not is_inside)
             )
+
+    def without_dropped(self, run: list[str], count: int) -> list[str]:
+        """If the new plan has only so many heats in a run's place, those that a dispatcher has dropped are gone."""
+        dropped = [name for name in run if name not in self.progress.pours][: max(0, len(run) - count)]
+        return [name for name in run if name not in dropped]
 
     def is_same(self, heat: str, old: str, *, is_even: bool, is_clear: bool) -> bool:
         """Whether a heat is the one that was in its place under another name.
@@ -126,7 +132,7 @@ class Matching:
         `is_even` says that as many heats have come there as have gone, and `is_clear` that the place is not in doubt.
         """
         progress = self.progress
-        if old in progress.reported:
+        if old in progress.reported or (heat in progress.pours and heat not in self.was):
             return False
         if heat in self.placeholders or _BY_POSITION.fullmatch(old):
             return True
@@ -141,7 +147,7 @@ class Matching:
             old = self.cast_of[run[0]]
             is_even = (old.name, len(old.charges)) == (cast.name, len(names)) and abs(self.was[run[0]] - start) < 1
             is_clear = is_even and run[0] not in self.progress.at_caster
-            pairs = zip(names, run, strict=False)
+            pairs = zip(names, self.without_dropped(run, len(names)), strict=False)
             yield from (pair for pair in pairs if self.is_same(*pair, is_even=is_even, is_clear=is_clear))
 
     def runs(self, cast: Cast, is_first: bool) -> Iterator[list[str]]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from sccs_fast.model.castings import EARLIER
 from sccs_fast.model.limits import SHORTEST_STEP
 from sccs_fast.model.schedule import Operation
 from sccs_fast.planning.actuals import Actual, Returned
@@ -46,7 +47,8 @@ class Returns:
 
     def of_its_making(self, actual: Actual) -> Actual:
         records = self.records
-        for name, each in ((name, each) for name, each in self.makings.items() if each.charge == actual.charge):
+        names = actual.charge, EARLIER.format(actual.charge)
+        for name, each in ((name, each) for name, each in self.makings.items() if each.charge in names):
             stages = [record.stage for record in records.routes.get(each.charge, ())] or list(each.machines)
             by_number = next((stage for number, stage in enumerate(stages, 1) if number == actual.step), None)
             stage = records.stage_of.get(actual.machine or "") or by_number or str(actual.step)

@@ -39,10 +39,8 @@ class CastMove(Edit):
         """Give a cast that is not running another start, another caster or both."""
         if not (pours := at.pours(cast=cast)):
             raise InputError(unknown("cast", cast, (each.name for each in at.plan.casts)))
-        draft, first = Draft(at.standing.revision.plan, at.schedule, at.now), pours[0]
-        for edit in at.standing.edits:
-            edit.apply(draft)
-        if (planned := draft.filed.get(cast)) is None:
+        first = pours[0]
+        if (planned := at.draft.filed.get(cast)) is None:
             raise InputError(f"cast {cast} is not in the plan; put its heats into one that is")
         if first.state != "planned":
             raise InputError(f"cast {cast} has started already, at {show(first.start)}")
@@ -70,6 +68,7 @@ class Pace(Edit):
     kind, title = "pace", "Change a caster's pace"
 
     cast: str
+    caster: str
     factor: float
     guests: Sequence[str]
     """The heats to come that the plant has taken into the cast."""
@@ -94,14 +93,14 @@ class Pace(Edit):
         if not (left := [op for op in at.pours(caster=caster) if not at.has_ended(op)]):
             raise InputError(f"{caster} has nothing left to cast")
         op, minutes = left[0], at.clock.minutes
-        factors = [edit.factor for edit in at.standing.edits if isinstance(edit, Pace) and edit.cast == op.cast]
+        factors = [each.factor for each in at.draft.slowings if (each.cast, each.caster) == (op.cast, caster)]
         if factor == (before := [1, *factors][-1]):
             raise InputError(f"cast {op.cast} has the factor {figure(factor)} already")
         heats = [each.charge for each in left if each.cast == op.cast]
         own = at.members().get(op.cast, [])
         words = "{caster} takes {factor} times as long, to the end of cast {cast}"
         said = phrase(words, caster=caster, factor=figure(factor), cast=op.cast)
-        edit = cls(at.number, said, op.cast, factor, sorted({*heats} - {*own}), sorted({*own} - {*heats}))
+        edit = cls(at.number, said, op.cast, caster, factor, sorted({*heats} - {*own}), sorted({*own} - {*heats}))
         if op.state == "planned":
             return edit
         elapsed, takes = at.minute - minutes(op.start), minutes(op.end) - minutes(op.start)
@@ -109,10 +108,11 @@ class Pace(Edit):
         return replace(edit, charge=op.charge, minutes=round(elapsed + rest * factor / before, 2))
 
     def apply(self, draft: Draft) -> Effect:
-        own = [charge.name for cast in draft.casts if cast.name == self.cast for charge in cast.charges]
+        slowed = (cast for cast in draft.casts if cast.name == self.cast and cast.caster in (None, self.caster))
+        own = [charge.name for cast in slowed for charge in cast.charges]
         if not (heats := [name for name in (*own, *self.guests) if draft.knows(name) and name not in self.spared]):
             return "lapsed"
-        draft.slowings.append(Slowing(self.cast, self.factor, self.guests, self.spared))
+        draft.slowings.append(Slowing(self.cast, self.caster, self.factor, self.guests, self.spared))
         if self.charge and self.minutes:
             draft.castings[self.charge] = self.minutes
         pours = (draft.steps.get((name, draft.given.stages[-1].name, 0)) for name in heats)
@@ -134,6 +134,9 @@ class CastEnd(Edit):
     caster: str
     start: Time
     """The name, the caster and the start of the cast that the heats after it become."""
+    planned_caster: str | None
+    planned_start: Time | None
+    """The file's caster and time for the last heat. If the file changes them, the rest follows."""
 
     @classmethod
     def asked(
@@ -162,13 +165,23 @@ class CastEnd(Edit):
             start = max([start, *(minutes(op.end) + at.plan.setup for op in others if op.cast in ahead)])
         words = "End cast {cast} after {charge}, and cast its rest on {caster}"
         said = phrase(words, cast=last.cast, charge=charge, caster=caster)
-        return cls(at.number, said, charge, at.rest_of(last.cast), caster, at.clock.time(start))
+        planned = next((k.caster for k in at.draft.given.casts if k.name == last.cast), None), _due(at.draft, charge)
+        return cls(at.number, said, charge, at.rest_of(last.cast), caster, at.clock.time(start), *planned)
 
     def apply(self, draft: Draft) -> Effect:
         cast, last = draft.find(self.charge)
         if cast is None or last is cast.charges[-1] or self.rest in draft.filed:
             return "lapsed"
         count = cast.charges.index(last) + 1
-        rest = Cast(self.rest, self.caster, self.start, cast.charges[count:])
+        caster, start, due = self.caster, self.start, _due(draft, self.charge)
+        if caster == self.planned_caster and cast.name not in draft.moved:
+            caster = cast.caster or caster
+        if due is not None and self.planned_start is not None and due != self.planned_start:
+            start = draft.clock.time(draft.minutes(start) + draft.minutes(due) - draft.minutes(self.planned_start))
+        rest = Cast(self.rest, caster, start, cast.charges[count:])
         draft.change(cast, replace(cast, charges=cast.charges[:count]), rest)
         return draft.until_cast(*(charge.name for charge in rest.charges))
+
+
+def _due(draft: Draft, heat: str) -> Time | None:
+    return draft.clock.time(draft.due[heat]) if heat in draft.due else None

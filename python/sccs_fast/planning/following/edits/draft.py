@@ -1,6 +1,6 @@
 """What the standing edits make of a plan."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -33,6 +33,7 @@ class Slowing(NamedTuple):
     """The castings of a cast take `factor` times as long, except for the `spared`. `guests` have joined the cast."""
 
     cast: str
+    caster: str
     factor: float
     guests: Sequence[str]
     spared: Sequence[str]
@@ -48,7 +49,8 @@ class Draft:
     """`last` is the latest schedule, which says what has started."""
 
     def __init__(self, given: Plan, last: Schedule, now: Time, down_since: Mapping[str, float] | None = None) -> None:
-        self.given, self.last, self.minutes = given, last, clock_of(given).minutes
+        self.given, self.last, self.clock = given, last, clock_of(given)
+        self.minutes = self.clock.minutes
         self.now, self.down_since = self.minutes(now), down_since or {}
         """By machine, the start of its first outage that a report leaves without an end."""
         self.casts = list(given.casts)
@@ -62,6 +64,11 @@ class Draft:
         self.overruns: list[Overrun] = []
         self.returned: list[Returned] = []
         self.slowings: list[Slowing] = []
+        self.standard: dict[str, Sequence[Step]] = {}
+        """By heat whose route an edit has changed: the route on which it would be made again."""
+        self.changes: dict[str, list[Callable[[Draft], Effect]]] = {}
+        self.unchanged: dict[str, Sequence[Step]] = {}
+        """By heat, its delays and treatments, and its route without them. A new grade applies them to its own."""
         self.longer: dict[str, float] = {}
         """By heat, the minutes that are added to its casting."""
         self.castings: dict[str, float] = {}
@@ -112,6 +119,12 @@ class Draft:
         assert cast
         self.change(cast, replace(cast, charges=[charge if each is old else each for each in cast.charges]))
 
+    def reroute(self, charge: Charge, route: Sequence[Step], change: Callable[["Draft"], Effect]) -> None:
+        self.standard.setdefault(charge.name, charge.route)
+        self.unchanged.setdefault(charge.name, charge.route)
+        self.changes.setdefault(charge.name, []).append(change)
+        self.put(replace(charge, route=route))
+
     def remove(self, heat: str) -> None:
         cast, old = self.find(heat)
         if cast:
@@ -122,23 +135,27 @@ class Draft:
         self.filed[name] = cast
 
     def place(self, places: Sequence[Place], charges: Mapping[str, Charge]) -> bool:
-        """Put heats in their places, all or none. A heat that has begun goes last if both its neighbours are gone."""
-        members = {cast.name: [c for c in cast.charges if c.name not in charges] for cast in self.casts}
-        for heat, cast, after, before in places:
-            if (own := members.get(cast)) is None:
+        """Put heats in their places, all or none."""
+        members = {cast.name: [c.name for c in cast.charges if c.name not in charges] for cast in self.casts}
+        for place in places:
+            if (found := next(self.positions(place, members), None)) is None:
                 return False
-            names = [charge.name for charge in own]
-            if after is None or after in names:
-                at = 0 if after is None else names.index(after) + 1
-            elif before in names:
-                at = names.index(before)
-            elif before is None or heat in self.begun:
-                at = len(names)
-            else:
-                return False
-            own.insert(at, charges[heat])
-        self.casts = [replace(cast, charges=members[cast.name]) for cast in self.casts]
+            members[found[0]].insert(found[1], place.charge)
+        known = {charge.name: charge for cast in self.casts for charge in cast.charges} | dict(charges)
+        self.casts = [replace(cast, charges=[known[name] for name in members[cast.name]]) for cast in self.casts]
         return True
+
+    def positions(self, place: Place, members: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, int]]:
+        """The casts and positions that fit a place, the best first. Its cast may since have been split or joined."""
+        heat, name, after, before = place
+        own = members.get(name)
+        if own is not None and after is None:
+            yield name, 0
+        for casts in ([name] * (own is not None), members):
+            for neighbour, beyond in ((after, 1), (before, 0)):
+                yield from ((k, members[k].index(neighbour) + beyond) for k in casts if neighbour in members[k])
+        if own is not None and (before is None or heat in self.begun):
+            yield name, len(own)
 
     def finished(self) -> tuple[tuple[Cast, ...], set[str]]:
         """The casts after all edits, and the heats that must not be cast faster than they now say.
@@ -146,8 +163,9 @@ class Draft:
         Casting times change last, since a later edit may put a heat into a cast that has been slowed.
         """
         factors: dict[str, float] = {}
-        for name, factor, guests, spared in self.slowings:
-            own = (charge.name for cast in self.casts if cast.name == name for charge in cast.charges)
+        for name, caster, factor, guests, spared in self.slowings:
+            slowed = (cast for cast in self.casts if cast.name == name and cast.caster in (None, caster))
+            own = (charge.name for cast in slowed for charge in cast.charges)
             factors |= {heat: factor for heat in (*own, *guests) if heat not in spared}
         for heat in factors.keys() | self.longer.keys() | self.castings.keys():
             if charge := self.find(heat)[1]:

@@ -1,7 +1,7 @@
 """Edits of the heats that there are, and of their places in the casts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -21,7 +21,7 @@ _LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
-class _Placing(Edit):
+class Placing(Edit):
     places: Sequence[Place]
     """In casting order."""
 
@@ -34,7 +34,7 @@ class _Placing(Edit):
         return draft.until_cast(*charges)
 
 
-class Reorder(_Placing):
+class Reorder(Placing):
     kind, title = "reorder", "Reorder a heat"
 
     @classmethod
@@ -51,7 +51,7 @@ class Reorder(_Placing):
         return cls(at.number, words, at.beside(charge, place, other))
 
 
-class Swap(_Placing):
+class Swap(Placing):
     kind, title = "swap", "Swap two heats"
 
     @classmethod
@@ -121,9 +121,7 @@ class RushHeat(Edit):
         if bool(after) == bool(before):
             raise InputError("name either the heat that it comes after, or the one that it comes before")
         side, other = ("after", after) if after else ("before", str(before))
-        places, like = at.beside(name, side, other), at.grade(grade) if grade else at.charge(other)
-        if not grade:  # The neighbour's own delays and extra treatments are not the new heat's.
-            like = next((each for each in at.standing.revision.plan.charges if each.name == other), like)
+        places, like = at.beside(name, side, other), at.grade(grade) if grade else at.filed(other)
         words = phrase(f"Add {{charge}} {side} {{other}}", charge=name, other=other)
         extra = {column: value for column, value in like.extra.items() if column == at.grade_column}
         return cls(at.number, words, name, tuple(like.route), extra, places)
@@ -156,6 +154,8 @@ class Return(Edit):
     caster: str | None = None
     start: Time | None = None
     """Those of a cast of its own, if it can reach no place in the one that it had."""
+    is_filed: bool = False
+    """Whether the plan's file has taken over what becomes of the heat. The edit then only sets its facts apart."""
 
     @classmethod
     def asked(cls, at: Present, charge: Heat, remake: Annotated[bool, Input("Make it again", "flag")] = True) -> Self:
@@ -184,13 +184,18 @@ class Return(Edit):
         return cls(at.number, words, *facts, [place], pour.machine, start)
 
     def apply(self, draft: Draft) -> Effect:
-        if not draft.knows(self.charge):
+        if not draft.knows(self.charge) and draft.is_history(self.since):
             return "lapsed"
         draft.returned.append(Returned(self.charge, self.since, self.machines))
         draft.overruns = [each for each in draft.overruns if each.step[0] != self.charge]
-        draft.castings.pop(self.charge, None)
+        for by_heat in (draft.castings, draft.longer, draft.changes, draft.unchanged):
+            by_heat.pop(self.charge, None)
         draft.pins = {key: pin for key, pin in draft.pins.items() if key[0] != self.charge}
         effect, (_, charge) = draft.until_caster_goes_on(self.charge), draft.find(self.charge)
+        if charge and self.charge in draft.standard:
+            draft.put(charge := replace(charge, route=draft.standard[self.charge]))
+        if self.is_filed:
+            return draft.until_cast(self.charge) if charge else "past"
         if charge is None or not self.places:
             draft.remove(self.charge)
             return effect

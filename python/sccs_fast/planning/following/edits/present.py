@@ -16,7 +16,7 @@ from sccs_fast.model.pins import step_number
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule, StepKey, by_visit
 from sccs_fast.model.values import time_fault
-from sccs_fast.planning.following.edits.draft import Place
+from sccs_fast.planning.following.edits.draft import Draft, Place
 from sccs_fast.planning.following.edits.edit import When
 
 if TYPE_CHECKING:
@@ -46,6 +46,13 @@ class Present:
     @cached_property
     def clock(self) -> Clock:
         return clock_of(self.as_run)
+
+    @cached_property
+    def draft(self) -> Draft:
+        draft = Draft(self.standing.revision.plan, self.schedule, self.now)
+        for edit in self.standing.edits:
+            edit.apply(draft)
+        return draft
 
     @property
     def minute(self) -> float:
@@ -79,6 +86,10 @@ class Present:
     def charge(self, heat: str) -> Charge:
         self.route(heat)
         return next(charge for charge in self.plan.charges if charge.name == heat)
+
+    def filed(self, heat: str) -> Charge:
+        """A heat as the plan's file has it, or else as the edits do."""
+        return next((c for c in self.standing.revision.plan.charges if c.name == heat), None) or self.charge(heat)
 
     def step(self, heat: str, step: int | str) -> Operation:
         route = self.route(heat)

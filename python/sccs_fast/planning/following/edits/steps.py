@@ -1,5 +1,6 @@
 """Edits of a heat's steps: where and when they run, how long they take, and which there are."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
@@ -135,7 +136,7 @@ class LongerStep(Edit):
             draft.longer[self.charge] = draft.longer.get(self.charge, 0) + self.minutes
         else:
             route[at] = retimed(route[at], more=self.minutes)
-            draft.put(replace(charge, route=route))
+            draft.reroute(charge, route, self.apply)
         return draft.until_cast(self.charge)
 
 
@@ -148,10 +149,10 @@ class Treatment(Edit):
     charge: str
     stage: str
     minutes: float
-    planned: int
-    """How often the heat was to visit the stage."""
     unplanned: int
-    """How many more visits it has had. The route needs those too, or one of them would count as this treatment."""
+    """The heat's visits to the stage that the plan lacks. The route needs those too, or one would count as this one."""
+    filed: int
+    """The most visits that the plan's file can have without this one."""
 
     @classmethod
     def asked(
@@ -169,18 +170,19 @@ class Treatment(Edit):
         usual = [time for step in steps for time in ([step] if isinstance(step, int | float) else step.values())]
         if not (minutes := minutes or stages[stage].minutes or (median(usual) if usual else None)):
             raise InputError(f"neither the shop nor the plan has a time for {stage}; give the minutes")
-        planned, had = (sum(step.stage == stage for step in s) for s in (at.charge(charge).route, at.route(charge)))
+        routes = at.charge(charge).route, at.route(charge), at.filed(charge).route
+        planned, had, filed = (sum(step.stage == stage for step in route) for route in routes)
         words = "Treat {charge} once more on {stage}, for {minutes} min"
         said = phrase(words, charge=charge, stage=stage, minutes=figure(minutes))
-        return cls(at.number, said, charge, stage, minutes, planned, max(0, had - planned))
+        return cls(at.number, said, charge, stage, minutes, max(0, had - planned), max(planned, had, filed))
 
     def apply(self, draft: Draft) -> Effect:
         filed = (step for charge in draft.given.charges if charge.name == self.charge for step in charge.route)
         _, charge = draft.find(self.charge)
-        if charge is None or sum(step.stage == self.stage for step in filed) > self.planned + self.unplanned:
+        if charge is None or sum(step.stage == self.stage for step in filed) > self.filed:
             return "lapsed"
         more = [Step(self.stage, self.minutes)] * (1 + self.unplanned)
-        draft.put(replace(charge, route=[*charge.route[:-1], *more, charge.route[-1]]))
+        draft.reroute(charge, [*charge.route[:-1], *more, charge.route[-1]], self.apply)
         return draft.until_cast(self.charge)
 
 
@@ -191,7 +193,9 @@ class Regrade(Edit):
     kind, title = "regrade", "Change a heat's grade"
 
     charge: str
+    done: Sequence[Step]
     route: Sequence[Step]
+    """The steps that the heat had begun, and the grade's whole route."""
     column: str
     grade: str
     filed_grade: str | None
@@ -200,24 +204,38 @@ class Regrade(Edit):
     def asked(cls, at: Present, charge: Heat, grade: Annotated[str, Input("Grade", "grade")]) -> Self:
         """The rest of a heat's route is that of another grade."""
         at.require_not_cast(charge)
-        old, rest, column = at.charge(charge), list(at.grade(grade).route), at.grade_column
+        old, route, column = at.charge(charge), tuple(at.grade(grade).route), at.grade_column
         if old.extra.get(column) == grade:
             raise InputError(f"{charge} is of grade {grade} already")
-        left, done = list(old.route), []
-        for op in (op for op in at.route(charge) if op.state != "planned"):
-            was, will_be = (next((step for step in steps if step.stage == op.stage), None) for steps in (left, rest))
-            done += [step for step in [was or will_be] if step]
-            for steps, step in ((left, was), (rest, will_be)):
-                if step:
-                    steps.remove(step)
-        filed = next((c.extra.get(column) for c in at.standing.revision.plan.charges if c.name == charge), None)
+        begun = Counter(op.stage for op in at.route(charge) if op.state != "planned")
+        # A step that only the plant has added counts as the new grade's. An ordered treatment stays one more.
+        done, _ = _split(at.draft.unchanged.get(charge, old.route), begun)
+        extra, _ = _split(_split(route, _visits(done))[1], begun - _visits(old.route))
         words = phrase("Make {charge} as grade {grade}", charge=charge, grade=grade)
-        return cls(at.number, words, charge, (*done, *rest), column, grade, filed)
+        return cls(at.number, words, charge, (*done, *extra), route, column, grade, at.filed(charge).extra.get(column))
 
     def apply(self, draft: Draft) -> Effect:
         filed = (charge.extra.get(self.column) for charge in draft.given.charges if charge.name == self.charge)
         _, charge = draft.find(self.charge)
-        if charge is None or next(filed, None) != self.filed_grade:
+        if charge is None or next(filed, self.filed_grade) != self.filed_grade:
             return "lapsed"
-        draft.put(replace(charge, route=self.route, extra={**charge.extra, self.column: self.grade}))
+        _, rest = _split(self.route, _visits(self.done))
+        draft.put(replace(charge, route=[*self.done, *rest], extra={**charge.extra, self.column: self.grade}))
+        draft.standard[self.charge] = self.route
+        draft.unchanged.pop(self.charge, None)
+        for change in draft.changes.pop(self.charge, ()):
+            change(draft)
         return draft.until_cast(self.charge)
+
+
+def _visits(route: Sequence[Step]) -> Counter[str]:
+    return Counter(step.stage for step in route)
+
+
+def _split(route: Sequence[Step], visits: Counter[str]) -> tuple[list[Step], list[Step]]:
+    """A route's first so many visits to each stage, and its other steps."""
+    left, parts = visits.copy(), (list[Step](), list[Step]())
+    for step in route:
+        parts[left[step.stage] <= 0].append(step)
+        left[step.stage] -= 1
+    return parts
