@@ -281,6 +281,7 @@ def as_shown(board, names=None, without=()):
         [{"kind": "add", "charge": "X", "after": "A4"}],
         [{"kind": "swap", "charge": "A7", "other": "A8"}, {"kind": "end", "charge": "A5", "caster": "CC2"}],
         [{"kind": "swap", "charge": "A5", "other": "A6"}, {"kind": "end", "charge": "A6"}],
+        [{"kind": "end", "charge": "B1", "caster": "CC1"}, {"kind": "swap", "charge": "B1", "other": "A8"}],
         [{"kind": "end", "charge": "A5"}, {"kind": "add", "charge": "X", "after": "A7"}],
         [{"kind": "return", "charge": "A2"}, {"kind": "reorder", "charge": "B1", "place": "after", "other": "A7"}],
         [{"kind": "return", "charge": "A3", "remake": False}, {"kind": "drop", "charge": "A7"}],
@@ -340,3 +341,16 @@ def test_a_dropped_placeholder_is_not_dropped_again_by_the_file(stepped):
     board.edit("drop", charge="B#2")
     export(board, A, cast("B", "CC2", 600, "B#1 B#2"))
     assert castings(board)["B"][2] == "B#1 B#3"
+
+
+@pytest.mark.parametrize("heats", ["B1 B2 B3", "B1 B3"])
+def test_a_file_that_knows_nothing_of_a_swap_leaves_the_casts_start(stepped, first, heats):
+    board = stepped(now=str(NOW), log=None)
+    board.edit("swap", charge="B1", other="B2")
+    board.follow(at(530))
+    furnace = board.step("B2", "BOF")
+    board.http.post(
+        "/api/reports", json={"operations": [{"charge": "B2", "stage": "BOF", "start": str(furnace.start)}]}
+    )
+    export(board, cast("A", "CC1", 515, "A8"), cast("B", "CC2", 600, heats))
+    assert (castings(board)["B"], "moves heats" in notes(board)) == (("CC2", 600, "B2 B1 B3"), False)

@@ -140,6 +140,7 @@ def test_a_returned_heat_keeps_its_facts_and_is_made_again(board, first, stepped
     again = board.step("H2", "BOF")
     Path("log.csv").write_text(log_of(first.operations, 220) + f"H2,{again.machine},{again.start:g},\n", "utf-8")
     board = stepped(now=str(again.start + 1))
+    assert board.screen()["edits"] == []
     assert (board.step("H2", "BOF").is_reported, len(board.schedule().unplanned), bool(board.check())) == (
         True,
         2,

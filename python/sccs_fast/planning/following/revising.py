@@ -46,9 +46,10 @@ def revised(standing: Standing, plan: Plan, last: Schedule, now: Time, solve: Ca
         return Revised(_begun_anew(standing, first), first.result.schedule, Renaming(), first)
     undoable = {edit.number for edit in open_edits(standing.edits, standing.revision.plan, last, now)}
     revision = Revision(found.plan, standing.revision.opening, plan, tuple(sorted(found.kept)))
-    last = found.renaming.schedule(last)
     standing = standing.after(_renamed(standing, found.renaming))
-    events = list(taken_over(standing.edits, found, last))
+    # The casts keep their old names for this, since the file may give one the name of a cast that an edit has made.
+    events = list(taken_over(standing.edits, found, Renaming(found.renaming.heats).schedule(last)))
+    last = found.renaming.schedule(last)
     filed = [event.entry for event in events if isinstance(event, Ended) and isinstance(event.entry, Edit)]
     standing = standing.after(events)
     lapsed = _unfit(standing.after([revision]), last, now)

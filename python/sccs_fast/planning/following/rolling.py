@@ -179,17 +179,18 @@ class _Merge:
         first, names = charges[0].name, [charge.name for charge in (parts[0].charges if parts else ())]
         has_started = first in self.progress.reported and first in self.progress.at_caster
         if old and first in olds and (first not in names or has_started or first != names[0]):
-            return replace(without_first(self.running, old, olds.index(first)), charges=charges)
-        cast = without_first(self.new, parts[0], names.index(first) if first in names else 0)
+            return replace(without_first(self.running, old, _lost(olds, charges)), charges=charges)
+        cast = without_first(self.new, parts[0], _lost(names, charges))
         # In a timed table, a cast's name and its own setup depend on what else is in the window.
         setup = old.setup if old and cast.setup is None and self.matching.is_timed else cast.setup
         name = old.name if old and (self.matching.is_timed or olds[0] in self.progress.begun) else cast.name
         return replace(cast, name=name, charges=charges, setup=setup)
 
     def place_of(self, heat: str, ahead: Sequence[str], charges: Sequence[Charge]) -> int:
-        """Behind the last of the heats that were `ahead` of it. One that an edit has put behind it does not count."""
+        """Behind the last of the heats that were `ahead` of it. A file that lacks it may have caught up with an edit,
+        so a heat that is now behind it does not count."""
         pours, places = self.progress.pours, {charge.name: at for at, charge in enumerate(charges)}
-        if self.matching.is_in_place(heat):
+        if heat in self.kept and self.matching.is_in_place(heat):
             ahead = [name for name in ahead if name not in pours or not self.is_ahead(heat, name)]
         return next((places[name] + 1 for name in reversed(ahead) if name in places), 0)
 
@@ -264,6 +265,12 @@ class _Merge:
         held = (name for name in self.was if name in self.fixed and name not in progress.at_caster and name in filed)
         if moved := [name for name in held if filed[name] not in (ahead[name], *matching.placeholders)]:
             yield f"the plan moves heats that have begun, but these keep their places: {listed(moved)}"
+
+
+def _lost(names: Sequence[str], charges: Sequence[Charge]) -> int:
+    """How many of a cast's first heats are no longer in it."""
+    left = {charge.name for charge in charges}
+    return next((at for at, name in enumerate(names) if name in left), 0)
 
 
 def _heats_ahead(casts: Sequence[Cast]) -> dict[str, str | None]:

@@ -184,6 +184,7 @@ class Return(Edit):
         return cls(at.number, words, *facts, [place], pour.machine, start)
 
     def apply(self, draft: Draft) -> Effect:
+        """It cannot be undone once the log has the heat in a furnace again, since both makings are then facts."""
         if not draft.knows(self.charge) and draft.is_history(self.since):
             return "lapsed"
         draft.returned.append(Returned(self.charge, self.since, self.machines))
@@ -194,15 +195,18 @@ class Return(Edit):
         effect, (_, charge) = draft.until_caster_goes_on(self.charge), draft.find(self.charge)
         if charge and self.charge in draft.standard:
             draft.put(charge := replace(charge, route=draft.standard[self.charge]))
+        tapping = draft.steps.get((self.charge, charge.route[0].stage, 0)) if charge else None
+        is_remade = tapping and tapping.is_reported and draft.minutes(tapping.start) >= draft.minutes(self.since)
+        remaking: Effect = "past" if is_remade or charge is None else draft.until_cast(self.charge)
         if self.is_filed:
-            return draft.until_cast(self.charge) if charge else "past"
+            return remaking
         if charge is None or not self.places:
             draft.remove(self.charge)
             return effect
         if self.caster and self.start is not None and self.places[0].cast not in draft.filed:
             draft.open_cast(self.places[0].cast, self.caster, self.start, [])
         draft.place(self.places, {self.charge: charge})
-        return draft.until_cast(self.charge)
+        return remaking
 
 
 def _ready_again(at: Present, heat: str) -> float:
