@@ -28,7 +28,7 @@ def overrule(page: Page, title: str, fields: dict[str, str], picture: str = "") 
         if picture:
             page.screenshot(path=DOCS / "dispatcher" / picture)
         page.locator("#apply").click()
-        page.wait_for_selector("#editor:not([open]), #edit-error:not(:empty)", state="attached")
+        page.wait_for_timeout(1000)
         if page.locator("#editor").is_hidden():
             return
     raise SystemExit(page.locator("#edit-error").inner_text())
