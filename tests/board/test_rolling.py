@@ -354,3 +354,11 @@ def test_a_file_that_knows_nothing_of_a_swap_leaves_the_casts_start(stepped, fir
     )
     export(board, cast("A", "CC1", 515, "A8"), cast("B", "CC2", 600, heats))
     assert (castings(board)["B"], "moves heats" in notes(board)) == (("CC2", 600, "B2 B1 B3"), False)
+
+
+def test_heats_that_leave_the_file_keep_their_order_under_an_edit(stepped, first):
+    board = stepped(now=str(NOW), log=None)
+    board.edit("reorder", charge="A4", place="after", other="A6")
+    board.follow(at(500))
+    export(board, cast("A", "CC1", 515, "A8"), B)
+    assert board.board.current.given.casts == (A, B)

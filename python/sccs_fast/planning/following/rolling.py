@@ -188,10 +188,10 @@ class _Merge:
 
     def place_of(self, heat: str, ahead: Sequence[str], charges: Sequence[Charge]) -> int:
         """Behind the last of the heats that were `ahead` of it. A file that lacks it may have caught up with an edit,
-        so a heat that is now behind it does not count."""
+        so a heat of the file that is now behind it does not count."""
         pours, places = self.progress.pours, {charge.name: at for at, charge in enumerate(charges)}
         if heat in self.kept and self.matching.is_in_place(heat):
-            ahead = [name for name in ahead if name not in pours or not self.is_ahead(heat, name)]
+            ahead = [name for name in ahead if name in self.kept or name not in pours or not self.is_ahead(heat, name)]
         return next((places[name] + 1 for name in reversed(ahead) if name in places), 0)
 
     def as_filed(self, old: Charge) -> Charge:
