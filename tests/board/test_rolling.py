@@ -362,3 +362,11 @@ def test_heats_that_leave_the_file_keep_their_order_under_an_edit(stepped, first
     board.follow(at(500))
     export(board, cast("A", "CC1", 515, "A8"), B)
     assert board.board.current.given.casts == (A, B)
+
+
+@pytest.mark.parametrize(("start", "heats"), [(200, ["A1", "A2", "A3", "A4", "A9"]), (150, ["A9"])])
+def test_a_plan_in_minutes_that_starts_in_the_past_goes_on_only_with_a_running_cast(stepped, start, heats):
+    prepare(replace(SHOP, casts=[replace(A, start=200, charges=A.charges[:4])]), 270)
+    board = stepped(now="270")
+    export(board, replace(cast("A", "CC1", 0, "A9"), start=start))
+    assert [op.charge for op in board.schedule().operations if op.stage == "CC"] == heats

@@ -54,7 +54,8 @@ def rolled(running: Plan, kept: Collection[str], new: Plan, last: Schedule, now:
     started = [op for op in last.operations if op.state != "planned"]
     reported = {op.charge for op in (*started, *last.unplanned) if op.is_reported}
     matching = Matching(running, new, Progress.of(last, started, reported, casting), clock)
-    if not matching.heats:
+    known = {(cast.name, cast.caster, cast.start) for cast in running.casts if cast.start is not None}
+    if not matching.heats and known.isdisjoint((cast.name, cast.caster, cast.start) for cast in new.casts):
         is_earlier = clock_of(new).minutes(clock.time(min(matching.was.values()))) > planned_end(new) + DAY / 2
         # A plan in minutes may have a minute 0 of its own.
         if is_earlier or (clock.origin is None and min(matching.due.values()) <= clock.minutes(now)):
