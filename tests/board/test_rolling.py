@@ -370,3 +370,8 @@ def test_a_plan_in_minutes_that_starts_in_the_past_goes_on_only_with_a_running_c
     board = stepped(now="270")
     export(board, replace(cast("A", "CC1", 0, "A9"), start=start))
     assert [op.charge for op in board.schedule().operations if op.stage == "CC"] == heats
+
+
+def test_the_last_heats_of_a_cast_get_their_real_numbers_in_a_window_of_their_own(board):
+    export(board, cast("A", "CC1", 470, "5207 5208"), B)
+    assert castings(board)["A"][2] == "A1 A2 A3 A4 A5 A6 5207 5208"

@@ -145,7 +145,7 @@ class Matching:
         is_first = all(self.due[k.charges[0].name] >= start for k in self.new.casts if k.caster == cast.caster)
         if run := min(self.runs(cast, is_first), key=lambda run: self.misfit(names, run, is_first), default=None):
             old = self.cast_of[run[0]]
-            is_even = (old.name, len(old.charges)) == (cast.name, len(names)) and abs(self.was[run[0]] - start) < 1
+            is_even = (old.name, len(run)) == (cast.name, len(names)) and abs(self.was[run[0]] - start) < 1
             is_clear = is_even and run[0] not in self.progress.at_caster
             pairs = zip(names, self.without_dropped(run, len(names)), strict=False)
             yield from (pair for pair in pairs if self.is_same(*pair, is_even=is_even, is_clear=is_clear))
