@@ -37,8 +37,7 @@ def with_kept(plan: Plan, schedule: Schedule, names: Collection[str] | None = No
             cast = replace(cast, caster=first.machine, start=start)
         if members:
             casts[name] = replace(cast, charges=members)
-    own_first = sorted(casts.values(), key=lambda cast: cast.name not in {each.name for each in plan.casts})
-    return unchecked(plan, casts=tuple(own_first))
+    return unchecked(plan, casts=tuple(casts.values()))
 
 
 def _charges(plan: Plan, schedule: Schedule, names: Collection[str]) -> dict[str, Charge]:

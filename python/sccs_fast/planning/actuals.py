@@ -28,6 +28,11 @@ class Actual:
     """Where a file has it."""
 
 
+def actual_of(op: Operation) -> Actual:
+    """A step that has started, as a report that can be matched anew."""
+    return Actual(op.charge, op.stage, op.start, op.end if op.state == "done" else None, op.machine)
+
+
 class Log(list[Actual | Downtime]):
     """The reports of a file or a query, in its order."""
 

@@ -12,7 +12,7 @@ from sccs_fast.model.errors import listed
 from sccs_fast.model.parts import Cast, Charge
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Schedule
-from sccs_fast.planning.replanning.begun import kept_note
+from sccs_fast.planning.replanning.begun import kept_note, renamed_note
 from sccs_fast.planning.replanning.going_on import casts_going_on
 from sccs_fast.planning.replanning.matching import Matching, Progress
 from sccs_fast.planning.replanning.occurrences import LIVE
@@ -258,7 +258,7 @@ class _Merge:
         if struck := [name for name in waiting if not self.lies_before_the_file(name)]:
             yield kept_note(struck)
         if numbered := [f"{old} is now {new}" for old, new in renamed.items() if old in matching.filed]:
-            yield f"the plan has other names in the same places: {listed(numbered, 6)}"
+            yield renamed_note(numbered)
         if matching.namesakes:
             example = EARLIER.format(min(matching.namesakes))
             yield f"the plan uses heat numbers again, so their former heats now have names such as {example}"

@@ -49,11 +49,15 @@ def with_begun(plan: Plan, last: Schedule, reports: Sequence[Report], now: Time,
     ]
     renaming = _renaming(matching, kept)
     if renamed := [f"{old} is now {new}" for old, new in renaming.heats.items() if old in matching.filed]:
-        note(f"the plan has other names in the same places: {listed(renamed, 6)}")
+        note(renamed_note(renamed))
     if waiting := [n for n in kept if n not in last.kept and clock.minutes(progress.pours[n].start) > minute]:
         note(kept_note(waiting))
     kept, last = [renaming.heats.get(name, name) for name in kept], renaming.schedule(last)
     return Matched(with_kept(plan, last, kept), kept, last)
+
+
+def renamed_note(changes: Sequence[str]) -> str:
+    return f"the plan has other names in the same places: {listed(changes, 6)}"
 
 
 def kept_note(heats: Sequence[str]) -> str:

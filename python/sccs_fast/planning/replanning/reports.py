@@ -12,7 +12,7 @@ from sccs_fast.model.errors import InputError, shown, unknown
 from sccs_fast.model.pins import step_number
 from sccs_fast.model.schedule import Operation
 from sccs_fast.model.values import is_text, time_fault
-from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual, Overrun
+from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual, Overrun, actual_of
 from sccs_fast.planning.replanning.records import Record, Records, leeway
 
 _USUAL_TAPPING = 5
@@ -59,7 +59,7 @@ class Reports:
         records, route = self.records, self.records.routes.get(op.charge)
         is_pour = op.stage == records.casting.name
         if not op.cast and route and not (is_pour and route[-1].is_reported):  # The plan has its heat now.
-            return Actual(op.charge, op.stage, op.start, op.end if op.state == "done" else None, op.machine)
+            return actual_of(op)
         record = self.matched(op, route) if route and op.cast else None
         if record is None:
             record = Record(op.charge, op.stage, op.machine, 0, 0, last=op)

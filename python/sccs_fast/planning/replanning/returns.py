@@ -6,7 +6,7 @@ from dataclasses import replace
 from sccs_fast.model.castings import EARLIER
 from sccs_fast.model.limits import SHORTEST_STEP
 from sccs_fast.model.schedule import Operation
-from sccs_fast.planning.actuals import Actual, Returned
+from sccs_fast.planning.actuals import Actual, Returned, actual_of
 from sccs_fast.planning.replanning.baseline import Baseline
 from sccs_fast.planning.replanning.occurrences import minute_of
 from sccs_fast.planning.replanning.records import Records
@@ -39,10 +39,7 @@ class Returns:
         if not self.makings:
             return carried, actuals
         heats = {each.charge for each in self.makings.values()}
-        own = (op for op in carried if op.charge in heats)
-        again = [
-            Actual(op.charge, op.stage, op.start, op.end if op.state == "done" else None, op.machine) for op in own
-        ]
+        again = [actual_of(op) for op in carried if op.charge in heats]
         return [op for op in carried if op.charge not in heats], list(map(self.of_its_making, (*again, *actuals)))
 
     def of_its_making(self, actual: Actual) -> Actual:
