@@ -198,7 +198,9 @@ def what_is_known(board):
     return board.now(), rows, set(reported_steps(schedule)), set(schedule.downtime)
 
 
+@pytest.mark.timeout(600)
 def test_a_board_has_the_facts_and_the_clock_of_a_fresh_one(here, monkeypatch):
+    """It runs some hundred boards, which takes a loaded machine longer than the limit that catches a hanging test."""
     monkeypatch.setattr(watching, "_SHORTER_ACCEPTED", 0)
     monkeypatch.setattr(Shift, "done", done := dict.fromkeys(["retracted", "edits", "undone", "plans"], 0))
     chosen = settings(
