@@ -1,4 +1,4 @@
-"""The plan formats `sccs-plan/1` to `/4`, as JSON or TOML. Table readers build the same document."""
+"""The plan formats `sccs-plan/1` to `/5`, as JSON or TOML. Table readers build the same document."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,10 +10,11 @@ from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.values import is_wording, zone_fault
 
-FORMATS = FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT, FOURTH_FORMAT = tuple(f"sccs-plan/{n}" for n in range(1, 5))
+FORMATS = tuple(f"sccs-plan/{number}" for number in range(1, 6))
+FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT, FOURTH_FORMAT, FIFTH_FORMAT = FORMATS
 _PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights", "time_zone")
 SHOP_KEYS = ("stages", "transport", "downtime", "earliest_start", "grades", *_PLAIN_KEYS)
-_PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle", "holds")
+_PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle", "holds", "keep")
 """The keys of a stage that `sccs-plan/1` does not have."""
 
 
@@ -97,6 +98,8 @@ def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
 
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
+    if any(stage.keep for stage in plan.stages):
+        return FIFTH_FORMAT
     if plan.time_zone or any(stage.holds for stage in plan.stages):
         return FOURTH_FORMAT
     if plan.stages[0].cycle is not None or has_keys_for_moves(plan):
@@ -113,6 +116,7 @@ def _plant_keys(stage: Stage) -> Document:
         minutes=stage.minutes,
         cycle=stage.cycle,
         holds=stage.holds or None,
+        keep=stage.keep or None,
     )
 
 

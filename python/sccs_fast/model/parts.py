@@ -30,6 +30,8 @@ class Stage:
     """Of the first stage: the minutes for which a heat holds the furnace, where tables show only its tapping."""
     holds: bool = False
     """Whether early heats are held here until their caster calls. A timed table then shows more than the treatment."""
+    keep: bool = False
+    """Whether each step stays on the machine that a timed plan gives it. A rescue lifts that if the machine fails."""
 
     def __post_init__(self) -> None:
         freeze(self, "machines", "max_wait", "spread", "slower", "faster", "minutes", "cycle")

@@ -153,6 +153,10 @@ class _Review:
                 cause = "only a refining stage can hold heats" if index in (0, len(plan.stages) - 1) else None
                 cause = cause if stage.holds is True else f"holds is true or false, not {shown(stage.holds)}"
                 self.add(f"stage {stage.name}, holds", ("stages", index, "holds"), cause)
+            if isinstance(stage, Stage) and stage.keep is not False:
+                cause = "a cast keeps its caster anyway" if index == len(plan.stages) - 1 else None
+                cause = cause if stage.keep is True else f"keep is true or false, not {shown(stage.keep)}"
+                self.add(f"stage {stage.name}, keep", ("stages", index, "keep"), cause)
         names: dict[str, None] = {}
         for index, grade in self.each(plan.grades, Charge, "", ("grades",)):
             place, path = f"grade {index + 1}", ("grades", index)

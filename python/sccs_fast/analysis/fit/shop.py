@@ -13,6 +13,7 @@ from sccs_fast.analysis.fit import times
 from sccs_fast.analysis.fit.flow import learn_stages
 from sccs_fast.analysis.fit.holding import Holding, treatments
 from sccs_fast.analysis.fit.ladle_changes import caster_runs
+from sccs_fast.analysis.fit.numbering import names_the_machine
 from sccs_fast.analysis.fit.summary import Fitted
 from sccs_fast.analysis.fit.trial import breaks
 from sccs_fast.io.account import recording
@@ -102,6 +103,8 @@ def _fitted(history: History, *, plain_stays: bool) -> Fitted:
     for name, own, held in [] if plain_stays else list(treatments(refining, found, runs, sound)):
         found[name], holding[name] = own, held
     stages = [_with_times(s, found.get(s.name), holding.get(s.name), is_casting=s.name == casting) for s in stages]
+    named = [stage.name for stage in stages[:-1] if names_the_machine(log.heats, stage.name)]
+    stages = [replace(stage, keep=True) if stage.name in named else stage for stage in stages]
     links = times.transport(log.heats, sound, [stage.name for stage in stages])
     pairs = {(link.source, link.target) for link in links}
     grades = times.grades(log.heats, found, casting)

@@ -40,6 +40,8 @@ class Fitted:
                 )
                 text = f"{figure(found.minutes)} min, {varies}, from {counted(len(found.lengths), 'step')}"
             lines.append(f"{stage.name:12} {', '.join(stage.machines)}: {text}")
+            if stage.keep:
+                lines.append(f"{'':12} A heat's number names its machine here, so `keep` holds it to the planned one")
             if held := self.holding.get(stage.name):
                 stays = f"{figure(held.stay)} min, spread {self.times[stage.name].spread:.3f}"
                 share = f"about {100 * held.held:.0f} % of the heats were held"

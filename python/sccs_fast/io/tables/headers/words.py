@@ -36,6 +36,7 @@ FIELDS = {
     "faster": "faster, 可加速, schneller",
     "cycle": "cycle, tap to tap, 冶炼周期",
     "holds": "holds, 保温待浇",
+    "keep": "keep, 固定设备",
     "from": "from, source, 从, 起点, von, desde, origen, de, origem, откуда, из, から, 出発, 출발",
     "to": "to, target, 到, 终点, nach, bis, hasta, destino, para, até, куда, まで, 到着, 도착",
     "minutes": "minutes, min, time, transport, duration, standard time, 分钟, 时间, 运输, 标准加工时间, minuten, "
@@ -63,10 +64,18 @@ FIELDS = {
     **{name: name for name in ("second", "column", "code", "meaning")},
 }
 LATER_FIELDS = frozenset(
-    ["cycle", "holds", "assumed", "kept_lead", "off_plan", "last_planned"]
+    ["cycle", "holds", "keep", "assumed", "kept_lead", "off_plan", "last_planned"]
     + [name for name in FIELDS if name.startswith(("pinned_", "move"))]
 )
 """The fields that came after `sccs-plan/2`."""
+
+SIZES = (
+    "width, slab width, cast width, casting width, strand width, mould width, mold width, section, cross section, "
+    "format, size, thickness, 宽度, 板坯宽度, 铸坯宽度, 浇铸宽度, 寬度, 断面, 铸坯断面, 规格, 厚度, breite, "
+    "gießbreite, brammenbreite, querschnitt, largeur, ancho, anchura, sección, largura, seção, ширина, сечение, 幅, "
+    "鋳造幅, 폭, 단면"
+)
+"""The carried columns that give the size of a heat's strand."""
 
 STAGES = {
     "BOF": "bof, converter, ld, basic oxygen furnace, 转炉, 轉爐, 炼钢, konverter, convertisseur, convertidor, "

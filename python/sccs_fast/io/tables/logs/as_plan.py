@@ -35,11 +35,12 @@ class TimedCasts:
 
     def __init__(self, log: Log, shop: Plan, places: dict[KeyPath, str]) -> None:
         self.log, self.sheet, self.shop, self.places = log, log.sheet, shop, places
-        self.keep = log.sheet.options.keep_machines
+        keeps_all = log.sheet.options.keep_machines
+        self.keep = {stage.name for stage in shop.stages[:-1] if keeps_all or stage.keep}
         self.routes = RouteColumn(log, shop)
         self.moves = MoveColumns(self.sheet, shop, self.sheet.other_columns(log.layout.columns))
         self.require_stages()
-        log.require_machines(None if self.keep else [shop.stages[-1].name])
+        log.require_machines(None if keeps_all else [*self.keep, shop.stages[-1].name])
         self.sheet.finish()
         require_clock_times(log)
         sense = Sense(log, shop.stages[-1].name)
@@ -58,6 +59,7 @@ class TimedCasts:
             sense.require_plan(heats, furnaces or [stage.name for stage in shop.stages[:-1]])
         self.note_untimed(heats)
         self.note_tapping()
+        self.note_free(heats)
         self.holding, self.held = {stage.name for stage in shop.stages if stage.holds}, 0.0
         self.shifts: list[float] = []
         """For each casting that is not where the table has it, the minutes by which it is later."""
@@ -110,6 +112,11 @@ class TimedCasts:
                 if all(entry.stage != stage for entry in heat.entries):
                     kind = "Steps with a machine but no times were left out"
                     self.log.corrections.add(kind, heat.row.number, heat.name, stage)
+
+    def note_free(self, heats: list[Heat]) -> None:
+        for stage in (stage.name for stage in self.shop.stages if stage.keep):
+            if free := [str(h.name) for h in heats if any(e.stage == stage and not e.machine for e in h.entries)]:
+                note(f"{stage} keeps its machines, but the table gives none for {listed(free, 6)}, which may use any")
 
     def note_tapping(self) -> None:
         furnace = self.shop.stages[0]
@@ -189,7 +196,7 @@ class TimedCasts:
             self.held += held if minutes == entry.length else 0
             minutes = treatment
         minutes = minutes and round(minutes, 10)
-        pinned = self.keep and entry.machine and entry is not pour(heat)
+        pinned = entry.stage in self.keep and entry.machine and entry is not pour(heat)
         return {"stage": entry.stage, "minutes": {entry.machine: minutes} if pinned else minutes}
 
     def treatment(self, heat: Heat, entry: Entry) -> float | None:

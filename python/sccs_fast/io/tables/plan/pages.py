@@ -103,10 +103,11 @@ def _stage_page(plan: Plan) -> Page:
             s.minutes,
             s.cycle,
             answers[s.holds or None],
+            answers[s.keep or None],
         ]
         rows += [
             [s.name, _machine_list(s.machines), *own],
-            *([s.name, *[None] * 3, cell, *[None] * 5] for cell in more),
+            *([s.name, *[None] * 3, cell, *[None] * 6] for cell in more),
         ]
     header = [
         "stage",
@@ -119,8 +120,9 @@ def _stage_page(plan: Plan) -> Page:
         "minutes",
         "cycle",
         "holds",
+        "keep",
     ]
-    return _without_empty(Page("stages", header, rows), *([4, 5, 6] if plan.casts else []), 7, 8, 9)
+    return _without_empty(Page("stages", header, rows), *([4, 5, 6] if plan.casts else []), 7, 8, 9, 10)
 
 
 def _ratio_cells(ratios: Sequence[float]) -> list[Cell]:

@@ -75,7 +75,8 @@ def _steps(
         elif minutes := sheet.minutes(row, parts["minutes"]):
             seen[stage] += 1
             casts = stage == lexicon.stages[-1].name
-            pinned = sheet.options.keep_machines and code and not casts
+            keeps = sheet.options.keep_machines or any(each.keep for each in lexicon.stages if each.name == stage)
+            pinned = keeps and code and not casts
             steps[title(stage, seen[stage], "minutes")] = json.dumps({machine or code: minutes}) if pinned else minutes
             caster = machine or code or None if casts else caster
             route.append(stage)

@@ -133,7 +133,7 @@ class ShopSheets:
 
     def stages(self, table: Table) -> list[Document]:
         """A stage has one row with a list of machines, or a row for each machine."""
-        sheet, at = self.open(table, "stages", "max_wait uncertain spread slower faster minutes cycle holds")
+        sheet, at = self.open(table, "stages", "max_wait uncertain spread slower faster minutes cycle holds keep")
         stages: dict[str | None, Document] = {}
         name = None
         for row in sheet.rows:
@@ -150,6 +150,7 @@ class ShopSheets:
                 max_wait=sheet.minutes(row, at.get("max_wait")),
                 uncertain=_answer(row(at.get("uncertain"))),
                 holds=_answer(row(at.get("holds"))),
+                keep=_answer(row(at.get("keep"))),
                 spread=_spread(sheet, row, at.get("spread")),
                 slower=sheet.ratio(row, at.get("slower")),
                 faster=sheet.ratio(row, at.get("faster")),
