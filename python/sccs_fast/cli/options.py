@@ -34,6 +34,11 @@ def risk_option(text: str) -> Any:
     return Option(parser=lambda typed: share(typed, _DOUBTFUL_RISK), metavar="SHARE", help=text)
 
 
+def remedies(typed: list[str] | None) -> str | None:
+    """`--allow` may be repeated."""
+    return ",".join(typed) if typed else None
+
+
 PlanFile = Annotated[
     Path, Argument(metavar="PLAN", help="The cast plan or a timed export: a workbook, .csv, .tsv, .json or .toml.")
 ]
@@ -55,6 +60,14 @@ OwnDeviation = Annotated[float | None, share_option("By default the schedule's o
 Resolution = Annotated[
     float | None, Option(metavar="MINUTES", help="Start steps at multiples of this; 1 gives whole minutes.")
 ]
+Allow = Annotated[
+    list[str] | None,
+    Option(
+        metavar="REMEDY,...",
+        help="Use no remedies but these: buffer, casting, postponement, wait, swap, caster, gap and break; or all.",
+    ),
+]
+LiveRisk = Annotated[float | None, risk_option("With --live: the break rate to aim at, as in 0.005 or 0.5%.")]
 Pins = Annotated[
     list[str] | None,
     Option(

@@ -19,9 +19,10 @@ from sccs_fast.io.replan import time_of
 from sccs_fast.io.writers import CHECK_SUFFIXES, RESULT_SUFFIXES, WITHOUT_SCHEDULE, require_order
 from sccs_fast.model.arguments import require_numbers
 from sccs_fast.model.castings import require_solvable
-from sccs_fast.model.errors import faults_in
+from sccs_fast.model.errors import collected_notes, faults_in
 from sccs_fast.model.moves import require_movable
-from sccs_fast.planning.replanning.policy import MOVE_COST
+from sccs_fast.planning.replanning.policy import MOVE_COST, Policy
+from sccs_fast.report.proposals import planned_breaks, proposals
 from sccs_fast.report.words import speaker
 
 _DEFAULT = Settings()
@@ -153,10 +154,12 @@ def replan(
         bool,
         Option("--rescue", help="Always give a schedule: take the log as it is, and slow, postpone or break casts."),
     ] = False,
+    allow: o.Allow = None,
     live: Annotated[
         bool,
         Option("--live", help="The log is complete: what it lacks has not started. Slow casters ahead of late ladles."),
     ] = False,
+    live_risk: o.LiveRisk = None,
     whole_log: Annotated[
         bool,
         Option("--whole-log", help="The actuals replace the schedule's reports, so a deleted row is taken back."),
@@ -185,12 +188,15 @@ def replan(
     require_outputs(context, output, RESULT_SUFFIXES, casts)
     old = schedule_from(context, casts)
     time = time_of(now, casts, old)
-    reports = sf.read_actuals(actuals, casts, time, rescue=rescue, **o.reading(context)) if actuals else []
+    remedies = o.remedies(allow)
+    is_lenient = Policy.of(rescue=rescue, live=live, allow=remedies).follows_plant
+    reports = sf.read_actuals(actuals, casts, time, rescue=is_lenient, **o.reading(context)) if actuals else []
     settings = o.given(
         context,
         "allow_delay",
         "rescue",
         "live",
+        "live_risk",
         "whole_log",
         "freeze",
         "move_cost",
@@ -203,7 +209,11 @@ def replan(
     )
     pins = [*lifting(unpin or (), old), *(typed_pin(text, casts, old) for text in pin or ())]
     with search_log(verbose=verbose):
-        result = sf.replan(casts, old, time, reports, pins=pins, **settings)
+        result = sf.replan(casts, old, time, reports, pins=pins, allow=remedies, **settings)
+        if rescue and remedies is None and planned_breaks(result) and not result.interrupted:
+            with collected_notes():
+                other = sf.replan(casts, old, time, reports, pins=pins, allow="all", **settings)
+            result = replace(result, proposals=list(map(str, proposals(casts, result, other))))
     _deliver(result, output, by, lang)
 
 

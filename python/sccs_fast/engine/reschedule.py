@@ -11,6 +11,7 @@ from sccs_fast.engine.resolution import step_ticks
 from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.castings import LADLE_CHANGE, LAST_MINUTE, casting_minutes
 from sccs_fast.model.plan import setup_after_break
+from sccs_fast.model.schedule import Kind
 
 _TOLERANCE = 12
 """A difference of up to so many ticks is rounding, and no change."""
@@ -26,6 +27,7 @@ class Request(NamedTuple):
     pinned_start: int | None = None
     frozen: bool = False
     is_new: bool = False
+    told_machine: int | None = None
 
 
 class Pour(NamedTuple):
@@ -38,6 +40,8 @@ class Pour(NamedTuple):
     gap: int = 0
     aim: int | None = None
     pin: int | None = None
+    old: int | None = None
+    product: int | None = None
 
 
 class QueuedCast(NamedTuple):
@@ -60,6 +64,7 @@ class Shift(NamedTuple):
     grid: int
     pace: Pace
     break_price: float
+    allowed: Sequence[str]
 
 
 class Uncertainty(NamedTuple):
@@ -76,16 +81,23 @@ class Terms:
 
     now: int = -NO_LIMIT
     horizon: int = NO_LIMIT
-    use_range: bool = True
+    remedies: Collection[Kind] = ("casting", "postponement", "wait", "break")
+    """Those that the core may use. Without `gap`, only a casting that has ended may be followed by a short gap."""
     pace: Pace = "standard"
     break_price: float = 0
-    allows_gaps: bool = False
-    """Whether any ladle may come after a short gap. One that follows a casting that has ended always may."""
     requests: Sequence[Request] | None = None
     aims: Mapping[int, int] = field(default_factory=dict)
     pins: Mapping[int, int] = field(default_factory=dict)
+    old: Mapping[int, int] = field(default_factory=dict)
+    products: Mapping[int, int] = field(default_factory=dict)
     unhurried: Collection[int] = ()
-    """The jobs that are not cast faster than their standard times."""
+    unslowed: Collection[int] = ()
+    no_gap: Collection[int] = ()
+    """The jobs that are not cast faster than their standard times, not slower, and not after a gap."""
+    slowest: Collection[int] = ()
+    """The jobs that are cast as slowly as the caster's range allows."""
+    overrun: Mapping[int, int] = field(default_factory=dict)
+    """For a casting that is running: the ticks by which it may yet last beyond the caster's range."""
     held_until: Mapping[int, int] = field(default_factory=dict)
     """For a casting that heats from outside the plan have followed: when the last of them ends."""
     uncertainty: Uncertainty | None = None
@@ -128,6 +140,7 @@ def reschedule(
         step_ticks(resolution) if resolution else 1,
         terms.pace,
         terms.break_price,
+        list(terms.remedies),
     )
     found, times = _core.rescue(
         bare.native, buffered.native, shift, first, uncertainty=terms.uncertainty, **effort.arguments(0.9)
@@ -143,17 +156,18 @@ def reschedule(
 def _pour(bare: Problem, buffered: Problem, job: int, terms: Terms, *, follows_an_end: bool) -> Pour:
     charge, stage = bare.plan.charges[job], bare.plan.stages[-1]
     standard = round(casting_minutes(charge, bare.machines[bare.jobs[job].caster]) * MINUTE)
-    shortest = round(standard * (1 - terms.use_range * stage.faster * (job not in terms.unhurried)))
-    longest = round(standard * (1 + terms.use_range * stage.slower))
+    use_range = "casting" in terms.remedies
+    longest = round(standard * (1 + use_range * stage.slower * (job not in terms.unslowed)))
+    shortest = round(standard * (1 - use_range * stage.faster * (job not in terms.unhurried)))
+    shortest = longest if job in terms.slowest else shortest
     if op := bare.started.get((charge.name, len(charge.route))):
         start, end = bare.ticks(op.start), max(bare.ticks(op.end), terms.held_until.get(job, -NO_LIMIT))
         if op.state == "done" or end <= terms.now or job in terms.held_until:
             return Pour(end - start, end - start, end - start)
         shortest = max(shortest, min(terms.now + LAST_MINUTE * MINUTE, end) - start)
-        return Pour(standard, shortest, max(shortest, longest), aim=terms.aims.get(job))
+        return Pour(standard, shortest, max(shortest, longest) + terms.overrun.get(job, 0), aim=terms.aims.get(job))
     ready, due = bare.pour_windows.get(job, (-NO_LIMIT, NO_LIMIT))
     safe = buffered.pour_windows.get(job, (ready,))[0]
-    gap = LADLE_CHANGE * MINUTE * (terms.allows_gaps or follows_an_end)
-    return Pour(
-        standard, shortest, longest, ready, safe, min(due, NO_LIMIT), gap, terms.aims.get(job), terms.pins.get(job)
-    )
+    gap = LADLE_CHANGE * MINUTE * (("gap" in terms.remedies or follows_an_end) and job not in terms.no_gap)
+    asked = terms.aims.get(job), terms.pins.get(job), terms.old.get(job), terms.products.get(job)
+    return Pour(standard, shortest, longest, ready, safe, min(due, NO_LIMIT), gap, *asked)

@@ -9,6 +9,7 @@ from typing import Any
 
 from sccs_fast.io.readers import read_actuals
 from sccs_fast.io.sources import Source, is_source, real_paths
+from sccs_fast.io.tables.headers.products import product_columns
 from sccs_fast.model.amend import unplanned_stops
 from sccs_fast.model.arguments import as_list, require_flags, require_numbers, require_type
 from sccs_fast.model.audit import TOLERANCE
@@ -25,7 +26,7 @@ from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.replanning.baseline import Baseline
 from sccs_fast.planning.replanning.begun import with_begun
 from sccs_fast.planning.replanning.carried import with_news, with_whole_log
-from sccs_fast.planning.replanning.policy import MOVE_COST, Policy
+from sccs_fast.planning.replanning.policy import MOVE_COST, Policy, require_live_risk
 from sccs_fast.planning.replanning.run import Replan, settings_after
 from sccs_fast.planning.replanning.situation import Situation
 from sccs_fast.planning.result import Result, until_interrupted
@@ -39,7 +40,9 @@ def replan(
     *,
     allow_delay: bool = False,
     rescue: bool = False,
+    allow: str | Iterable[str] | None = None,
     live: bool = False,
+    live_risk: float | None = None,
     whole_log: bool = False,
     pins: Iterable[Pin] = (),
     freeze: float = 0,
@@ -65,6 +68,10 @@ def replan(
     without one has not started, and casters slow down ahead of a ladle that may be late. `pins` are added to those that
     the schedule carries. Steps that are due within `freeze` minutes keep their machines and their order.
 
+    `allow` lists the remedies that may be used, or is `"all"`: `buffer`, `casting`, `postponement`, `wait`, `swap`,
+    `caster`, `gap` and `break`. The replan then makes no other. `live_risk` is the break rate at which a `live` replan
+    aims when it slows casters.
+
     The `actuals` add to the reports that the schedule carries. With `whole_log` they replace those, so that a row that
     was corrected or deleted is taken back. What is older than the log reaches stays.
     """
@@ -72,11 +79,19 @@ def replan(
     require_type("schedule", schedule, Schedule)
     require_numbers(move_cost=move_cost, freeze=freeze)
     require_flags(rescue=rescue, live=live, whole_log=whole_log)
+    require_live_risk(live_risk, live=live)
     began, made_for = perf_counter(), schedule._made_for
     given = {"gamma": gamma, "deviation": deviation, "resolution": resolution, "allow_delay": allow_delay}
     settings = settings_after(plan, schedule, seed=seed, threads=threads, time_limit=time_limit, **given)
     policy = Policy.of(
-        rescue=rescue, live=live, allow_delay=allow_delay, whole_log=whole_log, move_cost=move_cost, freeze=freeze
+        rescue=rescue,
+        live=live,
+        allow_delay=allow_delay,
+        allow=allow,
+        whole_log=whole_log,
+        move_cost=move_cost,
+        freeze=freeze,
+        live_risk=live_risk,
     )
     time = time_of(now, plan, schedule) if isinstance(now, str) else now
     zone, clock = named_zone(plan.time_zone), clock_of(plan)
@@ -88,7 +103,7 @@ def replan(
         require_casts(plan)
         _require_time(time, schedule, clock, may_go_back=whole_log)
         if is_source(source):
-            source = read_actuals(source, plan, time, rescue=rescue)
+            source = read_actuals(source, plan, time, rescue=policy.follows_plant)
         reports = as_list(() if source is None else source)
         for report in reports:
             if type(report) is not Actual:
@@ -101,7 +116,7 @@ def replan(
                 known = with_whole_log(own, last, reports, getattr(source, "cancelled", ()), time)
             else:
                 known = with_news(own, last, reports)
-            known, baseline = replace(known, kept=kept), Baseline.of(last, clock)
+            known, baseline = replace(known, kept=kept, product_columns=product_columns(own)), Baseline.of(last, clock)
             situation = Situation.of(own, last, baseline, known, time, policy, settings.deviation)
             return Replan(situation, settings, list(pins), began).result()
 

@@ -52,6 +52,7 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
         unplanned=[from_operation(op) for op in schedule.unplanned] or None,
         now=schedule.now,
         downtime=[from_downtime(stop) for stop in schedule.downtime] or None,
+        still_down=list(schedule.still_down) or None,
         changes=None
         if result.changes is None
         else [{"before": from_operation(c.before), "after": from_operation(c.after)} for c in result.changes],
@@ -68,7 +69,7 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
 def _digest(document: Document) -> str:
     """It tells whether a replan's file has been edited by hand, so that its other digests no longer hold."""
     keys = ["operations", "unplanned", "downtime", "pins", "concessions", "delays", "moves", "rerouted", "displaced"]
-    keys += ["kept"] * ("kept" in document)
+    keys += (key for key in ("kept", "still_down") if key in document)
     return digest_of(json.dumps([document.get(key) for key in keys], default=lambda time: time.isoformat()))
 
 
@@ -138,10 +139,10 @@ class _TypedWalk(Walk):
             self.faults.append(Fault(place, f"it must have a machine and a start, not {shown(item)}"))
         return None
 
-    def names(self, document: Document, key: str) -> list[str]:
+    def names(self, document: Document, key: str, what: str = "charges") -> list[str]:
         names = document.get(key) or []
         if not isinstance(names, list) or not all(map(is_text, names)):
-            self.faults.append(Fault(key, f"it must be a list of charges, not {shown(names)}"))
+            self.faults.append(Fault(key, f"it must be a list of {what}, not {shown(names)}"))
         return names
 
     def downtime(self, document: Document) -> list[Downtime]:
@@ -163,6 +164,7 @@ def to_schedule(document: Document) -> Schedule:
         walk.keys(item, place, path, needed := "kind charge step minutes")
         concessions.append(Concession(*walk.values(item, place, needed)))
     more: dict[str, Any] = {key: walk.names(document, key) for key in ("rerouted", "displaced", "kept")}
+    more["still_down"] = walk.names(document, "still_down", "machines")
     more |= {"unplanned": walk.operations(document, "unplanned"), "pins": [], "moves": []}
     for item, place, path in walk.objects(document, "pins", "pin"):
         walk.keys(item, place, path, "charge step", "machine start")

@@ -13,6 +13,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "gamma": (0, limits.GAMMA),
     "deviation": (0, 1),
     "risk": (1e-5, 1),
+    "live_risk": (1e-5, 1),
     "time_limit": (0.001, limits.TIME_LIMIT),
     "move_cost": (0, limits.DURATION),
     "window": (0, limits.HORIZON),

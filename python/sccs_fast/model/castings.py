@@ -18,6 +18,8 @@ FOLLOWS_ON = 0.4
 """In a plant's own times, a gap between two castings under this share of the casting time is no stop."""
 LADLE_CHANGE = 10
 """The longest gap between two ladles, in minutes, that a schedule may ask the tundish to bridge."""
+OVERRUN = 5
+"""The end of a running casting is an estimate, and may lie this many minutes beyond its caster's range."""
 LAST_MINUTE = 1
 """The minutes that a step is given to finish if it is running beyond all that was expected of it."""
 

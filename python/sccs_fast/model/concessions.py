@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from sccs_fast.model.audit import TOLERANCE, Audit, Visit
 from sccs_fast.model.castings import LADLE_CHANGE, is_ladle_change
@@ -15,6 +15,8 @@ from sccs_fast.model.schedule import Concession, Kind
 
 LOGGED = 1 + TOLERANCE
 """Minutes by which two times of a log that has whole minutes can contradict each other."""
+LASTING = ("postponement", "swap", "caster", "break")
+"""The kinds of concession that a schedule still declares once their charge is being cast."""
 
 
 def measured(found: Audit) -> list[Concession]:
@@ -89,13 +91,25 @@ _WORDS: dict[Kind, str] = {
     "casting": "{machine}: cast {charge} in {takes} min, not {standard}",
     "postponement": "{machine}: hold cast {cast} at {since}, and start it {minutes} min later, at {start}",
     "wait": "{charge} waits {minutes} min over its limit after {stage}",
+    "swap": "{machine}: cast {other} at {since}, ahead of {charge}, which follows at {start}",
+    "caster": "{machine}: start cast {cast} with {charge} at {start}, since its own caster is down",
     "gap": "{machine}: keep the strand running from {since}, until {charge} opens at {start}",
     "break": "{machine}: cast {cast} breaks at {since}; start again with {charge} at {start}",
 }
 _PAST: dict[Kind, str] = {
     "postponement": "{machine}: cast {cast} was postponed by {minutes} min",
+    "swap": "{machine}: {other} was cast ahead of {charge}",
+    "caster": "{machine}: cast {cast} came from a caster that was down",
     "break": "{machine}: cast {cast} had a break of {minutes} min at {since}, before {charge}",
 }
+
+
+def passing(found: Audit, late: Visit, minutes: float) -> Visit:
+    """The casting that has taken the turn of one which a swap has put back by some minutes."""
+    pours = (v for v in found.visits if v.wait is None and v.operation.cast == late.operation.cast)
+    ahead = sorted((v for v in pours if v.start < late.start), key=lambda v: -v.start)
+    sums = accumulate(v.end - v.start for v in ahead)
+    return min(zip(sums, ahead, strict=True), key=lambda pair: abs(pair[0] - minutes), default=(0, late))[1]
 
 
 def phrases(found: Audit, kinds: Collection[Kind] = _WORDS) -> list[Phrase]:
@@ -125,5 +139,9 @@ def described(found: Audit, *, whole: bool = False) -> Iterator[tuple[Concession
             minute = (
                 visit.start if kind == "casting" else visit.end if visit.wait is not None else visit.start - minutes
             )
+            if kind == "swap":
+                other = passing(found, visit, minutes)
+                minute = other.start
+                values |= {"other": other.operation.charge, "since": clock.show(rounded(minute))}
             words = _WORDS[kind] if op.state == "planned" else _PAST.get(kind, _WORDS[kind])
             yield concession, Phrase(words, values, minute)

@@ -36,7 +36,9 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
         ops = routes[name]
         is_sound = len(ops) <= limits.STEPS_PER_CHARGE and all(stage_of.get(op.machine) == op.stage for op in ops)
         if is_sound and [op.stage == casting for op in reversed(ops)] == [True, *[False] * (len(ops) - 1)]:
-            charges[name] = as_run(charges[name], ops, clock)
+            charges[name] = as_run(
+                freed(charges[name], plan) if name in schedule.rerouted else charges[name], ops, clock
+            )
 
     moved = [pours[name] for name in schedule.displaced if name in charges and name in pours]
     moved = [
@@ -60,6 +62,20 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
 def can_run(step: Step, machine: str) -> bool:
     """Whether a machine of the step's stage may run the step."""
     return isinstance(step.minutes, (int, float)) or machine in step.minutes
+
+
+def freed(charge: Charge, plan: Plan) -> Charge:
+    """The charge with each step that its stage keeps on one machine free to use any of the stage's."""
+    kept = {stage.name for stage in plan.stages if stage.keep}
+    if not any(step.stage in kept for step in charge.route):
+        return charge
+    route = [
+        replace(step, minutes=next(iter(step.minutes.values())))
+        if step.stage in kept and isinstance(step.minutes, Mapping) and len(step.minutes) == 1
+        else step
+        for step in charge.route
+    ]
+    return replace(charge, route=route)
 
 
 def as_taken(op: Operation, clock: Clock) -> dict[str, float]:

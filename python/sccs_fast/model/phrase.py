@@ -18,6 +18,18 @@ def phrase(template: str, **values: object) -> Phrase:
     return Phrase(template, values)
 
 
+def renamed(words: Phrase, heats: Mapping[str, str], casts: Mapping[str, str]) -> Phrase:
+    """The sentence after a new plan has given heats and casts other names."""
+
+    def new(name: str, value: object) -> object:
+        if isinstance(value, Phrase):
+            return renamed(value, heats, casts)
+        names = casts if name == "cast" else heats if name in ("charge", "other", "first") else {}
+        return names.get(value, value) if isinstance(value, str) else value
+
+    return words._replace(values={name: new(name, value) for name, value in words.values.items()})
+
+
 def counting(count: int, template: str) -> Phrase:
     """The template has `{count}`, and `{s}` where the plural adds one."""
     return phrase(template.replace("{s}", "s" * (count != 1)), count=f"{count:,}")

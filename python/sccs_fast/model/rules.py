@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sccs_fast.model.audit import TOLERANCE, Audit, Visit
-from sccs_fast.model.castings import LADLE_CHANGE, LAST_MINUTE
+from sccs_fast.model.castings import LADLE_CHANGE, LAST_MINUTE, OVERRUN
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.concessions import LOGGED, caster_free
 from sccs_fast.model.errors import listed
@@ -182,7 +182,7 @@ class Checker:
         if 0 < end - start <= elapsed + TOLERANCE:
             return end - start
         minutes = standard + self.conceded.get(("casting", op.charge, op.step), 0)
-        longest = max(standard * (1 + stage.slower), elapsed + LAST_MINUTE)
+        longest = max(standard * (1 + stage.slower), elapsed + LAST_MINUTE) + OVERRUN * op.is_reported
         return minutes if standard * (1 - stage.faster) - TOLERANCE <= minutes <= longest + TOLERANCE else standard
 
     def start(self, op: Operation, start: float) -> None:

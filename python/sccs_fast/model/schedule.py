@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 GAMMA = 2.0
 DEVIATION = 0.1
 
-Kind = Literal["buffer", "casting", "postponement", "wait", "gap", "break"]
+Kind = Literal["buffer", "casting", "postponement", "wait", "swap", "caster", "gap", "break"]
 """The kinds of concession, from the mildest to the gravest."""
 State = Literal["planned", "started", "done"]
 
@@ -110,7 +110,8 @@ class Concession:
     step: int
     minutes: float
     """By kind: the buffer that is spent, the casting beyond its standard (negative if faster), the postponement of the
-    cast, the wait over its limit, or the gap or the stop before the charge."""
+    cast, the wait over its limit, the castings that pass it in a swap, or the gap or the stop before the charge. It is
+    0 for the charge from which a cast goes on on another caster."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,6 +151,8 @@ class Schedule:
     """If the casts were free to move: by how many minutes, for those with a start and no window of their own."""
     kept: Sequence[str] = ()
     """The charges that have begun, and that the plan no longer has. Their operations show their routes and places."""
+    still_down: Sequence[str] = ()
+    """The machines that are down until further notice. The end of their last `downtime` only stands in for that."""
     _sources: tuple[str, ...] = field(default=(), compare=False)
     _plan: ClassVar[Plan | None] = None
     """Set on a schedule that comes with its plan. It is no field, so an edited copy does not inherit it."""
@@ -160,7 +163,7 @@ class Schedule:
         freeze(self, "operations", "delays", "downtime", "unplanned")
         object.__setattr__(self, "pins", tuple(sorted(self.pins, key=lambda pin: (pin.charge, str(pin.step)))))
         object.__setattr__(self, "moves", tuple(sorted(self.moves, key=lambda move: move.cast)))
-        for name in ("rerouted", "displaced", "kept"):
+        for name in ("rerouted", "displaced", "kept", "still_down"):
             object.__setattr__(self, name, tuple(sorted(getattr(self, name))))
         object.__setattr__(
             self, "concessions", tuple(sorted(self.concessions, key=lambda c: (c.charge, c.step, c.kind)))

@@ -63,8 +63,11 @@ class Result:
     cost_unmoved: float | None = None
     """The cost of the best schedule found with the casts left where the plan has them, if there is one."""
 
+    proposals: Sequence[str] = ()
+    """From the command line, after a rescue that breaks a cast: what further remedies could do about that."""
+
     def __post_init__(self) -> None:
-        freeze(self, "settings", "history", "explanation", "changes", "edits", "lifted", "z", "mu")
+        freeze(self, "settings", "history", "explanation", "changes", "edits", "lifted", "proposals", "z", "mu")
         if self.schedule:
             object.__setattr__(self.schedule, "_plan", self.plan)
 

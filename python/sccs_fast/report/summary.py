@@ -1,15 +1,18 @@
 """A result in a planner's words, for the terminal, the workbook and the report."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from statistics import fmean
 
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.concessions import phrases
+from sccs_fast.model.outages import blocked_heats
 from sccs_fast.model.phrase import Phrase, counting, phrase
 from sccs_fast.model.pins import described
-from sccs_fast.model.plan import clock_of
+from sccs_fast.model.plan import clock_of, transport_of
 from sccs_fast.model.risk import Outlook, per_hundred, riskiest
 from sccs_fast.model.schedule import Change, Delay, Schedule
 from sccs_fast.planning.result import Result
@@ -22,6 +25,7 @@ _MEANING = {
     "infeasible": "no schedule exists",
     "unknown": "no schedule was found",
 }
+_LONG_WAIT = 120
 _MOST_SHOWN = 12
 """The most lines of one list that the terminal shows after a replan."""
 _MOST_MOVES_SHOWN = 30
@@ -129,7 +133,8 @@ def sections(result: Result) -> tuple[list[Section], list[Section]]:
 
 def _opening(result: Result, told: Instructions) -> list[Section]:
     lifted: list[Section] = [(phrase("Pins and frozen steps that gave way"), result.lifted)] if result.lifted else []
-    return [(phrase("What to do"), what_to_do(result, told)), *lifted]
+    others: list[Section] = [(phrase("What else could be done"), result.proposals)] if result.proposals else []
+    return [(phrase("What to do"), what_to_do(result, told)), *others, *lifted]
 
 
 def _following(result: Result, checked: Audit | None, told: Instructions | None) -> list[Section]:
@@ -142,6 +147,10 @@ def _following(result: Result, checked: Audit | None, told: Instructions | None)
     if told:
         found += [(phrase("Later"), told.later)] * bool(told.later)
         found += [(phrase("What has happened: {count}", count=len(told.past)), told.past)] * bool(told.past)
+    if schedule and (blocked := _blocked(result, schedule)):
+        found.append((phrase("Blocked"), blocked))
+    if schedule and (waits := _long_waits(result, schedule)):
+        found.append((phrase("Waits of over two hours"), waits))
     if schedule and (others := _unplanned(result, schedule)):
         found.append((phrase("Heats that have no place in a cast yet"), others))
     if schedule and schedule.pins:
@@ -184,6 +193,26 @@ def summary(result: Result) -> str:
     blocks.append([f"{label:12} {text!s}" for label, text in key_figures(result)])
     blocks += [listing(*section, most) for section in following]
     return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def _blocked(result: Result, schedule: Schedule) -> list[Phrase]:
+    by_machine = defaultdict(list)
+    for heat, machine in blocked_heats(schedule, clock_of(result.plan)).items():
+        by_machine[machine].append(heat)
+    words = "{charges} cannot be cast until {machine} is back, so the times given are no forecast"
+    return [phrase(words, charges=", ".join(heats), machine=machine) for machine, heats in by_machine.items()]
+
+
+def _long_waits(result: Result, schedule: Schedule) -> list[Phrase]:
+    """After a replan, each heat that is still to be cast and waits that long in all. One line names them all."""
+    if schedule.now is None:
+        return []
+    minutes, transport, waits = clock_of(result.plan).minutes, transport_of(result.plan), defaultdict[str, float](float)
+    for op, following in pairwise(schedule.operations):
+        if op.charge == following.charge and following.state == "planned":
+            waits[op.charge] += minutes(following.start) - minutes(op.end) - transport(op.machine, following.machine)
+    long = sorted((pair for pair in waits.items() if pair[1] > _LONG_WAIT), key=lambda pair: -pair[1])
+    return [phrase("{waits} min", waits=", ".join(f"{heat}: {wait:.0f}" for heat, wait in long))] if long else []
 
 
 def _unplanned(result: Result, schedule: Schedule) -> list[Phrase]:

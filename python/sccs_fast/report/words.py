@@ -47,7 +47,9 @@ _CHINESE = {
     "postponement": "推迟开浇",
     "wait": "等待超限",
     "gap": "换包间隔",
+    "swap": "换序",
     "break": "断浇",
+    "down until further notice": "停机，恢复时间未定",
     "assumed": "推定",
     "yes": "是",
     "last planned as": "上次计划安排",
@@ -131,6 +133,13 @@ _CHINESE = {
     "{move}; it was on {old}": "{move}；原在 {old}",
     "{charge} is due at {start}, and ends {minutes} min later": "{charge} 应于 {start} 浇完，拖期 {minutes} 分钟",
     "What to do": "应采取的措施",
+    "What else could be done": "其他可行的措施",
+    "Blocked": "受阻",
+    "{charges} cannot be cast until {machine} is back, so the times given are no forecast": (
+        "{charges} 须等 {machine} 恢复后才能浇铸，所列时间不是预测"
+    ),
+    "Waits of over two hours": "超过两小时的等待",
+    "{waits} min": "{waits} 分钟",
     "Keep every machine for now, and follow the new times below": "设备分配暂时不变，按下列新时刻执行",
     "{count} more thing to do, listed under Later": "另有 {count} 项，见“稍后”",
     "{count} more things to do, listed under Later": "另有 {count} 项，见“稍后”",
@@ -180,6 +189,18 @@ _CHINESE = {
     "{charge} waits {minutes} min over its limit after {stage}": "{charge} 在 {stage} 之后的等待超限 {minutes} 分钟",
     "{machine}: cast {cast} breaks at {since}; start again with {charge} at {start}": (
         "{machine}：浇次 {cast} 于 {since} 断浇；于 {start} 用 {charge} 重新开浇"
+    ),
+    "{machine}: cast {other} at {since}, ahead of {charge}, which follows at {start}": (
+        "{machine}：于 {since} 先浇 {other}，{charge} 于 {start} 接浇"
+    ),
+    "{machine}: start cast {cast} with {charge} at {start}, since its own caster is down": (
+        "{machine}：原铸机停机，于 {start} 以 {charge} 开浇浇次 {cast}"
+    ),
+    "{machine}: {other} was cast ahead of {charge}": "{machine}：{other} 已先于 {charge} 浇铸",
+    "{machine}: cast {cast} came from a caster that was down": "{machine}：浇次 {cast} 由停机的铸机转来",
+    "{machine}: {charge} may come too late for cast {cast}": "{machine}：{charge} 可能赶不上浇次 {cast}",
+    "{warning}, with a chance of about {count} %; if so, start again with {charge} at {start}": (
+        "{warning}，概率约 {count} %；若断浇，于 {start} 以 {charge} 重新开浇"
     ),
     "{machine}: cast {cast} had a break of {minutes} min at {since}, before {charge}": (
         "{machine}：浇次 {cast} 曾于 {since} 在 {charge} 之前断浇 {minutes} 分钟"

@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sccs_core::casts::rescue::{self as core, Cast, Pace, Pour, Request, RunningStep, Shift, Uncertainty};
+use sccs_core::casts::rescue::{self as core, Cast, Pace, Pour, Remedy, Request, RunningStep, Shift, Uncertainty};
 use sccs_core::model::problem::Tick;
 
 use crate::error::raised;
@@ -14,9 +14,9 @@ use crate::watch::watched;
 #[derive(FromPyObject)]
 struct CastFields(usize, Tick, Tick, Tick, usize, usize, Option<Tick>, bool);
 #[derive(FromPyObject)]
-struct PourFields(Tick, Tick, Tick, Tick, Tick, Tick, Tick, Option<Tick>, Option<Tick>);
+struct PourFields(Tick, Tick, Tick, Tick, Tick, Tick, Tick, Option<Tick>, Option<Tick>, Option<Tick>, Option<usize>);
 #[derive(FromPyObject)]
-struct RequestFields(Option<Tick>, f64, Option<usize>, Option<Tick>, bool, bool);
+struct RequestFields(Option<Tick>, f64, Option<usize>, Option<Tick>, bool, bool, Option<usize>);
 
 #[derive(FromPyObject)]
 pub struct ShiftFields {
@@ -28,6 +28,7 @@ pub struct ShiftFields {
     grid: Tick,
     pace: String,
     break_price: f64,
+    allowed: Vec<String>,
 }
 
 #[derive(FromPyObject)]
@@ -78,7 +79,7 @@ pub fn rescue(
         since,
         ended,
     };
-    let pour = |PourFields(standard, shortest, longest, ready, safe, due, gap, aim, pin)| Pour {
+    let pour = |PourFields(standard, shortest, longest, ready, safe, due, gap, aim, pin, old, product)| Pour {
         standard,
         shortest,
         longest,
@@ -88,14 +89,17 @@ pub fn rescue(
         gap,
         aim,
         pin,
+        old,
+        product,
     };
-    let request = |RequestFields(lead, spread, pinned_machine, pinned_start, frozen, is_new)| Request {
+    let request = |RequestFields(lead, spread, pinned_machine, pinned_start, frozen, is_new, told_machine)| Request {
         lead,
         spread,
         pinned_machine,
         pinned_start,
         frozen,
         is_new,
+        told_machine,
     };
     let pace = match shift.pace.as_str() {
         "standard" => Pace::Standard,
@@ -103,6 +107,8 @@ pub fn rescue(
         "punctual" => Pace::Punctual,
         _ => return Err(PyValueError::new_err("no such pace")),
     };
+    let named = Remedy::NAMED.into_iter().filter(|(name, _)| shift.allowed.iter().any(|allowed| allowed == name));
+    let allowed = named.map(|(_, remedy)| remedy).collect();
     let shift = Shift {
         bare: &bare.0,
         buffered: &buffered.0,
@@ -114,6 +120,7 @@ pub fn rescue(
         grid: shift.grid,
         pace,
         break_price: shift.break_price,
+        allowed,
     };
     let uncertainty = uncertainty.map(Uncertainty::try_from).transpose()?;
     let first = bare.0.solution(&first.0, &first.1).map_err(raised)?;

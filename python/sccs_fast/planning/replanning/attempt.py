@@ -1,6 +1,6 @@
 """One attempt at a new schedule, for one reading of the reports."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from sccs_fast.engine.compiler import compile_plan
@@ -11,17 +11,17 @@ from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.amend import with_times
 from sccs_fast.model.audit import TOLERANCE
-from sccs_fast.model.castings import closed_casts
+from sccs_fast.model.castings import OVERRUN, closed_casts
 from sccs_fast.model.check import Review
 from sccs_fast.model.concessions import measured
-from sccs_fast.model.departures import can_run
 from sccs_fast.model.plan import unchecked
-from sccs_fast.model.schedule import Concession, Delay, Operation, Pin, Schedule
+from sccs_fast.model.schedule import Concession, Delay, Kind, Operation, Pin, Schedule
 from sccs_fast.planning.replanning import terms
 from sccs_fast.planning.replanning.holds import Holds
 from sccs_fast.planning.replanning.policy import Policy
 from sccs_fast.planning.replanning.restoring import restored
 from sccs_fast.planning.replanning.state import ShopState
+from sccs_fast.planning.replanning.turns import passed_heats, turns_conceded
 
 _HORIZON = 300 * MINUTE
 """When the news are only of steps that have started, other orders are tried for the heats that begin within this."""
@@ -30,7 +30,8 @@ _HORIZON = 300 * MINUTE
 class Attempt:
     """Its `schedule` declares all that it concedes, and its `review` has yet to be judged.
 
-    `pins` are added to those that stand, and `share` scales the work that it may do.
+    `pins` are added to those that stand, the core may use the `remedies`, and `share` scales the work that it may do.
+    The heats that are `drawn_out` may be cast a little longer than their casters' range allows.
     """
 
     def __init__(
@@ -40,10 +41,12 @@ class Attempt:
         pins: Sequence[Pin],
         effort: Effort,
         *,
-        use_range: bool,
+        remedies: Collection[Kind],
         share: float = 1,
+        drawn_out: Collection[str] = (),
     ) -> None:
-        self.state, self.policy, self.effort, self.use_range = state, policy, effort, use_range
+        self.drawn_out = drawn_out
+        self.state, self.policy, self.effort, self.remedies = state, policy, effort, remedies
         self.records, self.settings, situation = state.records, effort.settings, state.situation
         self.holds, operations = Holds(state, pins, policy.freeze), state.operations
         # The search for a safer schedule takes its scenarios from the audit, which has every cast.
@@ -65,6 +68,7 @@ class Attempt:
             displaced=list(state.departures.displaced),
             kept=list(situation.known.kept),
             unplanned=state.unplanned,
+            still_down=list(situation.still_down),
             moves=situation.moves,
             window=situation.last.window if situation.moves else None,
             _sources=situation.last._sources,
@@ -79,7 +83,7 @@ class Attempt:
         asked, part = self.terms(), effort.part(share, time=0.7)
         problem, placement = reschedule(self.bare, buffered, queues, self.first(old, asked), part, asked)
         self.review = self.reviewed(problem, placement)
-        if restores and not interrupted():
+        if restores and not (self.passed or interrupted()):
             safer = restored(problem, self.review.found, placement, asked, effort)
             if safer != placement:
                 changed = (
@@ -87,8 +91,9 @@ class Attempt:
                 )
                 self.leads = {record: self.leads[record] for record in self.leads.keys() - set(changed)}
                 self.review = self.reviewed(problem, safer)
+        turns = turns_conceded(state, self.review.found.schedule.operations, self.passed)
         pins, self.lifted = self.holds.judged(self.review.found.schedule.operations)
-        self.schedule = self.review.declare([*measured(self.review.found), *self.postponements], pins)
+        self.schedule = self.review.declare([*measured(self.review.found), *self.postponements, *turns], pins)
 
     def compiled(self) -> tuple[Problem, Problem]:
         """The problem without its buffers, and with them."""
@@ -100,9 +105,23 @@ class Attempt:
         buffered = compile_plan(
             draft, settings.gamma, settings.deviation, now, started, origin_unit(settings.resolution)
         )
-        if not settings.gamma:
+        buffered = self.without_barred(buffered)
+        if not settings.gamma or "buffer" not in self.remedies:
             return buffered, buffered
-        return compile_plan(draft, 0, settings.deviation, now, started, origin_unit(settings.resolution)), buffered
+        bare = compile_plan(draft, 0, settings.deviation, now, started, origin_unit(settings.resolution))
+        return self.without_barred(bare), buffered
+
+    def without_barred(self, problem: Problem) -> Problem:
+        """A step keeps a barred machine only if it has no other, or is pinned there."""
+        if not (pairs := self.state.situation.known.told.barred_machines):
+            return problem
+        barred = {(self.records.find(key), machine) for key, machine in pairs}
+        barred -= {(record, pin.machine) for record, pin in self.holds.pins.items()}
+        steps = (
+            [choice for choice in choices if (record, problem.machines[choice.machine]) not in barred] or choices
+            for record, choices in zip(self.steps, problem.steps, strict=True)
+        )
+        return replace(problem, jobs=[job._replace(steps=[next(steps) for _ in job.steps]) for job in problem.jobs])
 
     def terms(self) -> Terms:
         bare, records, policy, pins = self.bare, self.records, self.policy, self.holds.pins
@@ -110,37 +129,56 @@ class Attempt:
         spreads = terms.step_spreads(bare, self.steps)
         scale, aims, uncertainty = terms.route_spread(situation.departed, records, bare.deviation), {}, None
         if policy.slows_ahead:
-            aims, price = terms.casting_aims(bare, self.casts), terms.slowing_price(scale, self.settings.risk)
-            postpones = "postponement" in policy.concessions
+            aims, price = (
+                terms.casting_aims(bare, self.casts),
+                terms.slowing_price(scale, self.settings.risk, policy.live_risk),
+            )
+            postpones = "postponement" in policy.remedies
             uncertainty = terms.uncertainty_of(bare, self.state, self.steps, price, postpones=postpones)
         elif policy.never_refuses:
             aims = terms.published_castings(bare, records, pours)
         pinned = ((job, pins[record].start) for job, record in enumerate(pours) if record in pins)
         now = bare.ticks(situation.now)
         has_news = situation.has_news_ahead or not set(pins.values()) <= set(situation.last.pins)
+        known, origin = situation.known, bare.origin_on(records.clock)
+        told = {records.find(key): machine for key, machine in known.told.machines.items() if machine in bare.machines}
+        told |= {
+            record: kept for record in self.steps if (kept := self.state.unkept.get((record.charge, record.stage)))
+        }
+
+        def jobs_of(heats: Collection[str]) -> set[int]:
+            return {job for job, pour in enumerate(pours) if pour.charge in heats} if heats else set()
+
         return Terms(
             now=now,
             horizon=now + _HORIZON if policy.pace != "standard" and policy.move_cost and not has_news else NO_LIMIT,
-            use_range=self.use_range,
+            remedies=self.remedies,
             pace=policy.pace,
             break_price=terms.order_price(scale, self.settings.risk),
-            allows_gaps=policy.slows_ahead and policy.never_refuses,
             requests=[
-                terms.request_of(bare, records, record, self.leads.get(record), spread, pins.get(record), policy.freeze)
+                terms.request_of(
+                    bare, records, record, self.leads.get(record), spread, pins.get(record), told.get(record)
+                )
                 for record, spread in zip(self.steps, spreads, strict=True)
             ],
             aims=aims,
             pins={job: bare.ticks(start) for job, start in pinned if start is not None},
-            unhurried={job for job, pour in enumerate(pours) if pour.charge in situation.known.unhurried},
+            old={job: clipped(round((p.slot.start - origin) * MINUTE)) for job, p in enumerate(pours) if p.slot},
+            products=terms.products_of(bare, known) if "swap" in self.remedies else {},
+            unhurried=jobs_of({*known.unhurried, *known.told.barred_from("casting")}),
+            unslowed=jobs_of(known.told.barred_from("casting")),
+            no_gap=jobs_of(known.told.barred_from("gap")),
+            slowest=jobs_of(known.told.slowest),
+            overrun=dict.fromkeys(jobs_of(self.drawn_out), OVERRUN * MINUTE),
             held_until=terms.castings_held(bare, records),
             uncertainty=uncertainty,
         )
 
     def published(self) -> Placement:
-        """The steps' machines and starts in the baseline. A step that its machine cannot run gets another."""
+        """The steps' machines and starts in the baseline. A step that may not use its machine gets another."""
         index = {machine: at for at, machine in enumerate(self.bare.machines)}
         machines = [
-            index[record.machine] if record.step and can_run(record.step, record.machine) else choices[0].machine
+            own if (own := index[record.machine]) in [choice.machine for choice in choices] else choices[0].machine
             for record, choices in zip(self.steps, self.bare.steps, strict=True)
         ]
         origin = self.bare.origin_on(self.records.clock)
@@ -166,7 +204,9 @@ class Attempt:
         self.keep_leads(operations)
         self.expect_ends(operations)
         delays, self.postponements = self.delays(operations)
-        schedule = replace(self.schedule, operations=operations, delays=delays)
+        self.passed = passed_heats(self.state, operations) if "swap" in self.remedies else set[str]()
+        displaced = list(self.passed.union(self.schedule.displaced))
+        schedule = replace(self.schedule, operations=operations, delays=delays, displaced=displaced)
         return Review(self.state.situation.given, schedule, schedule.gamma, schedule.deviation)
 
     def keep_leads(self, operations: list[Operation]) -> None:
@@ -210,6 +250,8 @@ class Attempt:
             if given.name not in own:
                 continue
             first, earlier = pours[given.charges[0].name], situation.starts.delays.get(given.name)
+            if first.state == "planned" and "swap" in self.remedies:
+                first = min((pours[charge.name] for charge in given.charges), key=lambda op: op.start)
             planned = None if given.start is None else minutes(given.start)
             if earlier and given.start == starts.get(given.name):  # Its first charges may have left it since.
                 planned = None if earlier.minutes is None else minutes(earlier.start) - earlier.minutes

@@ -1,10 +1,12 @@
 """The facts and the pins of a replan that has only the last schedule to remember them by."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from sccs_fast.model.clock import Time
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.errors import listed, note
+from sccs_fast.model.outages import open_outages
 from sccs_fast.model.parts import Downtime
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Pin, Schedule, StepKey, by_visit
@@ -15,7 +17,9 @@ from sccs_fast.planning.replanning.withdrawals import Reading, Spans, agree
 
 
 def reports_of(schedule: Schedule) -> list[Operation | Downtime]:
-    return [*(op for op in (*schedule.operations, *schedule.unplanned) if op.is_reported), *schedule.downtime]
+    endless = open_outages(schedule).values()
+    stops = (replace(stop, end=None) if stop in endless else stop for stop in schedule.downtime)  # type: ignore[arg-type]
+    return [*(op for op in (*schedule.operations, *schedule.unplanned) if op.is_reported), *stops]
 
 
 def as_reported(report: Operation | Downtime) -> object:

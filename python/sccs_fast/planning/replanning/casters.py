@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from sccs_fast.model.audit import TOLERANCE
-from sccs_fast.model.castings import is_ladle_change, unused_name
+from sccs_fast.model.castings import LADLE_CHANGE, is_ladle_change, unused_name
 from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.departures import AddedCast
 from sccs_fast.model.errors import listed
@@ -35,15 +35,20 @@ class Poured:
 
 
 class Casters:
-    """`casts` are the plan's, each with a caster. `queues` gives their order on each caster."""
+    """`casts` are the plan's, each with a caster. `queues` gives their order on each caster.
 
-    def __init__(self, records: Records, casts: Sequence[Cast], queues: Sequence[Sequence[int]]) -> None:
+    Those that are `added` have heats which a replan has taken out of the plan's casts.
+    """
+
+    def __init__(
+        self, records: Records, casts: Sequence[Cast], queues: Sequence[Sequence[int]], added: Sequence[str]
+    ) -> None:
         self.records, self.casts = records, {c.name: Poured(c.name, c.name, str(c.caster)) for c in casts}
         self.cast_of = {charge.name: cast.name for cast in casts for charge in cast.charges}
         self.queues: dict[str, list[Record]] = defaultdict(list)
         for cast in (casts[number] for queue in queues for number in queue):
             self.queues[str(cast.caster)] += (records.routes[charge.name][-1] for charge in cast.charges)
-        self.added: dict[str, AddedCast] = {}
+        self.added = {name: AddedCast(self.casts[name].caster, 0) for name in added}
         self.passed_over: list[Record] = []
 
     def run(self) -> dict[str, list[str]]:
@@ -53,9 +58,8 @@ class Casters:
             reported[pour.machine].append(pour)
         for caster in self.records.casting.machines:
             _Caster(self, caster, sorted(reported[caster], key=lambda pour: (pour.start, pour.end))).run()
-        for name, cast in self.casts.items():
-            if name in self.added:
-                self.added[name] = AddedCast(cast.caster, self.records.clock.time(cast.pours[0].start))
+        added, time = (self.casts[name] for name in self.added), self.records.clock.time
+        self.added = {cast.name: AddedCast(cast.caster, time(cast.pours[0].start)) for cast in added if cast.pours}
         return {name: [pour.charge for pour in cast.pours] for name, cast in self.casts.items()}
 
     def add(self, origin: str, caster: str) -> Poured:
@@ -266,6 +270,8 @@ class _Caster:
         first = len(pours) if self.was_not_made(pour) else sum(other.status != "planned" for other in pours)
         for at in range(first, len(pours) + 1):
             keeps = is_news or at == len(pours) or pours[at].start > pour.start
+            if at < len(pours) and time + LADLE_CHANGE < (now := self.records.now) < pours[at].start:
+                time = max(time + self.records.plan.setup, now)  # The cast has stopped, and must be started again.
             if keeps and (arrival <= time + give or (at == len(pours) and self.is_in_shop(pour))):
                 pours.insert(at, pour)
                 self.retime(pour, time)

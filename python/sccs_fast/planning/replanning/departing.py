@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from sccs_fast.model.departures import as_run, can_run, rearranged
+from sccs_fast.model.departures import as_run, can_run, freed, rearranged
 from sccs_fast.model.errors import listed
 from sccs_fast.model.parts import Charge
 from sccs_fast.model.plan import Plan
@@ -29,16 +29,16 @@ def departures_of(
     situation: Situation, records: Records, operations: Routes, members: Mapping[str, Sequence[str]], casters: Casters
 ) -> Departures:
     given, charges, rerouted, displaced = situation.given, {}, set(), set()
-    for charge in given.charges:
-        if not _is_as_planned(records.routes[charge.name], charge):
+    for own, charge in zip(given.charges, records.plan.charges, strict=True):
+        if charge is not own or not _is_as_planned(records.routes[charge.name], charge):
             rerouted.add(charge.name)
-            charge = as_run(charge, operations[charge.name], records.clock)
+            charge = as_run(freed(charge, given), operations[charge.name], records.clock)
         charges[charge.name] = charge
     for cast in given.casts:
         ranks = {charge.name: rank for rank, charge in enumerate(cast.charges)}
         if list(ranks) != members[cast.name]:
-            own = [name for name in members[cast.name] if name in ranks]
-            displaced |= ranks.keys() - _longest_in_order(own, ranks)
+            stayed = [name for name in members[cast.name] if name in ranks]
+            displaced |= ranks.keys() - _longest_in_order(stayed, ranks)
     plan = rearranged(given, charges, members, casters.added)
     edits = [*_news(situation.departed, plan, records, operations, casters.passed_over)]
     edits += [passed_over_words(casters.passed_over)] if casters.passed_over else []
@@ -76,7 +76,7 @@ def _news(old: Plan, new: Plan, records: Records, operations: Routes, passed_ove
 
 
 def _unplanned_news(situation: Situation, records: Records) -> Iterator[str]:
-    known = {op.charge for op in situation.last.unplanned} | {each.charge for each in situation.known.returned}
+    known = {op.charge for op in situation.last.unplanned} | records.returned
     new = dict.fromkeys(r.charge for r in records.unplanned if r.is_reported and r.charge not in known)
     if strangers := [name for name in new if name not in records.routes]:
         verb = "have" if len(strangers) > 1 else "has"

@@ -16,12 +16,13 @@ from sccs_fast.planning.replanning.policy import Policy
 
 def outages(
     plan: Plan, reports: Iterable[Downtime], now: Time, last: Sequence[Downtime], policy: Policy
-) -> tuple[Downtime, ...]:
+) -> tuple[tuple[Downtime, ...], dict[str, Downtime]]:
     """A report replaces the earlier ones of its machine that it overlaps. `last` is the last schedule's downtime.
 
-    If the policy follows the plant, a report that cannot be true is set aside with a note.
+    If the policy follows the plant, a report that cannot be true is set aside with a note. The second value has, by
+    machine, the outages that have no end.
     """
-    clock, known = clock_of(plan), list[Downtime]()
+    clock, known, endless = clock_of(plan), list[Downtime](), list[Downtime]()
     for report in (report for report in reports if report not in known):
         try:
             stop = report if report in last else _completed(plan, now, known, report)
@@ -42,7 +43,8 @@ def outages(
                 f"{stop.machine}: the outage from {show(old.start)} to {show(old.end)} is replaced by the later report"
             )
         known = [*(s for s in known if s not in stale), stop]
-    return tuple(known)
+        endless = [*(s for s in endless if s not in stale), *[stop] * (report.end is None)]
+    return tuple(known), {stop.machine: stop for stop in endless}
 
 
 def _completed(plan: Plan, now: Time, known: list[Downtime], stop: Any) -> Downtime:

@@ -79,6 +79,7 @@ class Records:
         self.faults: list[Fault] = []
         """What is wrong with the reports: errors, or under a rescue the reasons for which rows were set aside."""
         self.notes: list[str] = []
+        self.returned: set[str] = set()
 
     def __iter__(self) -> Iterator[Record]:
         return chain.from_iterable(self.routes.values())

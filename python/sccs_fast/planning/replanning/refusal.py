@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.model.concessions import described
+from sccs_fast.model.errors import listed
 from sccs_fast.model.schedule import Concession, Kind
 from sccs_fast.planning.explain import INTERRUPTED, lasting_proofs, proofs
 from sccs_fast.planning.replanning.attempt import Attempt
+from sccs_fast.planning.replanning.policy import REMEDIES
 from sccs_fast.planning.result import Status
 
 _MOST_LINES = 8
 _WOULD: dict[Kind, str] = {
+    "buffer": "{charge} would spend {minutes} min of its buffer after {stage}",
     "casting": "{machine} must cast {charge} in {takes} min, not {standard}",
     "postponement": "cast {cast} must start {minutes} min later, at {start}",
     "wait": "{charge} of cast {cast} would wait {minutes} min over its limit after {stage}",
@@ -22,7 +25,7 @@ def refusal(
     attempt: Attempt, unwelcome: Sequence[Concession], causes: Sequence[str], *, is_fixed: bool
 ) -> tuple[Status, list[str]]:
     """Only where no earlier rescue has moved the castings, so that they are `is_fixed`, can anything be proved."""
-    is_provable = is_fixed and not attempt.policy.slows_ahead
+    is_provable = is_fixed and not (attempt.policy.slows_ahead or attempt.policy.is_listed)
     reasons = (lasting_proofs if attempt.settings.allow_delay else proofs)(attempt.bare) if is_provable else []
     status: Status = "infeasible" if reasons else "unknown"
     proved = [reason.text for reason in reasons[: _MOST_LINES // 2]]
@@ -40,6 +43,9 @@ def refusal(
         lines[_MOST_LINES:] = [f"... and {len(lines) - _MOST_LINES} more like these"]
     lines[:0] = [str(p) for c, p in conceded if c.kind == "break" and routes[c.charge][-1].status != "planned"]
     lines += proved
+    if attempt.policy.is_listed:
+        kinds = listed(sorted({concession.kind for concession in unwelcome}, key=REMEDIES.index) or ["break"])
+        return status, [*lines, f"--allow (allow= in Python) does not list what this needs: {kinds}"]
     if {concession.kind for concession in unwelcome} == {"postponement"} and not attempt.lifted:
         lines.append("--allow-delay postpones casts that are not running")
     lines.append("--rescue (rescue=True in Python) gives a schedule with these concessions")

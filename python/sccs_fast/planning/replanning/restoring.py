@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import replace
+from itertools import islice
 
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.reschedule import Terms
@@ -12,6 +13,8 @@ from sccs_fast.planning import risk
 _EFFORT = 0.25
 _NEAR = 240 * MINUTE
 """Only a step that starts within this time of one that has changed may move."""
+_LONGEST_WAIT = 115 * MINUTE
+"""No heat is brought forward to wait longer than this, whatever the risk."""
 
 
 def restored(problem: Problem, found: Audit, placement: Placement, terms: Terms, effort: Effort) -> Placement:
@@ -27,8 +30,8 @@ def restored(problem: Problem, found: Audit, placement: Placement, terms: Terms,
         return placement
     each, jobs = zip(terms.requests, places, strict=True), []
     for job in problem.jobs:
-        steps = []
-        for choices, (request, (machine, start)) in zip(job.steps, each, strict=False):
+        steps, own = [], list(islice(each, len(job.steps)))
+        for choices, (request, (machine, start)) in zip(job.steps, own, strict=True):
             nearest = bisect_left(changed, start - _NEAR)
             is_held = request.frozen or (request.pinned_machine, request.pinned_start) != (None, None)
             stays = is_held or nearest == len(changed) or changed[nearest] > start + _NEAR
@@ -37,6 +40,10 @@ def restored(problem: Problem, found: Audit, placement: Placement, terms: Terms,
                 if stays
                 else choices
             )
+        if steps and job.since is None:
+            start, work = own[0][1][1], sum(min(choice.duration for choice in choices) for choices in steps)
+            earliest = min(start, job.pour - work - _LONGEST_WAIT)
+            steps[0] = [choice._replace(earliest=max(choice.earliest, earliest)) for choice in steps[0]]
         jobs.append(job._replace(steps=steps))
     held = replace(problem, jobs=jobs, anchor=None)
     return risk.safer(held, found, placement, effort.part(_EFFORT, time=0.8), move_cost)[0]

@@ -1,22 +1,54 @@
 """Heats whose steel has gone back to the furnace. Their steps so far stay as facts, in no cast."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 from sccs_fast.model.castings import EARLIER
+from sccs_fast.model.concessions import LOGGED
 from sccs_fast.model.limits import SHORTEST_STEP
 from sccs_fast.model.schedule import Operation
 from sccs_fast.planning.actuals import Actual, Returned, actual_of
 from sccs_fast.planning.replanning.baseline import Baseline
 from sccs_fast.planning.replanning.occurrences import minute_of
 from sccs_fast.planning.replanning.records import Records
+from sccs_fast.planning.replanning.situation import Situation
+
+_LONGEST_RETURN = 6 * 60
+"""A heat number that is on the furnace again after more minutes than this belongs to another heat."""
+
+
+def logged_returns(records: Records, situation: Situation) -> list[Returned]:
+    """The returns that the reports show: a heat is on its furnace again, after it has been on a later stage."""
+    furnace, clock, visits = records.plan.stages[0].name, records.clock, defaultdict(list)
+    reports: list[Operation | Actual] = [*situation.carried, *situation.actuals]
+    tapped = Counter(each.charge for each in reports if records.stage_of.get(each.machine or "") == furnace)
+    twice = {name for name, count in tapped.items() if count > 1} - {each.charge for each in situation.known.returned}
+    for report in reports if twice else ():
+        stage, start = records.stage_of.get(report.machine or ""), minute_of(report.start, clock)
+        if report.charge in twice and stage and start is not None and start <= records.now:
+            visits[report.charge].append((start, stage, str(report.machine), minute_of(report.end, clock)))
+    found = []
+    for charge in (charge for charge in records.plan.charges if charge.name in visits) if visits else ():
+        steps, machines, until = sorted(visits[charge.name], key=lambda visit: visit[0]), dict[str, str](), 0.0
+        is_plain = [step.stage for step in charge.route].count(furnace) == 1
+        for start, stage, machine, end in steps if is_plain else ():
+            has_left = furnace in machines and len(machines) > 1 and records.casting.name not in machines
+            if stage == furnace and has_left and until <= start + LOGGED and start < until + _LONGEST_RETURN:
+                found.append(Returned(charge.name, clock.time(start), machines))
+                machines = {}
+            machines[stage], until = machine, start if end is None else min(end, records.now)
+    known = {op.charge for op in situation.last.unplanned}
+    news = (each for each in found if each.charge not in known)
+    records.notes += (f"{each.charge} is on {furnace} again, so it is taken to have been returned" for each in news)
+    return found
 
 
 class Returns:
     """While the reports are laid, each making of a heat that was given up is a heat of its own, outside the plan."""
 
     def __init__(self, records: Records, returned: Sequence[Returned]) -> None:
-        self.records = records
+        self.records, records.returned = records, {each.charge for each in returned}
         self.makings = {f"{each.charge} (return {count})": each for count, each in enumerate(returned, 1)}
 
     def since(self, returned: Returned) -> float:

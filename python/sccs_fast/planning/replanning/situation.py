@@ -16,7 +16,8 @@ from sccs_fast.planning.actuals import Actual, Overrun, Report, Returned
 from sccs_fast.planning.replanning.baseline import MISMATCH, Baseline, Starts, starts_of
 from sccs_fast.planning.replanning.differences import Differences, differences
 from sccs_fast.planning.replanning.outages import outages
-from sccs_fast.planning.replanning.policy import Policy
+from sccs_fast.planning.replanning.policy import RESCUE, Policy
+from sccs_fast.planning.replanning.told import Told
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ class Known:
     """The heats of the plan that its file lacks."""
     is_merged: bool = False
     """Whether the plan was made to fit what has begun. It is then never refused for changing the past."""
+    product_columns: Sequence[str] = ()
+    """The carried columns in which two heats must agree to pass each other."""
+    told: Told = field(default_factory=Told)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,11 +56,15 @@ class Situation:
     """The last schedule. It says what is news, and is no source of facts."""
     now: Time
     policy: Policy
+    asked: Policy
+    """The policy without the remedies that an edit of the plan may need."""
     deviation: float
     known: Known
     carried: Sequence[Operation]
     actuals: Sequence[Actual]
     downtime: Sequence[Downtime]
+    still_down: Mapping[str, Downtime]
+    """By machine, the outages that have no end."""
     new_stops: Sequence[Downtime]
     plan_edits: Sequence[str]
     dropped: Sequence[Operation]
@@ -82,10 +90,12 @@ class Situation:
             raise InputError(*(Fault(MISMATCH, cause) for cause in found.faults))
         returned = {each.charge for each in known.returned}
         found = found._replace(running=[op for op in found.running if op.charge not in returned])
-        if "postponement" not in policy.concessions:
+        asked = policy
+        if "postponement" not in policy.remedies:
             require_starts([cast for cast in departed.casts if cast.name not in starts.delays])
-        elif found.edits:  # Whoever edits the plan and allows delays has decided on whatever the edit makes necessary.
-            policy = policy.conceding_anything()
+        elif found.edits and not (policy.is_listed or policy.never_refuses):
+            # Whoever edits the plan and allows delays has decided on whatever the edit itself makes necessary.
+            policy = policy.allowing(RESCUE)
         dropped, held = [*(op for op in last.unplanned if op.assumed), *found.running], list[Downtime]()
         for op in found.running:
             words = f"{op.charge} is taken to hold {op.machine} until {show(op.end)}"
@@ -93,7 +103,7 @@ class Situation:
         if not policy.has_all_facts:  # The schedule then carries them, as outages.
             dropped, held = [], [Downtime(op.machine, op.start, op.end) for op in dropped]
         stops = [report for report in known.reports if isinstance(report, Downtime)]
-        downtime = outages(given, [*held, *stops], now, expected := [*last.downtime, *held], policy)
+        downtime, still_down = outages(given, [*held, *stops], now, expected := [*last.downtime, *held], policy)
         return cls(
             plan=plan,
             given=given,
@@ -104,11 +114,13 @@ class Situation:
             last=last,
             now=now,
             policy=policy,
+            asked=asked,
             deviation=deviation,
             known=known,
             carried=[report for report in known.reports if isinstance(report, Operation)],
             actuals=actuals,
             downtime=downtime,
+            still_down=still_down,
             new_stops=[stop for stop in downtime if stop not in expected],
             plan_edits=found.edits,
             dropped=[op for op in dropped if baseline.clock.minutes(op.end) > baseline.clock.minutes(now)],

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sccs_fast.model.castings import planned_castings
+from sccs_fast.model.clock import Clock
 from sccs_fast.model.errors import counted
 from sccs_fast.model.parts import Cast
 from sccs_fast.model.plan import Plan, unchecked
@@ -14,11 +15,13 @@ from sccs_fast.planning.replanning.assumptions import Assumptions, note_outages
 from sccs_fast.planning.replanning.casters import Casters
 from sccs_fast.planning.replanning.contradictions import Reconciler
 from sccs_fast.planning.replanning.departing import Departures, departures_of
+from sccs_fast.planning.replanning.keeping import with_freed
+from sccs_fast.planning.replanning.lineup import lineup_of
 from sccs_fast.planning.replanning.occurrences import without_namesakes
 from sccs_fast.planning.replanning.open_steps import OpenSteps
 from sccs_fast.planning.replanning.records import Bookings, Record, Records
 from sccs_fast.planning.replanning.reports import Reports
-from sccs_fast.planning.replanning.returns import Returns
+from sccs_fast.planning.replanning.returns import Returns, logged_returns
 from sccs_fast.planning.replanning.situation import Situation
 
 
@@ -39,6 +42,11 @@ class ShopState:
     possible_ends: Mapping[Record, Sequence[float]]
     """For each step before casting that is still running, equally likely ends in rising order."""
     expected_ends: Mapping[Record, float]
+    is_hopeful: bool
+    unkept: Mapping[tuple[str, str], str]
+    """By heat and stage, the machine that a step should keep, although it may now leave it."""
+    diverted: Sequence[str]
+    """The heats from which a cast goes on on another caster."""
 
     @property
     def plan(self) -> Plan:
@@ -46,16 +54,25 @@ class ShopState:
         return self.departures.plan
 
 
-def derive(situation: Situation, *, hopeful: bool = False) -> ShopState:
-    """With `hopeful`, the steps that are running end as soon as they well may."""
-    records, policy, last = _with_facts(situation), situation.policy, situation.last
+def derive(situation: Situation, *, hopeful: bool = False, diverted: Mapping[str, str] | None = None) -> ShopState:
+    """With `hopeful`, the steps that are running end as soon as they well may.
+
+    `diverted` has heats from which their casts go on elsewhere, each with its new caster.
+    """
+    policy, last = situation.policy, situation.last
+    plan, unkept = with_freed(situation) if policy.follows_plant else (situation.departed, {})
+    records = _with_facts(situation, plan)
     open_steps, casters = OpenSteps(records, situation.deviation), None
     if policy.follows_plant:
         routes.check_order(records)
         records.finish()
         _forget_old_heats(records)
         open_steps.settle(hopeful=hopeful)
-        casters = Casters(records, *_queued(situation, records, situation.given.casts))
+        casts, queues = _queued(situation, records, plan.casts)
+        lineup, firsts = lineup_of(situation, records, casts, diverted or {})
+        if lineup is not casts:
+            queues = _with_added(queues, lineup, len(casts), records.clock)
+        casters = Casters(records, lineup, queues, added=[cast.name for cast in lineup[len(casts) :]])
         members = casters.run()
     else:
         records.finish()
@@ -63,6 +80,7 @@ def derive(situation: Situation, *, hopeful: bool = False) -> ShopState:
         Reconciler(records).run()
         records.finish()
         members = {cast.name: [charge.name for charge in cast.charges] for cast in situation.departed.casts}
+        firsts = list(records.routes.keys() & situation.baseline.conceded("caster"))
     bookings = Bookings.of([record for record in (*records, *records.unplanned) if record.status != "planned"])
     if policy.follows_plant:
         routes.settle_routes(records, bookings)
@@ -93,15 +111,18 @@ def derive(situation: Situation, *, hopeful: bool = False) -> ShopState:
         unplanned=[records.operation(record, "", 1) for record in others],
         possible_ends=open_steps.ends,
         expected_ends=open_steps.expected,
+        is_hopeful=hopeful,
+        diverted=firsts,
+        unkept=unkept,
     )
 
 
-def _with_facts(situation: Situation) -> Records:
+def _with_facts(situation: Situation, plan: Plan) -> Records:
     """The baseline with the reports laid over it. A policy that follows the plant judges each departure anew."""
     policy, known = situation.policy, situation.known
-    plan = situation.given if policy.follows_plant else situation.departed
     records = Records(plan, situation.baseline.clock, situation.now, policy)
-    returns = Returns(records, known.returned)
+    logged = logged_returns(records, situation) if policy.follows_plant else []
+    returns = Returns(records, [*known.returned, *logged])
     records.lay_out((_with_start(situation, cast) for cast in plan.casts), returns.baseline(situation.baseline))
     carried, actuals = returns.apart(situation.carried, situation.actuals)
     if policy.follows_plant or policy.has_all_facts:
@@ -167,3 +188,12 @@ def _queued(situation: Situation, records: Records, casts: Sequence[Cast]) -> tu
         waiting = iter(sorted((number for number in queue if number in planned), key=planned.__getitem__))
         queue[:] = [next(waiting) if number in planned else number for number in queue]
     return draft.casts, queues
+
+
+def _with_added(queues: Sequence[Sequence[int]], casts: Sequence[Cast], own: int, clock: Clock) -> list[list[int]]:
+    """The queues with the casts that follow the plan's `own` number of them, each in its place by its start."""
+    by_caster = {casts[queue[0]].caster: list(queue) for queue in queues}
+    for number in range(own, len(casts)):
+        queue, start = by_caster.setdefault(casts[number].caster, []), clock.minutes(casts[number].start or 0)
+        queue.insert(sum(clock.minutes(casts[other].start or 0) <= start for other in queue), number)
+    return list(by_caster.values())

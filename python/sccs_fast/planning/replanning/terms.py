@@ -15,6 +15,7 @@ from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Pin
 from sccs_fast.model.spreads import size_of
 from sccs_fast.planning.replanning.records import Record, Records
+from sccs_fast.planning.replanning.situation import Known
 from sccs_fast.planning.replanning.state import ShopState
 
 _ORDER_PRICE, _SLOWING_PRICE = 0.3, 1.0
@@ -22,7 +23,7 @@ _ORDER_PRICE, _SLOWING_PRICE = 0.3, 1.0
 is for comparing orders by a rough estimate, at the schedule's risk. The second is for slowing casters."""
 _SAMPLE = 16
 _LIVE_SHARE = 0.02
-"""A live replan slows casters as if for this break rate, or for twice the schedule's risk if that is less."""
+"""Without a `live_risk`, casters are slowed for this break rate, or for twice the schedule's risk if that is less."""
 
 
 def leads_of(records: Records) -> dict[Record, float]:
@@ -69,12 +70,13 @@ def request_of(
     lead: float | None,
     spread: float,
     pin: Pin | None,
-    freeze: float,
+    told: str | None,
 ) -> Request:
-    """A pin outranks the frozen zone."""
+    """A pin outranks the frozen zone, and the machine that the shop was `told`."""
     ticks, is_new = None if lead is None else round(lead * MINUTE), record.slot is None
     if pin is None:
-        return Request(ticks, spread, None, None, freeze > 0 and is_frozen(records, record, freeze), is_new)
+        freeze, machine = records.policy.freeze, problem.machines.index(told) if told else None
+        return Request(ticks, spread, None, None, freeze > 0 and is_frozen(records, record, freeze), is_new, machine)
     machine = None if pin.machine is None else problem.machines.index(pin.machine)
     return Request(ticks, spread, machine, None if pin.start is None else problem.ticks(pin.start), False, is_new)
 
@@ -100,8 +102,8 @@ def order_price(scale: float, risk: float | None) -> float:
     return 0 if risk is None else _ORDER_PRICE * scale / risk
 
 
-def slowing_price(scale: float, risk: float | None) -> float:
-    return _SLOWING_PRICE * scale / min(_LIVE_SHARE, 2 * (risk or 1))
+def slowing_price(scale: float, risk: float | None, live_risk: float | None) -> float:
+    return _SLOWING_PRICE * scale / (live_risk or min(_LIVE_SHARE, 2 * (risk or 1)))
 
 
 def casting_aims(problem: Problem, casts: Sequence[Cast]) -> dict[int, int]:
@@ -122,6 +124,22 @@ def published_castings(problem: Problem, records: Records, pours: Sequence[Recor
         elif pour.slot:
             starts[job] = round((pour.slot.start - origin) * MINUTE)
     return starts
+
+
+def products_of(problem: Problem, known: Known) -> dict[int, int]:
+    """By job, a number that it shares with those that it may pass or be passed by."""
+    numbers: dict[tuple[str, ...], int] = {}
+    barred, products = {*known.told.barred_from("swap"), *known.told.in_turn}, {}
+    for job, charge in enumerate(problem.plan.charges):
+        if charge.name not in barred:
+            values = tuple(_product_value(charge.extra.get(name, "")) for name in known.product_columns)
+            products[job] = numbers.setdefault(values, len(numbers))
+    return products
+
+
+def _product_value(text: str) -> str:
+    """A width is the same with or without a decimal point."""
+    return text.strip().casefold().removesuffix(".0")
 
 
 def castings_held(problem: Problem, records: Records) -> dict[int, int]:

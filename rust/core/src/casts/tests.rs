@@ -1,5 +1,5 @@
 use super::delays::{self, CastPlan, Outcome};
-use super::rescue::{self, Pace, Pour, Request, Shift};
+use super::rescue::{self, Pace, Pour, Remedy, Request, Shift};
 use crate::control::Control;
 use crate::model::problem::{Job, MINUTE, NO_LIMIT, Problem, Solution, Tick};
 use crate::samples::{crowded, is_valid, solved};
@@ -54,17 +54,8 @@ fn rescued(problem: &Problem, casts: &[delays::Cast], old: &Solution) -> rescue:
         rescue::Cast { caster, start, setup, restart: setup, jobs, since: None, ended: false }
     };
     let (ready, longest) = (-NO_LIMIT, CASTING + 3 * MINUTE);
-    let pour = Pour {
-        standard: CASTING,
-        shortest: CASTING,
-        longest,
-        ready,
-        safe: ready,
-        due: NO_LIMIT,
-        gap: 0,
-        aim: None,
-        pin: None,
-    };
+    let pour =
+        Pour { standard: CASTING, shortest: CASTING, longest, ready, safe: ready, due: NO_LIMIT, ..Pour::default() };
     let shift = Shift {
         bare: problem,
         buffered: &problem.clone().anchored(old.clone(), 1000 * MINUTE).unwrap(),
@@ -76,6 +67,7 @@ fn rescued(problem: &Problem, casts: &[delays::Cast], old: &Solution) -> rescue:
         grid: 1,
         pace: Pace::Standard,
         break_price: 0.0,
+        allowed: [Remedy::Postponement, Remedy::Wait].into_iter().collect(),
     };
     rescue::rescue(&shift, old, None, 0, 1.0, &Control::new(None).unwrap()).unwrap()
 }

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from sccs_fast.io.schedule_document import FORMAT
-from sccs_fast.io.tables.headers.meanings import EXTRA, is_familiar
+from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, is_familiar
 from sccs_fast.io.tables.plan.pages import extra_names
 from sccs_fast.io.tables.table import Cell, Page
 from sccs_fast.model.audit import Audit, Visit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import Time, figure
+from sccs_fast.model.outages import open_outages
 from sccs_fast.model.plan import clock_of, stage_of_machine
 from sccs_fast.model.schedule import Operation, Pin, Schedule
 from sccs_fast.planning.result import Result
@@ -21,7 +22,7 @@ from sccs_fast.report.words import Say, in_english
 
 BY_CHARGE, BY_MACHINE, SUMMARY = "by charge", "by machine", "summary"
 OVERVIEW, OVERVIEW_FINGERPRINT = "to print", "Fingerprint of the sheet to print"
-FINGERPRINT, FILLED_IN, DOWNTIME = "Fingerprint", "filled in", "downtime"
+FINGERPRINT, FILLED_IN, DOWNTIME, STILL_DOWN = "Fingerprint", "filled in", "downtime", "down until further notice"
 OFF_PLAN, REROUTED, DISPLACED, KEPT, UNPLANNED = "off plan", "rerouted", "displaced", "kept", "in no cast"
 
 
@@ -83,6 +84,12 @@ def _exactly(time: Time) -> str:
     return time.isoformat(" ") if isinstance(time, datetime) else figure(time, 9)
 
 
+def _is_taken(name: str) -> bool:
+    """Whether a carried column needs a prefix. A stage's `keep` is no field of a schedule, and never had one."""
+    is_field = is_familiar(name) and name != "grade" and (field_of(name) or ("",))[0] != "keep"
+    return is_field or in_english(name) in ("buffer (min)", "wait (min)")
+
+
 def operations_page(found: Audit, by: str, say: Say, *, for_csv: bool = False) -> Page:
     plan, schedule, visits = found.plan, found.schedule, list(found.visits)
     stage_of = stage_of_machine(plan)
@@ -91,11 +98,7 @@ def operations_page(found: Audit, by: str, say: Say, *, for_csv: bool = False) -
         visits.sort(key=lambda visit: (rank[visit.operation.machine], visit.start))
     charges = {charge.name: charge for charge in plan.charges}
     delays = {cast: say(cell) if isinstance(cell, str) else cell for cast, cell in delay_cells(schedule).items()}
-    extras = {
-        EXTRA * ((is_familiar(name) and name != "grade") or in_english(name) in ("buffer (min)", "wait (min)"))
-        + name: name
-        for name in extra_names(plan)
-    }
+    extras = {EXTRA * _is_taken(name) + name: name for name in extra_names(plan)}
 
     conceded, more = concession_cells(schedule, say), shift_columns(schedule, say)
 
@@ -128,7 +131,7 @@ def operations_page(found: Audit, by: str, say: Say, *, for_csv: bool = False) -
             "machine": stop.machine,
             "start": stop.start,
             "end": stop.end,
-            "state": say(DOWNTIME),
+            "state": say(STILL_DOWN if stop in open_outages(schedule).values() else DOWNTIME),
         }
         for stop in schedule.downtime
     )

@@ -108,12 +108,13 @@ class _Reader:
             isinstance(t, dt.datetime) and not (t.second or t.microsecond) for t, _ in spans
         )
         operations, downtime, concessions, unplanned = [], [], list[Concession](), []
+        still_down = set[str]()
         for row, name, (start, end) in zip(rows, names, spans, strict=True):
             machine, state = (
                 sheet.name(row, at["machine"], self.stage_of),
                 in_english(text_of(row(at.get("state")))) or "planned",
             )
-            is_stop = state == pages.DOWNTIME
+            is_stop = state in (pages.DOWNTIME, pages.STILL_DOWN)
             if not self.filled(row, "machine", "start", "end" if is_stop else "charge") or start is None:
                 continue
             if clipped and isinstance(start, dt.datetime):
@@ -122,6 +123,7 @@ class _Reader:
                 continue
             if is_stop and end is not None:
                 downtime.append(Downtime(str(machine), start, end))
+                still_down |= {str(machine)} if state == pages.STILL_DOWN else set()
             elif state not in STATES:
                 sheet.fail(row, at["state"], unknown("state", state, (*STATES, pages.DOWNTIME)))
             elif pages.UNPLANNED in self.off_plan(row):
@@ -142,7 +144,7 @@ class _Reader:
         given |= {"delays": self.delays(operations), "concessions": concessions, "now": self.now(rows)}
         for kind in (pages.REROUTED, pages.DISPLACED, pages.KEPT):
             given[kind] = list({op.charge for row, op in operations if kind in self.off_plan(row)})
-        given |= {"pins": self.pins(operations, clipped), "unplanned": unplanned}
+        given |= {"pins": self.pins(operations, clipped), "unplanned": unplanned, "still_down": list(still_down)}
         given |= {"moves": self.moves(operations, given["now"], clipped), "window": self.constant(rows, "move_window")}
         schedule = Schedule([op for _, op in operations], downtime=downtime, **given)
         sheet.finish()

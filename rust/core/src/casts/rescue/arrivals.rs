@@ -120,13 +120,15 @@ pub fn slow_ahead(shift: &Shift, timer: &mut RescueTimer, uncertainty: &Uncertai
     let (arrivals, before) = (arrivals(shift, timer, uncertainty, seed), timer.cast_timer.clone());
     for cast in shift.casts {
         let mut free = -NO_LIMIT;
-        for job in cast.jobs.clone() {
-            let (pours, start) = (&shift.pours[job..cast.jobs.end], before.start[job]);
+        let jobs = &before.turns[cast.jobs.clone()];
+        let queue: Vec<_> = jobs.iter().map(|&job| shift.pours[job]).collect();
+        for (at, &job) in jobs.iter().enumerate() {
+            let (pours, start) = (&queue[at..], before.start[job]);
             let last = shift.bare.jobs[job].steps.clone().last();
             let limit =
                 last.map_or(pours[0].due - (pours[0].safe - pours[0].ready), |last| timer.last_casting_start(last));
-            let is_fixed = job == cast.jobs.start && cast.since.is_none() && !uncertainty.postpones;
-            let (from, following) = (start.max(free), if pours.len() > 1 { &arrivals[job + 1][..] } else { &[] });
+            let is_fixed = at == 0 && cast.since.is_none() && !uncertainty.postpones;
+            let (from, following) = (start.max(free), jobs.get(at + 1).map_or(&[][..], |&next| &arrivals[next]));
             let wanted = best_start(pours, from, following, uncertainty.price);
             let bounds = &mut timer.cast_timer.bounds[job];
             (bounds.arrival, bounds.arrival_on_grid) = (start, start);
@@ -138,17 +140,20 @@ pub fn slow_ahead(shift: &Shift, timer: &mut RescueTimer, uncertainty: &Uncertai
     // A cast that runs longer may meet its caster's downtime, or push a later one beyond its pin or its wait limits.
     let is_harmless = |after: &CastTimer| {
         shift.casts.iter().all(|cast| {
-            cast.jobs.clone().all(|job| {
-                let gap = |timer: &CastTimer| timer.start[job] > timer.end[job - 1] + TOLERANCE;
-                let is_joined = (job == cast.jobs.start && cast.since.is_none()) || gap(after) == gap(&before);
+            cast.jobs.clone().all(|turn| {
+                let job = before.turns[turn];
+                let gap = |timer: &CastTimer| timer.start[job] > timer.end[before.turns[turn - 1]] + TOLERANCE;
+                let is_joined = (turn == cast.jobs.start && cast.since.is_none()) || gap(after) == gap(&before);
                 let is_pinned = shift.pours[job].pin.is_some() && after.start[job] != before.start[job];
                 is_joined && !is_pinned && after.start[job] <= after.bounds[job].due + TOLERANCE
             })
         })
     };
     for insists in [true, false].into_iter().filter(|&insists| uncertainty.postpones || !insists) {
-        timer.cast_timer.insists = insists;
-        timer.cast_timer.time(&mut Concessions::default());
+        for bounds in &mut timer.cast_timer.bounds {
+            bounds.insisted = if insists { before.grid.up(bounds.wanted).min(bounds.due) } else { -NO_LIMIT };
+        }
+        timer.cast_timer.time(&mut Concessions::new(shift));
         if is_harmless(&timer.cast_timer) {
             return;
         }
@@ -163,7 +168,7 @@ mod tests {
     #[test]
     fn a_casting_starts_later_only_where_the_breaks_saved_pay_for_the_waiting() {
         let (standard, shortest, longest) = (40 * MINUTE, 36 * MINUTE, 46 * MINUTE);
-        let pour = Pour { standard, shortest, longest, ready: 0, safe: 0, due: NO_LIMIT, gap: 0, aim: None, pin: None };
+        let pour = Pour { standard, shortest, longest, due: NO_LIMIT, ..Pour::default() };
         // The next ladle comes after 50 min in an eighth of the scenarios, and else after 30 min.
         let mut arrivals = vec![30 * MINUTE; SCENARIOS];
         arrivals[..SCENARIOS / 8].fill(50 * MINUTE);

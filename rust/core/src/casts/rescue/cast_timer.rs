@@ -6,16 +6,17 @@
 use std::ops::Range;
 
 use super::concessions::{Concession, Concessions, TOLERANCE};
+use super::remedies::{Remedies, Remedy};
 use super::shift::{Cast, Pace, Pour, Resolution, Shift};
 use crate::model::problem::{NO_LIMIT, Tick};
 
 /// At a steady pace, a difference from the aims is made up if that takes at most this many ladles.
 const LADLES_TO_REGAIN: Tick = 6;
 
-/// Jobs that are cast back to back.
+/// Turns that are cast back to back.
 #[derive(Clone, Debug)]
 struct CastPart {
-    jobs: Range<usize>,
+    turns: Range<usize>,
     since: Option<Tick>,
     caster: usize,
     /// The latest end that the caster's downtime and its next cast allow.
@@ -32,6 +33,8 @@ pub struct Bounds {
     pub due: Tick,
     /// A start that would guard against a late ladle behind it. It counts as far as the caster's range allows.
     pub wanted: Tick,
+    /// The part of that start which counts even where the caster's next cast must be postponed for it.
+    pub insisted: Tick,
     /// The window that the whole part leaves it.
     earliest: Tick,
     latest: Tick,
@@ -49,10 +52,10 @@ pub struct CastTimer<'a> {
     pub bounds: Vec<Bounds>,
     pub start: Vec<Tick>,
     pub end: Vec<Tick>,
-    /// Whether pins on castings count.
-    pub keeps_pins: bool,
-    /// Whether the wanted starts count even where the caster's next cast must be postponed for them.
-    pub insists: bool,
+    /// The job that is cast in each turn. A cast's turns have the numbers of its jobs, and differ only after a swap.
+    pub turns: Vec<usize>,
+    /// The remedies that are switched on and off, as far as they are in use. The others are a matter of cost.
+    pub in_use: Remedies,
 }
 
 fn not_before(time: Tick, limit: Tick) -> Tick {
@@ -66,6 +69,7 @@ impl<'a> CastTimer<'a> {
             arrival_on_grid: pour.ready,
             due: pour.due,
             wanted: -NO_LIMIT,
+            insisted: -NO_LIMIT,
             earliest: 0,
             latest: 0,
             reach: 0,
@@ -79,8 +83,8 @@ impl<'a> CastTimer<'a> {
             bounds,
             start: zeros.clone(),
             end: zeros,
-            keeps_pins: true,
-            insists: false,
+            turns: (0..shift.pours.len()).collect(),
+            in_use: Remedies::default(),
         }
     }
 
@@ -95,22 +99,23 @@ impl<'a> CastTimer<'a> {
                 let end = self.lay_out(&part, concessions);
                 poured_until = if part.caster == cast.caster { poured_until.max(end) } else { -NO_LIMIT };
             }
-            let (mut jobs, mut planned) = (cast.jobs.clone(), cast.start);
+            let (mut turns, mut planned) = (cast.jobs.clone(), cast.start);
             if let Some(since) = cast.since {
                 let (head, end) = self.running(cast, since, concessions);
-                if head.jobs.end == jobs.end {
+                if head.turns.end == turns.end {
                     open = Some((head, end));
                     continue;
                 }
-                (jobs.start, planned) =
-                    (head.jobs.end, self.lay_out(&head, concessions).max(poured_until) + cast.restart);
+                (turns.start, planned) =
+                    (head.turns.end, self.lay_out(&head, concessions).max(poured_until) + cast.restart);
             }
             let free = before.as_ref().map_or(-NO_LIMIT, |(_, end)| poured_until.max(*end) + cast.setup);
-            let (part, end) = self.fresh(cast.caster, jobs.clone(), planned, free);
-            let start = self.bounds[jobs.start].earliest;
+            let (part, end) = self.fresh(cast.caster, turns.clone(), planned, free);
+            let start = self.bounds_at(turns.start).earliest;
             if start > planned + TOLERANCE {
+                let jobs = self.turns[turns].iter().copied();
                 let culprit = jobs.max_by_key(|&job| self.bounds[job].arrival - self.bounds[job].earliest);
-                concessions.concede(Concession::Delay, start - planned, culprit.unwrap_or(0));
+                concessions.delay(start - planned, culprit.unwrap_or(0), cast.since.is_none());
             }
             if let Some((part, _)) = before {
                 self.lay_out(&CastPart { until: part.until.min(start - cast.setup), ..part }, concessions);
@@ -122,60 +127,65 @@ impl<'a> CastTimer<'a> {
         }
     }
 
+    fn bounds_at(&self, turn: usize) -> Bounds {
+        self.bounds[self.turns[turn]]
+    }
+
     fn pin(&self, job: usize) -> Option<Tick> {
-        self.shift.pours[job].pin.filter(|_| self.keeps_pins)
+        self.shift.pours[job].pin.filter(|_| !self.in_use.has(Remedy::UnpinCasting))
     }
 
-    fn insisted(&self, job: usize) -> Tick {
-        if self.insists { self.grid.up(self.bounds[job].wanted).min(self.bounds[job].due) } else { -NO_LIMIT }
-    }
-
-    /// The jobs that a running cast can go on with, and their earliest end.
+    /// The turns that a running cast can go on with, and their earliest end.
     fn running(&mut self, cast: &Cast, since: Tick, concessions: &mut Concessions) -> (CastPart, Tick) {
         let current = self.shift.pours[cast.jobs.start - 1];
         let (mut soonest, mut latest) = (since + current.shortest, since + current.longest);
         let until = self.next_stop(cast.caster, soonest).map_or(NO_LIMIT, |stop| stop.start.max(soonest));
         let mut end = cast.jobs.start;
-        for job in cast.jobs.clone() {
+        for turn in cast.jobs.clone() {
+            let job = self.turns[turn];
             let (pour, pinned) = (self.shift.pours[job], self.pin(job).map_or(-NO_LIMIT, |pin| pin.min(latest)));
-            let wanted = self.insisted(job).min(latest);
+            let wanted = self.bounds[job].insisted.min(latest);
             let start = not_before(soonest, self.bounds[job].arrival.max(pinned).max(wanted));
-            if start > latest + pour.gap + TOLERANCE || start + pour.shortest > until + TOLERANCE {
+            if start > latest + self.shift.pours[turn].gap + TOLERANCE || start + pour.shortest > until + TOLERANCE {
                 concessions.stop(start - latest, job);
                 break;
             }
             // The gap after a ladle that has ended has begun already, whatever is decided now.
-            let kind = if cast.ended && job == cast.jobs.start { Concession::Delay } else { Concession::Break };
-            concessions.concede(kind, start - latest, job);
+            if cast.ended && turn == cast.jobs.start {
+                concessions.delay(start - latest, job, false);
+            } else {
+                concessions.concede(Concession::Break, start - latest, job);
+            }
             latest = not_before(latest, start);
             (self.bounds[job].earliest, self.bounds[job].reach) = (start, latest);
-            (soonest, latest, end) = (start + pour.shortest, latest + pour.longest, job + 1);
+            (soonest, latest, end) = (start + pour.shortest, latest + pour.longest, turn + 1);
         }
         self.draw_out(cast.jobs.start..end);
-        (CastPart { jobs: cast.jobs.start..end, since: Some(since), caster: cast.caster, until }, soonest)
+        (CastPart { turns: cast.jobs.start..end, since: Some(since), caster: cast.caster, until }, soonest)
     }
 
     /// A part that starts as soon as it can once its caster is `free`, and its earliest end.
-    fn fresh(&mut self, caster: usize, jobs: Range<usize>, planned: Tick, free: Tick) -> (CastPart, Tick) {
+    fn fresh(&mut self, caster: usize, turns: Range<usize>, planned: Tick, free: Tick) -> (CastPart, Tick) {
         let (mut from, mut is_rounded) = (not_before(planned, free), self.grid.is_exact());
         loop {
             let mut end = from;
-            for job in jobs.clone() {
-                let ready = self.bounds[job].arrival.max(self.pin(job).unwrap_or(-NO_LIMIT)).max(self.insisted(job));
+            for &job in &self.turns[turns.clone()] {
+                let own = self.bounds[job];
+                let ready = own.arrival.max(self.pin(job).unwrap_or(-NO_LIMIT)).max(own.insisted);
                 (self.bounds[job].earliest, self.bounds[job].reach) = (not_before(end, ready), NO_LIMIT);
                 end = self.bounds[job].earliest + self.shift.pours[job].shortest;
             }
-            self.draw_out(jobs.clone());
-            let Bounds { earliest: start, for_grid, .. } = self.bounds[jobs.start];
+            self.draw_out(turns.clone());
+            let Bounds { earliest: start, for_grid, .. } = self.bounds_at(turns.start);
             match self.next_stop(caster, start + TOLERANCE) {
                 Some(stop) if stop.start + TOLERANCE < end => from = stop.end,
                 // A cast that is postponed anyway waits until its steps fit the grid.
-                _ if !is_rounded && start > planned + TOLERANCE && self.pin(jobs.start).is_none() => {
+                _ if !is_rounded && start > planned + TOLERANCE && self.pin(self.turns[turns.start]).is_none() => {
                     (from, is_rounded) = (self.grid.up(start.max(for_grid)), true);
                 }
                 stop => {
                     let until = stop.map_or(NO_LIMIT, |stop| stop.start);
-                    return (CastPart { jobs, since: None, caster, until }, end);
+                    return (CastPart { turns, since: None, caster, until }, end);
                 }
             }
         }
@@ -187,9 +197,9 @@ impl<'a> CastTimer<'a> {
     }
 
     /// A charge must start late enough to last until the next can.
-    fn draw_out(&mut self, jobs: Range<usize>) {
+    fn draw_out(&mut self, turns: Range<usize>) {
         let (mut earliest, mut for_grid, mut for_wanted) = (-NO_LIMIT, -NO_LIMIT, -NO_LIMIT);
-        for job in jobs.rev() {
+        for &job in self.turns[turns].iter().rev() {
             let (own, longest) = (&mut self.bounds[job], self.shift.pours[job].longest);
             earliest = not_before(own.earliest, (earliest - longest).min(own.reach));
             for_grid = own.arrival_on_grid.max(for_grid - longest);
@@ -198,20 +208,23 @@ impl<'a> CastTimer<'a> {
         }
     }
 
-    /// The end that the pace gives a job that starts at `time`. `last` is the last job of its part.
-    fn paced(&self, job: usize, time: Tick, last: usize) -> Tick {
-        let (shift, pour) = (self.shift, self.shift.pours[job]);
+    /// The end that the pace gives a turn that starts at `time`. `last` is the last turn of its part. The aims stay
+    /// with the turns, whichever jobs take those.
+    fn paced(&self, turn: usize, time: Tick, last: usize) -> Tick {
+        let (shift, job) = (self.shift, self.turns[turn]);
+        let pour = shift.pours[job];
         let usual = time + pour.standard.clamp(pour.shortest, pour.longest);
-        let Some(aim) = shift.pours.get(job + 1).filter(|_| job < last).and_then(|next| next.aim) else { return usual };
+        let next = shift.pours.get(turn + 1).filter(|_| turn < last);
+        let Some(aim) = next.and_then(|next| next.aim) else { return usual };
         let steers = match shift.pace {
             Pace::Standard => false,
             Pace::Punctual => true,
             Pace::Steady => {
                 let give = if aim < usual { pour.standard - pour.shortest } else { pour.longest - pour.standard };
-                let was_hurried = aim < usual && pour.aim.is_some_and(|own| (time - own).abs() <= TOLERANCE);
+                let is_on_aim = shift.pours[turn].aim.is_some_and(|own| (time - own).abs() <= TOLERANCE);
                 let is_small = (aim - usual).abs() <= LADLES_TO_REGAIN * give;
                 let lasts = shift.pours[last].aim.is_some_and(|end| shift.is_far(end));
-                was_hurried || (lasts && is_small && !shift.is_soon(time))
+                (aim < usual && is_on_aim) || (lasts && is_small && !shift.is_soon(time))
             }
         };
         if steers && (aim - usual).abs() > TOLERANCE { self.within_range(job, time, aim) } else { usual }
@@ -227,20 +240,21 @@ impl<'a> CastTimer<'a> {
     /// Gives each charge the time nearest to its pace that will do. Returns the end of the part.
     fn lay_out(&mut self, part: &CastPart, concessions: &mut Concessions) -> Tick {
         let mut bound = part.until;
-        for job in part.jobs.clone().rev() {
+        for &job in self.turns[part.turns.clone()].iter().rev() {
             let due = self.pin(job).unwrap_or(self.bounds[job].due);
             bound = (bound - self.shift.pours[job].shortest).min(due).max(self.bounds[job].earliest);
             self.bounds[job].latest = bound;
         }
-        let (first, last) = (part.jobs.start - usize::from(part.since.is_some()), part.jobs.end - 1);
+        let (first, last) = (part.turns.start - usize::from(part.since.is_some()), part.turns.end - 1);
         let mut time = part.since.unwrap_or_else(|| {
-            let own = self.bounds[first];
+            let own = self.bounds_at(first);
             not_before(own.earliest, self.grid.up(own.for_wanted).min(self.grid.down(own.latest)))
         });
-        for job in first..part.jobs.end {
-            let (pour, next) = (self.shift.pours[job], self.bounds.get(job + 1).filter(|_| job < last));
+        for turn in first..part.turns.end {
+            let (job, following) = (self.turns[turn], self.turns[(turn + 1).min(last)]);
+            let (pour, next) = (self.shift.pours[job], (turn < last).then(|| &self.bounds[following]));
             let (low, high) = next.map_or((time, part.until), |next| (next.earliest, next.latest));
-            let mut wanted = self.paced(job, time, last);
+            let mut wanted = self.paced(turn, time, last);
             if let Some(next) = next.filter(|next| next.for_wanted > wanted + TOLERANCE) {
                 wanted = self.within_range(job, time, self.grid.up(next.for_wanted));
             }
@@ -253,7 +267,7 @@ impl<'a> CastTimer<'a> {
                 let rounded = next.map_or(low, |next| self.grid.up(next.for_grid.max(low)).min(high));
                 end = if low > slowest + TOLERANCE { slowest } else { rounded.min(slowest).max(low) };
             }
-            concessions.concede(Concession::Speed, (end - wanted).abs(), (job + 1).min(last));
+            concessions.concede(Concession::Speed, (end - wanted).abs(), following);
             (self.start[job], self.end[job], time) = (time, end, not_before(end, low));
         }
         time

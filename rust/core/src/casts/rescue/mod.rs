@@ -2,15 +2,19 @@
 //! old schedule only where that is needed or pays.
 //!
 //! The old machines and orders are timed anew. If that concedes anything, annealing trades one concession for milder
-//! ones, and the search looks for a schedule that needs none. The search then reoptimises the jobs that are near in
-//! time or near a change. Last, a live replan slows casters ahead of ladles that may be late.
+//! ones, and the search looks for a schedule that needs none. What is left gets the remedies that change the problem
+//! itself, in the order of [`TRIALS`]. The search then reoptimises the jobs that are near in time or near a change.
+//! Last, a live replan slows casters ahead of ladles that may be late.
 
 mod arrivals;
 mod cast_timer;
 mod concessions;
+mod dispatch;
+mod remedies;
 mod reoptimise;
 mod runs;
 mod shift;
+mod swaps;
 mod timer;
 mod window;
 
@@ -22,9 +26,11 @@ use crate::search::explain::explain;
 use crate::search::{Options, search};
 pub use arrivals::{RunningStep, Uncertainty};
 use concessions::Concession;
+use dispatch::{around_downtime, dispatched, meets_downtime};
+pub use remedies::{Remedies, Remedy};
 use runs::annealed;
-use shift::Resolution;
 pub use shift::{Cast, Pace, Pour, Request, Shift};
+use shift::{Resolution, TOLD};
 use timer::RescueTimer;
 use window::Window;
 
@@ -33,6 +39,12 @@ const AVOIDING: f64 = 0.015;
 /// Grave trouble beyond the horizon gets this share of the effort. Later replans will come back to what is left of it.
 /// A live replan spends all of it, since a plant that follows it has more breaks otherwise.
 const AFTER_WINDOW: f64 = 0.15;
+
+/// Tries a remedy on a timed schedule, and keeps it if it saves something graver.
+type Trial = for<'a> fn(&Shift, RescueTimer<'a>, Budget) -> RescueTimer<'a>;
+/// The remedies for a gap or a break that other machines and orders have not cured, the mildest first.
+const TRIALS: [(Remedy, Trial); 3] =
+    [(Remedy::OffGrid, off_grid), (Remedy::Swap, swaps::with_swaps), (Remedy::Unpin, with_pins_lifted)];
 
 #[derive(Clone, Debug)]
 pub struct Rescued {
@@ -62,12 +74,14 @@ pub fn rescue(
     uncertainty.map_or(Ok(()), |uncertainty| uncertainty.check(shift))?;
     let budget = Budget { seed, effort, control };
     let mut best = RescueTimer::new(shift).timed(first);
+    if best.concessions.gravest() >= Some(Concession::Delay) && meets_downtime(shift, first) {
+        best = around_downtime(shift, best);
+    }
     let (mut is_settled, mut for_whole) = (false, budget);
     if let Some(window) = Window::new(shift, &best) {
-        let (near, mut solution) = (window.shift(shift), best.solution.clone());
-        let found = least_lifted(&near, RescueTimer::new(&near).timed(&window.read(&solution)), budget);
-        window.write_back(&found.solution, &mut solution);
-        best = best.clone().or_better(best.timed(&solution));
+        let near = window.shift(shift);
+        let found = remedied(&near, RescueTimer::new(&near).timed(&window.read(&best.solution)), budget);
+        best = best.clone().or_better(window.written_back(&found, &best));
         if shift.pace != Pace::Punctual {
             for_whole.effort *= AFTER_WINDOW;
         }
@@ -78,7 +92,10 @@ pub fn rescue(
             && best.concessions.count(Concession::Break) <= found.concessions.count(Concession::Break);
     }
     if !is_settled {
-        best = least_lifted(shift, best, for_whole);
+        best = remedied(shift, best, for_whole);
+    }
+    if best.has(Concession::LongWait) {
+        best = dispatched(shift, best);
     }
     if let Some(solution) = reoptimise::reoptimise(shift, &best, budget) {
         best = best.clone().or_better(best.timed(&solution));
@@ -89,6 +106,7 @@ pub fn rescue(
     if best.has(Concession::Wait) {
         best = at_old_starts(&best, first).or_better(best);
     }
+    best = back_on_told_machines(shift, best);
     if let Some(uncertainty) = uncertainty {
         arrivals::slow_ahead(shift, &mut best, uncertainty, seed);
     }
@@ -118,33 +136,65 @@ fn least_conceded<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> 
     best
 }
 
-/// If the least concessions include a break, this looks for fewer breaks with no regard for pins and the frozen zone,
-/// and then takes back as many of those as it can.
-fn least_lifted<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
-    let best = least_conceded(shift, start, budget);
-    let has_holds = shift.requests.iter().any(Request::is_held) || shift.pours.iter().any(|pour| pour.pin.is_some());
-    if !(has_holds && best.has(Concession::Break) && best.may_break_less()) {
+fn remedied<'a>(shift: &Shift, start: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
+    let allowed = shift.allowed.with(Remedy::OffGrid).with(Remedy::Unpin);
+    TRIALS.into_iter().fold(least_conceded(shift, start, budget), |best, (remedy, trial)| {
+        if allowed.has(remedy) && best.has(Concession::Break) { trial(shift, best, budget) } else { best }
+    })
+}
+
+/// Looks for other orders off the grid, since those that were found to suit it may gain nothing there.
+fn off_grid<'a>(shift: &Shift, best: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
+    if best.cast_timer.grid.is_exact() || !best.may_break_less() {
         return best;
     }
-    let mut lifted = best.clone();
+    let start = best.without_releases().using(best.in_use().with(Remedy::OffGrid), &best.solution);
+    let other = annealed(shift, start, budget);
+    if other.concessions.count(Concession::Break) < best.concessions.count(Concession::Break) { other } else { best }
+}
+
+/// Looks for fewer breaks with no regard for pins and the frozen zone, and then takes back as many of those as it can.
+fn with_pins_lifted<'a>(shift: &Shift, best: RescueTimer<'a>, budget: Budget) -> RescueTimer<'a> {
+    let has_holds = shift.requests.iter().any(Request::is_held) || shift.pours.iter().any(|pour| pour.pin.is_some());
+    if !(has_holds && best.may_break_less()) {
+        return best;
+    }
+    let (mut lifted, loose) = (best.clone(), best.in_use().with(Remedy::UnpinCasting));
     lifted.release.fill(-NO_LIMIT);
-    (lifted.counts_pins, lifted.cast_timer.keeps_pins) = (false, false);
-    lifted = least_conceded(shift, lifted.timed(&best.solution), budget);
+    lifted = least_conceded(shift, lifted.using(loose.with(Remedy::Unpin), &best.solution), budget);
     if lifted.concessions.count(Concession::Break) >= best.concessions.count(Concession::Break) {
         return best;
     }
     let orders = lifted.solution.clone();
-    lifted.counts_pins = true;
-    lifted = lifted.timed(&orders);
-    let mut other = lifted.clone();
-    other.cast_timer.keeps_pins = true;
-    lifted = lifted.or_better(other.timed(&orders));
+    lifted = lifted.using(loose, &orders).or_better(lifted.using(best.in_use(), &orders));
     for (step, pin) in shift.requests.iter().enumerate().filter_map(|(step, r)| Some((step, r.pinned_start?))) {
         let mut other = lifted.clone();
         other.release[step] = pin;
         lifted = lifted.or_better(other.timed(&orders));
     }
     best.or_better(annealed(shift, lifted, budget))
+}
+
+/// Returns each step to the machine that the shop has been told, unless that costs a further grave concession or makes
+/// some casting much later. The cost alone would move a step to shorten a break or a wait by a minute.
+fn back_on_told_machines<'a>(shift: &Shift, mut best: RescueTimer<'a>) -> RescueTimer<'a> {
+    const GRAVE: [Concession; 3] = [Concession::Break, Concession::Pin, Concession::Wait];
+    let pours = best.cast_timer.start.clone();
+    for (step, told) in shift.requests.iter().enumerate().filter_map(|(step, r)| Some((step, r.told_machine?))) {
+        let choice = shift.bare.steps[step].choices.clone().find(|&choice| shift.bare.choices[choice].machine == told);
+        let is_worth_a_try = best.concessions.gravest() >= Some(Concession::Wait);
+        let Some(choice) = choice.filter(|&choice| is_worth_a_try && choice != best.solution.choice[step]) else {
+            continue;
+        };
+        let mut solution = best.solution.clone();
+        solution.choice[step] = choice;
+        let other = best.timed(&solution);
+        let is_soon_enough = other.cast_timer.start.iter().zip(&pours).all(|(new, old)| new - old <= TOLD);
+        if is_soon_enough && GRAVE.iter().all(|&kind| other.concessions.count(kind) <= best.concessions.count(kind)) {
+            best = other;
+        }
+    }
+    best
 }
 
 /// The old schedule with no step earlier than it was. Annealing holds steps back to share out a wait, which the old
@@ -161,7 +211,7 @@ fn at_old_starts<'a>(like: &RescueTimer<'a>, first: &Solution) -> RescueTimer<'a
 fn unless_rounding_concedes<'a>(mut best: RescueTimer<'a>, first: &Solution) -> RescueTimer<'a> {
     let counts = |timer: &RescueTimer| {
         Concession::GRAVEST_FIRST.map(|kind| match kind {
-            Concession::Change => 0,
+            Concession::Change | Concession::LongWait => 0,
             Concession::Wait | Concession::Speed | Concession::Buffer => usize::from(timer.has(kind)),
             _ => timer.concessions.count(kind),
         })
@@ -172,9 +222,9 @@ fn unless_rounding_concedes<'a>(mut best: RescueTimer<'a>, first: &Solution) -> 
             if best.concessions.gravest() <= Some(Concession::Change) {
                 return best;
             }
-            let mut other = best.clone();
-            (other.holds_grid, other.cast_timer.grid) = (false, grid);
-            other = other.timed(orders);
+            let mut other = if std::ptr::eq(orders, first) { best.without_releases() } else { best.clone() };
+            other.cast_timer.grid = grid;
+            other = other.using(best.in_use().with(Remedy::OffGrid), orders);
             if counts(&other) < counts(&best) {
                 best = other;
             }

@@ -2,7 +2,7 @@
 
 use super::Budget;
 use super::concessions::Concession;
-use super::shift::{Request, Shift};
+use super::shift::Shift;
 use super::timer::RescueTimer;
 use crate::model::problem::{MINUTE, Solution, Tick};
 use crate::model::subproblem::Subproblem;
@@ -30,7 +30,7 @@ pub fn reoptimise(shift: &Shift, timer: &RescueTimer, budget: Budget) -> Option<
     };
     let stays = |job: usize| {
         let own = &problem.jobs[job];
-        let is_held = shift.requests[own.steps.clone()].iter().any(Request::is_held);
+        let is_held = shift.requests[own.steps.clone()].iter().any(|r| r.is_held() || r.told_machine.is_some());
         is_held || !is_near(own.pour) || problem.job_violation(job, &solution) > 0
     };
     let mut stays: Vec<_> = (0..problem.jobs.len()).map(stays).collect();

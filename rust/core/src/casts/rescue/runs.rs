@@ -63,7 +63,7 @@ impl Runs<'_> {
         best = self.cold(best);
         let before = best.cost();
         // A live replan changes casting speeds and starts as a matter of routine, so only graver kinds get a hot run.
-        let mildest = if self.shift.pace == Pace::Punctual { Concession::Wait } else { Concession::Buffer };
+        let mildest = if self.shift.pace == Pace::Punctual { Concession::LongWait } else { Concession::Buffer };
         for kind in Concession::GRAVEST_FIRST.into_iter().filter(|&kind| kind >= mildest) {
             if best.has(kind) && (kind != Concession::Break || best.may_break_less()) {
                 best = self.run(best, kind, 1.0);

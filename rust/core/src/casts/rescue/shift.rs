@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::remedies::Remedies;
 use crate::model::problem::{LONGEST, MINUTE, NO_LIMIT, Problem, Tick, is_time};
 use crate::{Error, require};
 
@@ -10,8 +11,11 @@ const SOON: Tick = 120 * MINUTE;
 /// What lies further ahead than this will meet more news before it happens, so it is changed more reluctantly.
 const FAR: Tick = 360 * MINUTE;
 
+/// A step leaves the machine that the shop has been told only to save a postponement of this much, or worse.
+pub const TOLD: Tick = 15 * MINUTE;
+
 /// The casting of one charge.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Pour {
     pub standard: Tick,
     pub shortest: Tick,
@@ -25,6 +29,10 @@ pub struct Pour {
     /// The start that the [`Pace`] steers for.
     pub aim: Option<Tick>,
     pub pin: Option<Tick>,
+    /// Its start in the old schedule.
+    pub old: Option<Tick>,
+    /// Charges of one cast may pass each other if they have the same product. One without a product keeps its turn.
+    pub product: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +64,8 @@ pub struct Request {
     pub frozen: bool,
     /// The old schedule has no time for it that is worth keeping.
     pub is_new: bool,
+    /// The machine that the shop has been told. The step leaves it only for a clear gain.
+    pub told_machine: Option<usize>,
 }
 
 impl Request {
@@ -94,6 +104,7 @@ pub struct Shift<'a> {
     pub pace: Pace,
     /// In a schedule that was made for a risk: the minutes of waiting that a break is worth. Else it is 0.
     pub break_price: f64,
+    pub allowed: Remedies,
 }
 
 impl Shift<'_> {
@@ -131,7 +142,7 @@ impl Shift<'_> {
         require((0.0..1e12).contains(&self.break_price), "the price of a break is out of range")?;
         let span = |ticks: Tick| (0..=LONGEST).contains(&ticks);
         let pour = |p: &Pour| {
-            let timed = [p.ready, p.safe, p.due].into_iter().chain(p.aim).chain(p.pin).all(is_time);
+            let timed = [p.ready, p.safe, p.due].into_iter().chain(p.aim).chain(p.pin).chain(p.old).all(is_time);
             timed && 0 < p.shortest && p.shortest <= p.longest && p.longest <= 2 * LONGEST && span(p.gap)
         };
         let cast = |c: &Cast| {

@@ -1,5 +1,6 @@
 //! The coming hours of a shift as a shift of their own, so that a move costs the same however long the plan is.
 
+use super::remedies::Remedy;
 use super::shift::{Cast, Pour, Request, Shift};
 use super::timer::RescueTimer;
 use crate::model::problem::Solution;
@@ -11,6 +12,8 @@ pub struct Window {
     casts: Vec<Cast>,
     pours: Vec<Pour>,
     requests: Vec<Request>,
+    /// The number of each of its jobs in the whole shift.
+    jobs: Vec<usize>,
 }
 
 impl Window {
@@ -36,7 +39,8 @@ impl Window {
         }
         let [bare, buffered] =
             [problem, shift.buffered].map(|whole| Subproblem::new(whole, &jobs, |_| 0, Vec::new()).anchored_as(whole));
-        Some(Self { bare, buffered, casts, pours: jobs.iter().map(|&job| shift.pours[job]).collect(), requests })
+        let pours = jobs.iter().map(|&job| shift.pours[job]).collect();
+        Some(Self { bare, buffered, casts, pours, requests, jobs })
     }
 
     pub fn shift<'a>(&'a self, whole: &Shift<'a>) -> Shift<'a> {
@@ -48,7 +52,13 @@ impl Window {
         self.bare.read(whole)
     }
 
-    pub fn write_back(&self, own: &Solution, whole: &mut Solution) {
-        self.bare.write_back(own, whole);
+    /// A timer of the whole shift, with the window's machines, orders and turns from its `own` timer.
+    pub fn written_back<'a>(&self, own: &RescueTimer, whole: &RescueTimer<'a>) -> RescueTimer<'a> {
+        let (mut timer, mut solution) = (whole.clone(), whole.solution.clone());
+        self.bare.write_back(&own.solution, &mut solution);
+        for (&turn, &job) in self.jobs.iter().zip(&own.cast_timer.turns) {
+            timer.cast_timer.turns[turn] = self.jobs[job];
+        }
+        timer.using(own.in_use().without(Remedy::UnpinCasting), &solution)
     }
 }

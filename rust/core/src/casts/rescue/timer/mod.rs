@@ -11,7 +11,8 @@ use std::mem::take;
 
 use super::cast_timer::CastTimer;
 use super::concessions::{Concession, Concessions, TOLERANCE};
-use super::shift::{Pace, Resolution, Shift};
+use super::remedies::{Remedies, Remedy};
+use super::shift::{Resolution, Shift};
 use crate::casts::anneal::Timer;
 use crate::model::problem::{Choice, MINUTE, NO_LIMIT, Solution, Tick};
 use crate::timing::{Orders, TemporalNetwork};
@@ -28,10 +29,6 @@ pub struct RescueTimer<'a> {
     /// For each step, a time before which it is not to start. That keeps a pin, or saves a wait limit at the cost of
     /// a delay.
     pub release: Vec<Tick>,
-    /// Whether lifting a pin or the frozen zone costs anything.
-    pub counts_pins: bool,
-    /// Whether every step keeps to the grid. Else a step leaves it if it has no room on it.
-    pub holds_grid: bool,
     /// The rules of the bare problem, and for each step the buffer that it should have beyond those.
     pub network: TemporalNetwork<'a>,
     buffer: Vec<Tick>,
@@ -88,11 +85,9 @@ impl<'a> RescueTimer<'a> {
         Self {
             shift,
             cast_timer: CastTimer::new(shift),
-            concessions: Concessions { is_live: shift.pace == Pace::Punctual, ..Concessions::default() },
+            concessions: Concessions::new(shift),
             solution: Solution { choice: vec![0; steps], start: vec![0; steps] },
             release: shift.requests.iter().map(|request| request.pinned_start.unwrap_or(-NO_LIMIT)).collect(),
-            counts_pins: true,
-            holds_grid: true,
             network: TemporalNetwork::new(shift.bare),
             buffer: vec![0; steps],
             earliest: vec![0; steps],
@@ -113,25 +108,51 @@ impl<'a> RescueTimer<'a> {
         timer
     }
 
+    /// A copy that has timed a solution with other remedies in use.
+    pub fn using(&self, remedies: Remedies, solution: &Solution) -> Self {
+        let mut timer = self.clone();
+        timer.cast_timer.in_use = remedies;
+        timer.timed(solution)
+    }
+
+    /// A copy that holds no step back but for its pin. The others were held back to suit castings that may now change.
+    pub fn without_releases(&self) -> Self {
+        let mut timer = self.clone();
+        for (release, request) in timer.release.iter_mut().zip(self.shift.requests) {
+            *release = if request.pinned_start.is_some() { *release } else { -NO_LIMIT };
+        }
+        timer
+    }
+
+    pub fn in_use(&self) -> Remedies {
+        self.cast_timer.in_use
+    }
+
+    /// Whether leaving a pin or the frozen zone costs anything.
+    fn counts_pins(&self) -> bool {
+        !self.in_use().has(Remedy::Unpin)
+    }
+
     pub fn has(&self, kind: Concession) -> bool {
         self.concessions.count(kind) > 0
     }
 
-    /// What the casts would concede if no job ever had to wait for another.
-    fn conceded_alone(&self) -> Concessions {
+    /// The castings, and what they would concede, if no job ever had to wait for another.
+    pub fn alone(&self) -> (CastTimer<'a>, Concessions) {
         let (problem, mut alone) = (self.shift.bare, CastTimer::new(self.shift));
-        alone.keeps_pins = false;
+        alone.turns.clone_from(&self.cast_timer.turns);
+        alone.in_use = alone.in_use.with(Remedy::UnpinCasting);
         for job in problem.by_pour() {
             alone.bounds[job].arrival = problem.first_arrival(job, problem.jobs[job].caster);
         }
-        let mut least = Concessions { is_live: self.concessions.is_live, ..Concessions::default() };
+        let mut least = Concessions::new(self.shift);
         alone.time(&mut least);
-        least
+        (alone, least)
     }
 
     /// False if the casts would break as often even if no job ever had to wait for another.
     pub fn may_break_less(&self) -> bool {
-        self.conceded_alone().count(Concession::Break) < self.concessions.count(Concession::Break)
+        self.alone().1.count(Concession::Break) < self.concessions.count(Concession::Break)
     }
 
     /// Whether it concedes only casting speeds and postponements that no other orders could lessen, as when a ladle is
@@ -141,11 +162,11 @@ impl<'a> RescueTimer<'a> {
         if !self.concessions.cases.iter().all(|case| is_of_casts(case.kind)) {
             return false;
         }
-        let mut own = Concessions { is_live: self.concessions.is_live, ..Concessions::default() };
+        let mut own = Concessions::new(self.shift);
         self.cast_timer.clone().time(&mut own);
         // A casting that is slowed anyway is slowed on to the grid.
         let rounding = own.count(Concession::Speed) as Tick * self.grid().0;
-        own.cost <= self.conceded_alone().cost + own.weight(Concession::Speed) * rounding as f64 / MINUTE as f64
+        own.cost <= self.alone().1.cost + own.weight(Concession::Speed) * rounding as f64 / MINUTE as f64
     }
 
     /// The earliest start at which a step keeps its wait limit, as things stand.
@@ -169,7 +190,7 @@ impl<'a> RescueTimer<'a> {
 
     /// The grid that even the earliest starts keep to.
     fn held_grid(&self) -> Resolution {
-        if self.holds_grid { self.grid() } else { Resolution(1) }
+        if self.in_use().has(Remedy::OffGrid) { Resolution(1) } else { self.grid() }
     }
 
     /// The start of what follows a step on its route.
@@ -179,7 +200,7 @@ impl<'a> RescueTimer<'a> {
 
     /// The latest start that a step's pin allows. A pin that is too early holds the step at its earliest.
     fn pinned_by(&self, step: usize) -> Tick {
-        let pin = self.shift.requests[step].pinned_start.filter(|_| self.counts_pins);
+        let pin = self.shift.requests[step].pinned_start.filter(|_| self.counts_pins());
         pin.map_or(NO_LIMIT, |pin| pin.max(self.earliest[step]))
     }
 
@@ -224,7 +245,7 @@ impl<'a> RescueTimer<'a> {
     /// Works out the earliest starts, and tells the cast timer when each job can be cast and when it should be.
     fn time_earliest(&mut self) {
         let (earliest, scratch) = (take(&mut self.earliest), take(&mut self.scratch));
-        let leaves_grid = !(self.grid().is_exact() || self.holds_grid);
+        let leaves_grid = self.in_use().has(Remedy::OffGrid) && !self.grid().is_exact();
         self.earliest = self.earliest_on(self.held_grid(), earliest);
         self.scratch = if leaves_grid { self.earliest_on(self.grid(), scratch) } else { scratch };
         let (on_grid, mut due) = (if leaves_grid { &self.scratch } else { &self.earliest }, 0);

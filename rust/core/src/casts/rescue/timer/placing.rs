@@ -17,6 +17,8 @@ const LEAD_SCALE: Tick = 5 * MINUTE;
 const FURTHER_LEAD: Tick = 25 * MINUTE;
 /// A live replan postpones a job only to save this much waiting, since the next news may well undo a smaller change.
 const LEAST_GAIN: Tick = 3 * MINUTE;
+/// A job that has yet to begin gives up its old times if its casting is postponed by more than this.
+const OUTDATED: Tick = 30 * MINUTE;
 /// A job that moves can make room for one that was looked at before it.
 const PASSES: usize = 2;
 
@@ -58,9 +60,17 @@ impl RescueTimer<'_> {
 
     pub(super) fn place(&mut self) {
         let (grid, is_free) = (self.grid(), self.shift.buffered.anchor.as_ref().is_none_or(|anchor| anchor.cost == 0));
+        let mut is_outdated = false;
         for step in 0..self.network.rules.len() {
-            let best = self.with_lead(step).unwrap_or(NO_LIMIT);
-            let wanted = grid.down(self.old_start(step).filter(|_| !is_free).unwrap_or(best));
+            let (own, best) = (self.network.rules[step], self.with_lead(step).unwrap_or(NO_LIMIT));
+            if own.is_first {
+                let is_early = |old: Tick| old + OUTDATED < best.min(self.latest[step]);
+                let pour = self.shift.pours[own.job].old.unwrap_or(NO_LIMIT);
+                is_outdated = pour + OUTDATED < self.cast_timer.start[own.job]
+                    && self.shift.bare.jobs[own.job].since.is_none()
+                    && self.old_start(step).is_some_and(is_early);
+            }
+            let wanted = grid.down(self.old_start(step).filter(|_| !(is_free || is_outdated)).unwrap_or(best));
             self.solution.start[step] = self.shift.requests[step].pinned_start.unwrap_or(wanted).min(self.latest[step]);
         }
         self.make_room();

@@ -2,10 +2,14 @@
 
 use super::RescueTimer;
 use crate::casts::rescue::concessions::{Case, Concession};
+use crate::casts::rescue::shift::TOLD;
 use crate::model::problem::{LONGEST, MINUTE, NO_LIMIT, Tick};
 
 /// A job whose lead is off by more than this, or that has moved by more, is worth trying other orders for.
 const NOTABLE: Tick = 8 * MINUTE;
+/// A job that has yet to begin should not wait longer than this in all. It is well short of the two hours from which a
+/// summary names a wait.
+const LONG_WAIT: Tick = 100 * MINUTE;
 /// A step may well end this many standard deviations late.
 const LATE: f64 = 2.0;
 /// The chance of a delay falls by a factor of e to this power with each standard deviation, as a lognormal's does
@@ -21,17 +25,18 @@ impl RescueTimer<'_> {
         for (job, pour) in self.shift.pours.iter().enumerate() {
             let start = self.cast_timer.start[job];
             if self.shift.waits_to_be_cast(job) {
-                self.concessions.concede(Concession::Wait, start - pour.due, job);
+                self.concessions.wait(start - pour.due, job);
                 self.concessions.concede(Concession::Buffer, pour.safe - start, job);
             }
-            if let Some(pin) = pour.pin.filter(|_| self.counts_pins) {
+            self.score_passage(job);
+            if let Some(pin) = pour.pin.filter(|_| self.counts_pins()) {
                 self.concessions.concede(Concession::Pin, (start - pin).abs(), job);
             }
         }
         if self.shift.break_price > 0.0 {
             self.concessions.cost += self.shift.break_price * self.expected_breaks();
         }
-        if self.counts_pins {
+        if self.counts_pins() {
             self.score_pins();
         }
         self.concessions.cost += ticks / MINUTE as f64;
@@ -43,8 +48,8 @@ impl RescueTimer<'_> {
         let (buffered, own, start) = (self.shift.buffered, self.network.rules[step], self.solution.start[step]);
         let choice = &buffered.choices[self.solution.choice[step]];
         let wait = own.idle(start, self.next(step));
-        self.concessions.concede(Concession::Wait, wait - own.max_lag, own.job);
-        self.concessions.concede(Concession::Wait, start - self.choice(step).latest, own.job);
+        self.concessions.wait(wait - own.max_lag, own.job);
+        self.concessions.wait(start - self.choice(step).latest, own.job);
         let free = self.solution.start.get(self.network.after[step]).map_or(NO_LIMIT, |after| after - start - own.hold);
         let left = wait.min(free).min(own.max_lag - wait).max(0);
         self.concessions.concede(Concession::Buffer, self.buffer[step] - left, own.job);
@@ -59,10 +64,28 @@ impl RescueTimer<'_> {
         if own.is_first {
             cost += buffered.jobs[own.job].since.map_or(0, |since| start - since);
         }
-        if self.is_notable(step) {
+        if self.shift.requests[step].told_machine.is_some_and(|told| told != choice.machine) {
+            self.concessions.cost += (TOLD / MINUTE) as f64 * self.concessions.weight(Concession::Delay);
+            self.concessions.cases.push(Case { kind: Concession::Change, job: own.job });
+        } else if self.is_notable(step) {
             self.concessions.cases.push(Case { kind: Concession::Change, job: own.job });
         }
         cost
+    }
+
+    /// A long wait is a concession as far as the old schedule did not have it.
+    fn score_passage(&mut self, job: usize) {
+        let (own, pour) = (&self.shift.bare.jobs[job], self.cast_timer.start[job]);
+        if own.since.is_some() || own.steps.is_empty() {
+            return;
+        }
+        let passage = pour - self.solution.start[own.steps.start];
+        let old = self.shift.pours[job].old.zip(self.old_start(own.steps.start)).map(|(pour, start)| pour - start);
+        let longer = passage - old.unwrap_or(0);
+        if longer > 0 && passage > LONG_WAIT {
+            let work: Tick = self.network.rules[own.steps.clone()].iter().map(|rules| rules.min_lag).sum();
+            self.concessions.concede(Concession::LongWait, longer.min(passage - work - LONG_WAIT), job);
+        }
     }
 
     /// A rough count of the breaks to expect, which is quick enough to compare orders by.
