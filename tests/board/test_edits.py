@@ -201,7 +201,7 @@ def test_a_change_of_machine_is_told_until_its_step_starts(board):
     op = board.step("H3", "LF")
     other = {"LF1": "LF2", "LF2": "LF1"}[op.machine]
     board.edit("pin", charge="H3", step="LF", machine=other)
-    for now, is_told in ((175, True), (220, True), (270, False)):
+    for now, is_told in ((175, False), (op.start - 20, True), (op.start - 5, True), (270, False)):
         board.follow(now)
         assert (f"{other}: take H3" in str(board.http.get("/api/screen").json()["to_do"])) == is_told
 

@@ -1,6 +1,7 @@
 """The routes for other systems and for the board's own scripts."""
 
 import json
+from datetime import datetime
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -16,7 +17,7 @@ from sccs_fast.board.following import Content, Follower
 from sccs_fast.board.handover import SHIFT_HOURS, handover_of, note_of
 from sccs_fast.board.history import history
 from sccs_fast.board.requests import EditRequest, NoteRequest, Undo
-from sccs_fast.board.screen import machine_of, screen_of, what_if_of
+from sccs_fast.board.screen import advice_of, machine_of, screen_of, what_if_of
 from sccs_fast.board.status import status_of
 from sccs_fast.board.version import Kind, Version
 from sccs_fast.board.words import Speaker
@@ -110,6 +111,12 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
             for fact, span in sorted(standing.counted, key=lambda pair: -pair[1].first)
         ]
 
+    @router.get("/advice")
+    def advice(lang: Lang = "en") -> Response:
+        """The advice that stands, the most urgent first. An edit of the kind `accept` or `reject` names an `id`."""
+        speaker = Speaker(lang, version := board.current)
+        return _json(_encoded([advice_of(each, speaker) for each in version.advice]))
+
     @router.post("/what-if")
     def what_if(edit: EditRequest, lang: Lang = "en") -> Response:
         """What an edit would do. `waiting`, `break_rate` and `planned_breaks` are each given before and after."""
@@ -185,7 +192,7 @@ def _schedule(version: Version) -> Response:
 
 
 def _encoded(value: object) -> bytes:
-    return json.dumps(value, separators=(",", ":")).encode()
+    return json.dumps(value, separators=(",", ":"), default=datetime.isoformat).encode()
 
 
 def _json(data: bytes) -> Response:

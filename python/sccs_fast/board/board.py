@@ -13,7 +13,8 @@ from sccs_fast.board.options import Options
 from sccs_fast.board.requests import NoteRequest, Request, Undo
 from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.store import Note, Store
-from sccs_fast.board.version import Kind, Version, announced, moved_steps, stamp, version_of
+from sccs_fast.board.version import Kind, Version, moved_steps, stamp, version_of
+from sccs_fast.io.tables.headers.products import product_columns
 from sccs_fast.model.castings import require_casts
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, SetAside, collected_notes
@@ -28,7 +29,7 @@ from sccs_fast.planning.following.events import Ended, Event, Standing
 from sccs_fast.planning.following.intake import with_log, with_reports
 from sccs_fast.planning.following.known import Now, now_by_log
 from sccs_fast.planning.following.revising import lapse_note, revised
-from sccs_fast.planning.following.run import Scheduled, first_scheduled, replanned
+from sccs_fast.planning.following.run import Scheduled, Terms, first_scheduled, replanned
 from sccs_fast.planning.replanning.policy import Policy
 
 _WHAT_IFS_KEPT = 8
@@ -91,10 +92,12 @@ class Board:
         old, options = old or self.current, self.options
         now = self.now_after(old, standing)
         live = options.live and self.is_log_readable
-        policy = Policy.of(rescue=True, live=live, whole_log=True, freeze=options.freeze)
+        asked = {"allow": options.allow, "freeze": options.freeze, "live_risk": options.live_risk if live else None}
+        policy = Policy.of(rescue=True, live=live, whole_log=True, **asked)  # type: ignore[arg-type]
+        terms = Terms(policy, product_columns(standing.revision.plan), old.expected_machines(now.time))
         settings = {"resolution": options.resolution, "time_limit": options.time_limit if kind == "edit" else None}
         with self.keeping_the_last_schedule(), collected_notes() as notes:
-            scheduled = replanned(standing, old.plan, old.schedule, now, policy, self.schedule_of, **settings)
+            scheduled = replanned(standing, old.plan, old.schedule, now, terms, self.schedule_of, **settings)
         gone = {edit.number for edit in standing.edits} - {edit.number for edit in scheduled.standing.edits}
         notes += (lapse_note(edit) for edit in self.current.open_edits if edit.number in gone)
         notes = [*standing.revision.notes, *self.log_notes, *notes]
@@ -241,7 +244,7 @@ class Board:
             if earlier and tuple(earlier.edits) == standing.edits and self.is_in_time(earlier):
                 new = replace(earlier, number=old.number + 1, kind="undo", cause=cause, saved=stamp(), **signed)
                 new = replace(new, now=self.now_after(old, standing).time)
-                return self.keep(replace(new, announced=list(announced(old, new))), standing)
+                return self.keep(new.with_advice(old), standing)
             try:
                 following = self.next(standing, "undo", cause)
             except (ReplanError, StoreError):

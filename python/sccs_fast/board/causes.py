@@ -51,7 +51,10 @@ def cause_of(old: Version, new: Version, retracted: Sequence[Fact] = ()) -> tupl
         has_ended = op.state == "done" and minutes(op.end) <= now
         words = "{charge} ended on {machine}" if has_ended else "{charge} started on {machine}"
         return "log", phrase(words, charge=op.charge, machine=op.machine)
-    parts = [(len(v.steps), len(v.schedule.unplanned), v.edits, set(v.schedule.downtime)) for v in (old, new)]
+    parts = [
+        (len(v.steps), len(v.schedule.unplanned), v.edits, set(v.schedule.downtime), {each.id for each in v.advice})
+        for v in (old, new)
+    ]
     if parts[0] != parts[1] or now < minutes(old.now) or any(differ(*pair) for pair in pairs):
         return "time", phrase("Time has passed")
     return None

@@ -18,13 +18,14 @@ from sccs_fast.model.plan import Plan
 from sccs_fast.model.risk import Estimate, Outlook
 from sccs_fast.model.schedule import Change, Operation
 from sccs_fast.planning.actuals import Actual
+from sccs_fast.planning.advice.advice import Advice
 from sccs_fast.planning.following.edits import STORED
 from sccs_fast.planning.following.edits.draft import Place
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.events import Fact
 from sccs_fast.planning.result import Result
 
-_TIMES = ("start", "end", "planned_start", "seen", "made", "since")
+_TIMES = ("start", "end", "planned_start", "seen", "made", "since", "due", "expected_start")
 _ROUTES = ("route", "done")
 
 
@@ -52,23 +53,37 @@ def from_version(version: Version) -> Document:
     return {
         "result": result,
         "edits": [from_edit(edit) for edit in version.edits],
-        "announced": [
-            {"before": from_operation(c.before), "after": from_operation(c.after)} for c in version.announced
-        ],
+        "advice": list(map(_from_advice, version.advice)),
+        "later": list(map(_from_advice, version.later)),
         "notes": list(version.notes),
     }
 
 
 def to_version(document: Document, *, plan: Plan, saved: str, **known: Any) -> Version:
-    return Version(
+    """A version from before advice had an identity gets its advice now."""
+    version = Version(
         saved=datetime.fromisoformat(saved),
         plan=plan,
         result=_to_result(document["result"], plan),
         edits=tuple(map(to_edit, document["edits"])),
-        announced=_to_changes(document["announced"]),
+        advice=list(map(_to_advice, document.get("advice", ()))),
+        later=list(map(_to_advice, document.get("later", ()))),
         notes=document["notes"],
         **known,
     )
+    return version if "advice" in document else version.with_advice(None)
+
+
+def _from_advice(advice: Advice) -> Document:
+    return {key: from_phrase(value) if isinstance(value, Phrase) else value for key, value in _own(advice).items()}
+
+
+def _to_advice(item: Document) -> Advice:
+    own: Document = _with_times(item) | {
+        key: to_phrase(value) for key, value in item.items() if isinstance(value, dict)
+    }
+    own |= {"charges": tuple(item["charges"]), "step": tuple(item["step"])}
+    return Advice(**own)
 
 
 def _own(entry: Any) -> Document:
@@ -86,6 +101,8 @@ def from_edit(edit: Edit) -> Document:
 
 def to_edit(item: Document) -> Edit:
     own: Document = _with_times(item) | {"words": to_phrase(item["words"])}
+    if "heats" in own:
+        own["heats"] = tuple(own["heats"])
     if "places" in own:
         own["places"] = [Place(*place) for place in own["places"]]
     own |= {key: tuple(Step(**step) for step in own[key]) for key in _ROUTES if key in own}

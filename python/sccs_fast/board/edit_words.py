@@ -25,5 +25,7 @@ EDITS = {
         "浇次 {cast} 在 {charge} 之后停浇，其余炉次在 {caster} 另行开浇"
     ),
     "Make {charge} as grade {grade}": "{charge} 改判为钢种 {grade}",
+    "Accept: {advice}": "采纳：{advice}",
+    "Reject: {advice}": "不采纳：{advice}",
     "Retract: {report}": "撤回实绩：{report}",
 }

@@ -9,14 +9,10 @@ from sccs_fast.board.status import status_of
 from sccs_fast.board.store import Note
 from sccs_fast.board.version import Version
 from sccs_fast.board.words import Speaker
-from sccs_fast.model.castings import planned_end
-from sccs_fast.model.clock import DAY, show
-from sccs_fast.model.parts import Downtime
+from sccs_fast.model.clock import show
+from sccs_fast.model.outages import open_outages
 from sccs_fast.model.phrase import phrase
-from sccs_fast.model.plan import clock_of
 from sccs_fast.planning.following.breaks import breaks_of
-from sccs_fast.planning.following.edits.reports import Outage
-from sccs_fast.planning.following.events import Standing
 
 SHIFT_HOURS = 8
 
@@ -38,7 +34,7 @@ def handover_of(follower: Follower, hours: int, lang: str) -> dict[str, Any]:
         "hours": hours,
         "warnings": [warning["text"] for warning in status_of(follower, lang)["warnings"]],
         "edits": [edit_of(edit, speaker) | {"is_open": edit in version.open_edits} for edit in edits],
-        "outages": list(_outages(version, standing, since, until, speaker)),
+        "outages": list(_outages(version, since, until, speaker)),
         "breaks": [
             {
                 "time": speaker.time(start),
@@ -59,17 +55,11 @@ def note_of(note: Note, speaker: Speaker) -> dict[str, Any]:
     return {"number": note.number, "text": note.text, "by": note.by, "time": time}
 
 
-def _outages(
-    version: Version, standing: Standing, since: float, until: float, speaker: Speaker
-) -> Iterator[dict[str, Any]]:
+def _outages(version: Version, since: float, until: float, speaker: Speaker) -> Iterator[dict[str, Any]]:
     """An outage with no end has one in the schedule, which lies beyond the plan. A person must not be told that."""
-    minutes, reported, beyond = version.clock.minutes, version.schedule.downtime, planned_end(version.plan)
-    sources = (*(fact.report for fact, _ in standing.counted), *standing.edits)
-    endless = {(s.machine, s.start) for s in sources if isinstance(s, Downtime | Outage) and s.end is None}
+    minutes, reported, endless = version.clock.minutes, version.schedule.downtime, open_outages(version.schedule)
     for stop in sorted((*version.plan.downtime, *reported), key=lambda stop: minutes(stop.start)):
         start, end = minutes(stop.start), minutes(stop.end)
         if end >= since and (start <= until or stop in reported):
-            is_open = (stop.machine, stop.start) in endless and clock_of(version.plan).minutes(
-                stop.end
-            ) >= beyond + DAY / 2
+            is_open = stop in endless.values()
             yield {"machine": stop.machine, "start": speaker.time(start), "end": None if is_open else speaker.time(end)}

@@ -65,6 +65,7 @@ class Request(Signed):
             as_run=version.result.plan,
             schedule=version.schedule,
             grade_column=version.grade_column,
+            advice=version.advice,
             read_time=typed_time,
         )
         (kind,) = (each for each in OFFERED if each.kind == self.kind)

@@ -1,24 +1,23 @@
 """What the pages show of a version. Its times are minutes on the version's clock, unless they are text."""
 
 import math
-from collections.abc import Collection, Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from sccs_fast.board.version import Version, moved_steps
 from sccs_fast.board.words import Speaker
+from sccs_fast.model.outages import blocked_heats, open_outages
 from sccs_fast.model.phrase import Phrase, counting, phrase
 from sccs_fast.model.schedule import Operation, by_visit
+from sccs_fast.planning.advice.advice import CAN_BE_REJECTED, Advice
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.edits.present import grades_of
 from sccs_fast.report.chart import chart_data
-from sccs_fast.report.instructions import SHIFT, instructions
+from sccs_fast.report.proposals import planned_breaks
 from sccs_fast.report.scene import Scene, scene_of
-from sccs_fast.report.summary import COMING_HOURS, delay_words
+from sccs_fast.report.summary import COMING_HOURS
 
-_SOON = 3 * 60
-"""An instruction that lies more minutes ahead is listed for later, unless it is a break in this shift."""
-_LEAST_PACE = 2
 _PACES = ("slower", "faster")
 _MOST_AT_RISK = 6
 _LEAST_RISK = 0.005
@@ -32,7 +31,6 @@ _MOVES_LISTED = 12
 def screen_of(version: Version, lang: str, old: Version | None = None) -> dict[str, Any]:
     """For a what-if, the chart sets the steps that move against those of the `old` version."""
     speaker, scene = Speaker(lang, version), scene_of(version.found)
-    soon, later = _to_do(version)
     at_risk = list(_at_risk(version, scene, speaker))
     notes, more = map(speaker.message, version.notes[:_MOST_NOTES]), len(version.notes) - _MOST_NOTES
     return {
@@ -41,10 +39,10 @@ def screen_of(version: Version, lang: str, old: Version | None = None) -> dict[s
         "cause": speaker.say(version.cause),
         "now": version.clock.minutes(version.now),
         "time": speaker.time(math.floor(version.clock.minutes(version.now))),
-        "verdict": _verdict(version, [*soon, *later], sum(each["is_high"] for each in at_risk), speaker),
+        "verdict": _verdict(version, sum(each["is_high"] for each in at_risk), speaker),
         "chart": _chart(version, scene, speaker, old),
-        "to_do": [{"text": speaker.say(words), "machine": words.values.get("machine")} for words in soon],
-        "later": [speaker.say(words) for words in later],
+        "to_do": [advice_of(each, speaker) for each in version.advice],
+        "later": ["{time} {text}".format_map(advice_of(each, speaker)) for each in version.later],
         "at_risk": at_risk,
         "edits": [edit_of(edit, speaker) for edit in reversed(version.open_edits)],
         "notes": [*notes, *[speaker.say(phrase("and {count} more", count=more))] * (more > 0)],
@@ -58,48 +56,44 @@ def edit_of(edit: Edit, speaker: Speaker) -> dict[str, Any]:
     return {"number": edit.number, "text": speaker.say(edit.words), "time": time, "by": edit.by, "reason": edit.reason}
 
 
-def _to_do(version: Version) -> tuple[list[Phrase], list[Phrase]]:
-    """The instructions for the next hours, and those for later. A cast that the first solve delayed is among them."""
-    schedule, now = version.schedule, version.clock.minutes(version.now)
-    told = instructions(replace(version.result, changes=version.announced), version.found)
-    soon, later = list(told.soon), list(told.later)
-    named = {words.values.get("cast") for words in (*soon, *later) if "hold cast" in words.template}
-    for delay in (delay for delay in schedule.delays if delay.cast not in named and round(delay.minutes or 0)):
-        if (start := version.clock.minutes(delay.start)) > now:
-            whole = replace(delay, start=version.clock.time(round(start)), minutes=round(delay.minutes or 0))
-            words = delay_words(whole)
-            words = Phrase(words.template, {**words.values, "machine": delay.caster}, start)
-            (soon if start <= now + SHIFT else later).append(words)
-    soon = sorted(filter(_matters, soon), key=lambda words: words.minute)
-    near = [words for words in soon if words.minute <= max(now, version.span[0]) + _SOON or "breaks" in words.template]
-    later = [*filter(_matters, later), *(words for words in soon if words not in near)]
-    return near, sorted(later, key=lambda words: words.minute)
+def advice_of(advice: Advice, speaker: Speaker) -> dict[str, Any]:
+    assert speaker.version
+    reason = speaker.say(advice.reason)
+    if advice.replaced_words:
+        reason = speaker.say(phrase("{reason}. This replaces: {advice}", reason=reason, advice=advice.replaced_words))
+    return {
+        "id": advice.id,
+        "kind": advice.kind,
+        "machine": advice.machine,
+        "charges": advice.charges,
+        "due": advice.due,
+        "time": speaker.time(speaker.version.clock.minutes(advice.due)),
+        "text": speaker.say(advice.words),
+        "reason": reason,
+        "state": advice.state,
+        "replaces": advice.replaces,
+        "can_be_rejected": advice.kind in CAN_BE_REJECTED and advice.state == "standing",
+    }
 
 
-def _matters(words: Phrase) -> bool:
-    """No caster is run to the minute, and a line for each minute would hide the lines that count."""
-    takes, standard = (float(str(words.values.get(name, "nan"))) for name in ("takes", "standard"))
-    return not ("{standard}" in words.template and abs(takes - standard) < _LEAST_PACE)
-
-
-def _planned_breaks(version: Version) -> int:
-    ahead = {(op.charge, op.step) for op in version.schedule.operations if op.state == "planned"}
-    return sum(each.kind == "break" and (each.charge, each.step) in ahead for each in version.schedule.concessions)
-
-
-def _verdict(version: Version, to_do: Collection[Phrase], high_risks: int, speaker: Speaker) -> dict[str, Any]:
-    breaks = _planned_breaks(version)
+def _verdict(version: Version, high_risks: int, speaker: Speaker) -> dict[str, Any]:
+    told = *version.advice, *version.later
+    doubtful = {each.step[0] for each in told if each.kind == "warning"} & planned_breaks(version.result)
+    breaks, high_risks = len(planned_breaks(version.result) - doubtful), high_risks + len(doubtful)
+    blocked = sum(len(each.charges) for each in told if each.kind == "blocked")
     if all(op.state != "planned" for op in version.schedule.operations):
         words = phrase("Every heat of the plan has gone to its caster.")
     elif breaks:
         words = counting(breaks, "Not every cast can be kept whole: {count} break{s} ahead.")
+    elif blocked:
+        words = counting(blocked, "Not every cast can be fed: {count} heat{s} blocked.")
     elif high_risks:
         words = counting(high_risks, "Every cast can be fed, but with a high risk at {count} ladle change{s}.")
     else:
         words = phrase(
-            "Every cast can be fed, with the changes below." if to_do else "Every cast can be fed as planned."
+            "Every cast can be fed, with the changes below." if version.advice else "Every cast can be fed as planned."
         )
-    return {"text": speaker.say(words), "tone": "bad" if breaks else "risky" if high_risks else "good"}
+    return {"text": speaker.say(words), "tone": "bad" if breaks or blocked else "risky" if high_risks else "good"}
 
 
 def _state(op: Operation, end: float, now: float) -> str:
@@ -165,7 +159,7 @@ def what_if_of(old: Version, new: Version, lang: str) -> dict[str, Any]:
         "edit": speaker.say(new.cause),
         "waiting": [round(version.result.waiting or 0, 2) for version in (old, new)],
         "break_rate": [version.outlook.break_rate.value if version.outlook else 0 for version in (old, new)],
-        "planned_breaks": [_planned_breaks(version) for version in (old, new)],
+        "planned_breaks": [len(planned_breaks(version.result)) for version in (old, new)],
         "steps_moved": len(moved),
         "first_moves": list(map(speaker.say, lines)),
         "lifted": list(map(speaker.message, new.result.lifted)),
@@ -174,27 +168,45 @@ def what_if_of(old: Version, new: Version, lang: str) -> dict[str, Any]:
 
 
 def machine_of(version: Version, machine: str, now: float, lang: str) -> dict[str, Any]:
-    """The heat that is on a machine and its next ones, with its outages among them."""
-    speaker, minutes = Speaker(lang, version), version.clock.minutes
-    extras = {charge.name: charge.extra for charge in version.plan.charges}
-    steps = [op for op in (*version.schedule.operations, *version.schedule.unplanned) if op.machine == machine]
+    """A machine's advice, the heat that is on it and its next ones, with its outages among them."""
+    speaker, minutes, schedule = Speaker(lang, version), version.clock.minutes, version.schedule
+    grades = {charge.name: charge.extra.get(version.grade_column, "") for charge in version.plan.charges}
+    routes, blocked = defaultdict(list), blocked_heats(schedule, version.clock)
+    for op in schedule.operations:
+        routes[op.charge].append(op)
+
+    def whereabouts(op: Operation) -> Phrase | str:
+        """A caster is told where its ladle comes from, and any other machine where the ladle is due."""
+        if op not in (route := routes[op.charge]):
+            return ""
+        if op.charge in blocked:
+            return phrase("blocked until {machine} is back", machine=blocked[op.charge])
+        if op is not route[-1]:
+            return phrase(
+                "due at {machine} at {end}", machine=route[-1].machine, end=speaker.time(minutes(route[-1].start))
+            )
+        if op.state != "planned" or len(route) == 1:
+            return ""
+        return phrase("leaves {machine} at {end}", machine=route[-2].machine, end=speaker.time(minutes(route[-2].end)))
+
     rows: list[tuple[float, float, dict[str, Any]]] = []
-    for op in steps:
+    for op in (op for op in (*schedule.operations, *schedule.unplanned) if op.machine == machine):
         start, end = minutes(op.start), minutes(op.end)
         if end > now or op.state == "planned" or (op.state == "started" and end > minutes(version.now)):
-            extra = extras.get(op.charge, {})
-            grade = extra.get(version.grade_column) or next(iter(extra.values()), "")
-            rows.append(
-                (start, end, {"charge": op.charge, "cast": op.cast, "grade": grade, "state": _state(op, end, now)})
-            )
-    for stop in (*version.plan.downtime, *version.schedule.downtime):
+            own = {"charge": op.charge, "cast": op.cast, "grade": grades.get(op.charge, "")}
+            state = "blocked" if op.charge in blocked and op.state == "planned" else _state(op, end, now)
+            rows.append((start, end, own | {"state": state, "ladle": speaker.say(whereabouts(op))}))
+    for stop in (*version.plan.downtime, *schedule.downtime):
         if stop.machine == machine and minutes(stop.end) > now:
-            rows.append((minutes(stop.start), minutes(stop.end), {"state": "down"}))
+            is_open = stop in open_outages(schedule).values()
+            rows.append((minutes(stop.start), minutes(stop.end), {"state": "down", "is_open": is_open}))
+    advice = [advice_of(each, speaker) for each in version.advice if machine in (each.machine, each.other_machine)]
     return {
         "version": version.number,
         "steps": [
             row | {"start": speaker.time(start), "end": speaker.time(end), "minute": start}
             for start, end, row in sorted(rows, key=lambda row: row[0])[:_NEXT_HEATS]
         ],
-        "to_do": [speaker.say(words) for words in _to_do(version)[0] if words.values.get("machine") == machine],
+        "to_do": [each["text"] for each in advice],
+        "advice": advice,
     }

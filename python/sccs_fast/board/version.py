@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Literal, Self
 
-from sccs_fast.io.tables.headers.meanings import field_of
+from sccs_fast.io.tables.headers.products import grade_column
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import Clock, Time
@@ -14,7 +14,11 @@ from sccs_fast.model.phrase import Phrase
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.risk import Outlook
 from sccs_fast.model.schedule import Change, Operation, Schedule, StepKey, by_visit
+from sccs_fast.planning.advice.advice import Advice
+from sccs_fast.planning.advice.holding import advised
+from sccs_fast.planning.advice.view import View
 from sccs_fast.planning.following.edits import open_edits
+from sccs_fast.planning.following.edits.answers import Rejection
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.run import Scheduled
 from sccs_fast.planning.forecast import GLANCE, with_outlook
@@ -25,8 +29,8 @@ Kind = Literal["start", "log", "time", "plan", "report", "edit", "undo"]
 
 NOTICEABLE = 0.5
 """A step has moved if its time differs by this many minutes."""
-_ANNOUNCED_WITHIN = 120
-"""Nobody has acted yet on a step that is more minutes ahead, so a change of its machine is no instruction."""
+_EXPECTED_WITHIN = 180
+"""A replan takes no account of the machine on which the shop expects a step that is more minutes ahead."""
 
 
 def stamp() -> datetime:
@@ -49,8 +53,9 @@ class Version:
     first_planned: Sequence[Operation]
     """Each step as it was scheduled when the board first knew of its heat."""
     edits: Sequence[Edit] = ()
-    announced: Sequence[Change] = ()
-    """Changes of machine or of casting order that the dispatcher is told of until their steps start."""
+    advice: Sequence[Advice] = ()
+    later: Sequence[Advice] = ()
+    """The advice that stands, and the grave things that are not yet due."""
     notes: Sequence[str] = ()
     by: str = ""
     reason: str = ""
@@ -68,9 +73,7 @@ class Version:
     @cached_property
     def grade_column(self) -> str:
         """The carried column that has the heats' grades, or a name for one."""
-        names = {name for charge in self.given.charges for name in charge.extra}
-        fields = ((field_of(self.given.columns.get(name, name)), name) for name in names)
-        return min([(field[1], name) for field, name in fields if field and field[0] == "grade"] or [(0, "grade")])[1]
+        return grade_column(self.given)
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -103,8 +106,27 @@ class Version:
             self,
             result=replace(self.result, schedule=schedule),
             first_planned=list(map(renaming.of, self.first_planned)),
-            announced=[Change(renaming.of(each.before), renaming.of(each.after)) for each in self.announced],
+            advice=[each.renamed(renaming.heats, renaming.casts) for each in self.advice],
         )
+
+    def expected_machines(self, now: Time) -> dict[StepKey, str]:
+        """The shop expects a step where it was first planned, until it is advised otherwise."""
+        minutes, first, casting = self.clock.minutes, by_visit(self.first_planned), self.plan.stages[-1].name
+        until = minutes(now) + _EXPECTED_WITHIN
+        coming = (key for key, op in self.steps.items() if op.state == "planned" and minutes(op.start) <= until)
+        found = {key: first[key].machine for key in coming if key in first and key[1] != casting}
+        return found | {each.step: each.machine for each in self.advice if each.subject[0] == "step"}
+
+    def with_advice(self, old: "Version | None") -> Self:
+        first, last = by_visit(self.first_planned), old.steps if old else {}
+        view = View(self.found, self.plan, self.clock.minutes(self.now), first, last)
+        accepted = {edit.accepts for edit in self.edits if edit.accepts}
+        declined = {edit.charge for edit in self.edits if isinstance(edit, Rejection) and edit.about == "offer"}
+        at_risk = self.result.outlook.at_risk if self.result.outlook else {}
+        advice, later = advised(view, old.advice if old else (), self.number, accepted, declined, at_risk)
+        new = replace(self, advice=advice, later=later)
+        new.__dict__["found"] = self.found  # The audit is the same, and is not made twice.
+        return new
 
 
 def version_of(
@@ -132,19 +154,7 @@ def version_of(
         edits=standing.edits,
         notes=list(dict.fromkeys(notes)),
     )
-    return replace(new, announced=list(announced(old, new))) if old else new
-
-
-def announced(old: Version, new: Version) -> Iterator[Change]:
-    """A replan lists a change once, but the dispatcher must see it until the step has started."""
-    origins = {(c.before.charge, c.before.stage): c.before for c in (*moved_steps(old, new), *old.announced)}
-    casting, until = new.plan.stages[-1].name, new.clock.minutes(new.now) + _ANNOUNCED_WITHIN
-    for op in (op for op in new.schedule.operations if op.state == "planned"):
-        before = origins.get((op.charge, op.stage))
-        if before is None or before.step != op.step or new.clock.minutes(op.start) > until:
-            continue
-        if before.machine != op.machine or (op.stage == casting and new.schedule.displaced):
-            yield Change(before, op)
+    return new.with_advice(old)
 
 
 def moved_steps(old: Version, new: Version) -> Iterator[Change]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from importlib.resources import files
 
+from sccs_fast.board.advice_words import ADVICE
 from sccs_fast.board.edit_words import EDITS
 from sccs_fast.board.messages import in_chinese
 from sccs_fast.board.version import Version
@@ -12,6 +13,7 @@ from sccs_fast.report.words import TIMES, speaker
 
 _HIGH_RISKS = "各浇次均可保证，但有 {count} 次换包风险较高。"
 CHINESE = {
+    **ADVICE,
     **EDITS,
     **{f"Undone: {english}": f"已撤销：{chinese}" for english, chinese in EDITS.items()},
     # Other causes of a version
@@ -57,6 +59,8 @@ CHINESE = {
     "Not every cast can be kept whole: {count} breaks ahead.": "无法保证全部连浇：预计断浇 {count} 次。",
     "Every cast can be fed, but with a high risk at {count} ladle change.": _HIGH_RISKS,
     "Every cast can be fed, but with a high risk at {count} ladle changes.": _HIGH_RISKS,
+    "Not every cast can be fed: {count} heat blocked.": "无法保证全部浇次：{count} 炉受阻。",
+    "Not every cast can be fed: {count} heats blocked.": "无法保证全部浇次：{count} 炉受阻。",
     "Version {number}": "版本 {number}",
     "minute {count}": "第 {count} 分钟",
     "The clock follows the log": "时钟跟随实绩",
@@ -185,6 +189,13 @@ CHINESE = {
     ),
     # A machine's page
     "Down until {end}": "停机至 {end}",
+    "Down until further notice": "停机，恢复时间待定",
+    "ladle": "钢包",
+    "grade {grade}": "钢种 {grade}",
+    "cast {cast}": "浇次 {cast}",
+    "due at {machine} at {end}": "应于 {end} 到达 {machine}",
+    "leaves {machine} at {end}": "{end} 离开 {machine}",
+    "blocked until {machine} is back": "受阻，等待 {machine} 恢复",
     "until {end}": "至 {end}",
     "due": "应开始",
     "in {count} min": "{count} 分钟后",

@@ -14,6 +14,7 @@ from sccs_fast.engine.settings import make_settings
 from sccs_fast.io.readers import shop_beside
 from sccs_fast.model.arguments import require_numbers
 from sccs_fast.model.errors import InputError, listed
+from sccs_fast.planning.replanning.policy import RESCUE, remedies_of, require_live_risk
 from sccs_fast.report.words import speaker
 
 _LIBRARIES = ("fastapi", "fastapi_offline", "sqlalchemy", "uvicorn")
@@ -47,6 +48,8 @@ def board(
     risk: Annotated[float | None, o.risk_option("As for solve.")] = None,
     resolution: o.Resolution = None,
     live: Annotated[bool, Option("--live", help="The log is complete: what it lacks has not started.")] = False,
+    live_risk: o.LiveRisk = None,
+    allow: o.Allow = None,
     freeze: Annotated[float, Option(metavar="MINUTES", help="As for replan.")] = 0,
     every: Annotated[
         float, Option(metavar="MINUTES", min=0.01, max=1440, help="Replan this often when nothing is reported.")
@@ -69,11 +72,14 @@ def board(
 
     speaker(lang)
     require_numbers(freeze=freeze, time_limit=time_limit)
+    require_live_risk(live_risk, live=live)
+    remedies = remedies_of(o.remedies(allow) or RESCUE)
     if odd := [name for name, value in o.given(context, "poll", "every", "speed").items() if math.isnan(value)]:
         raise InputError(f"--{odd[0]} must be a number")
     make_settings(resolution=resolution, **(solving := o.given(context, "gamma", "deviation", "risk")))
     tokens = tokens_for(host, view_token, edit_token)
-    options = Options(solving=solving, **o.given(context, "resolution", "live", "freeze", "every", "time_limit"))
+    given = o.given(context, "resolution", "live", "live_risk", "freeze", "every", "time_limit")
+    options = Options(solving=solving, allow=remedies, **given)
     inputs = Inputs(
         plan_files=[plan, Path(context.params["shop"] or shop_beside(plan))],
         read_plan=lambda: plan_from(context),

@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 from sccs_fast.model.audit import TOLERANCE, Audit, Visit
 from sccs_fast.model.clock import Clock
-from sccs_fast.model.concessions import described
+from sccs_fast.model.concessions import LASTING, described
 from sccs_fast.model.phrase import Phrase, counting, phrase
 from sccs_fast.model.plan import clock_of
+from sccs_fast.planning.advice.chances import WARNING, chance_of_break, in_percent
+from sccs_fast.planning.advice.view import View
 from sccs_fast.planning.result import Result
 
 SHIFT = 8 * 60
 """What lies more minutes ahead than this is not for this dispatcher."""
 
 _MOST_LINES = 8
+_GRAVE = ("swap", "caster", "break")
 _MOVE = "{machine}: take {charge} at {start}, in place of {old}"
 _TURN = "{machine}: cast {charge} at {start}, after {other}"
 _SLOWER = "{machine}: from {start}, cast {first} to {last} slower: {takes} min in all, not {standard}"
@@ -34,11 +37,12 @@ def instructions(result: Result, found: Audit) -> Instructions:
     started = {(op.charge, op.step) for op in found.schedule.operations if op.state != "planned"}
     ahead, past, breaks = [*_speeds(found, clock), *_moves(result, clock), *_turns(result, found, clock)], [], []
     for concession, words in described(found, whole=True):
-        if concession.kind in ("break", "postponement") and (concession.charge, concession.step) in started:
+        if concession.kind in LASTING and (concession.charge, concession.step) in started:
             past.append(words)
-        elif concession.kind == "break" or (concession.kind not in ("buffer", "casting") and round(concession.minutes)):
+        elif concession.kind in _GRAVE or (concession.kind not in ("buffer", "casting") and round(concession.minutes)):
+            words = _unless_avoidable(found, now, concession.charge, words) if concession.kind == "break" else words
             ahead.append(words)
-            breaks += [words] * (concession.kind == "break")
+            breaks += [words] * (concession.kind in _GRAVE)
     ahead.sort(key=lambda words: words.minute)
     shift = [words for words in ahead if words.minute <= now + SHIFT]
     # Lesser lines make room for the breaks of this shift.
@@ -46,6 +50,17 @@ def instructions(result: Result, found: Audit) -> Instructions:
     soon = [words for words in shift if words in kept]
     return Instructions(
         soon, [words for words in ahead if words not in soon], sorted(past, key=lambda words: words.minute)
+    )
+
+
+def _unless_avoidable(found: Audit, now: float, heat: str, order: Phrase) -> Phrase:
+    """While a ladle may still come in time, a warning stands in place of the order to break."""
+    view = View(found, found.plan, now, {}, {})
+    if heat not in view.ahead or (chance := chance_of_break(view, heat)) == 1:
+        return order
+    values = {**order.values, "warning": order._replace(template=WARNING), "count": in_percent(chance)}
+    return Phrase(
+        "{warning}, with a chance of about {count} %; if so, start again with {charge} at {start}", values, order.minute
     )
 
 
@@ -79,9 +94,10 @@ def _turns(result: Result, found: Audit, clock: Clock) -> Iterator[Phrase]:
     """A heat whose place on its caster another has taken."""
     was = {(c.after.charge, c.after.step): clock.minutes(c.before.start) for c in result.changes or ()}
     pours = [visit for visit in found.visits if visit.wait is None] if found.schedule.displaced else []
+    displaced, swapped = found.schedule.displaced, {c.charge for c in found.schedule.concessions if c.kind == "swap"}
     for ahead, pour in pairwise(sorted(pours, key=lambda visit: (visit.operation.machine, visit.start))):
         op, other = pour.operation, ahead.operation
-        is_displaced = op.charge in found.schedule.displaced or other.charge in found.schedule.displaced
+        is_displaced = (op.charge in displaced or other.charge in displaced) and op.charge not in swapped
         middle = (ahead.start + ahead.end) / 2
         if is_displaced and op.machine == other.machine and was.get((op.charge, op.step), middle) < middle:
             start = _whole(clock, pour.start)

@@ -1,4 +1,5 @@
 // The board's main page: it shows the latest version, or the one that its address names.
+import { offerAnswers } from "./advice.js";
 import { boardChart } from "./chart.js";
 import { editor } from "./editor.js";
 import { offerHistory } from "./history.js";
@@ -36,7 +37,7 @@ function begin(screen, status) {
 
   /** @type {import("./editor.js").Board} */
   const board = {
-    present: () => ({ version: screen.version, scene, grades: screen.grades }),
+    present: () => ({ version: screen.version, scene, grades: screen.grades, advice: screen.to_do }),
     async catchUp() {
       const latest = await fetchScreen();
       if (chart.isDragging() || latest.version === screen.version) return;
@@ -56,6 +57,7 @@ function begin(screen, status) {
   const edits = editor(board);
   const chart = boardChart(scene, mayEdit, edits.open);
   offerUndo(board);
+  offerAnswers(edits.open);
   part("overrule").addEventListener("click", () => edits.open({ charge: byId("find", HTMLInputElement).value }, false));
   draw();
   showPanels(screen, scene);

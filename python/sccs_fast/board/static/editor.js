@@ -8,7 +8,7 @@ import { byId } from "./scene.js";
  * @typedef {import("./types.js").Values} Values
  *
  * @typedef {object} Board
- * @property {() => {version: number, scene: import("./scene.js").Scene, grades: string[]}} present
+ * @property {() => import("./fields.js").Present} present
  * @property {() => Promise<void>} catchUp It fetches the latest version.
  * @property {(screen?: import("./types.js").Screen, charge?: string, reveal?: boolean) => void} preview With no screen, it ends the preview.
  */

@@ -7,6 +7,7 @@ import { clockText, isAhead } from "./steps.js";
  * @typedef {import("./scene.js").Scene} Scene
  * @typedef {import("./types.js").Field} Field
  * @typedef {import("./types.js").Values} Values
+ * @typedef {{version: number, scene: Scene, grades: string[], advice: import("./types.js").Advice[]}} Present
  * @typedef {HTMLInputElement | HTMLSelectElement} Control
  */
 
@@ -28,8 +29,8 @@ function controlOf({ name, control, blank, required, checked }) {
 }
 
 // The values that a field can have, each with its text, given the others.
-/** @type {(field: Field, values: Values, scene: Scene, grades: string[]) => [string | number, string][]} */
-function choicesOf({ control, options }, values, scene, grades) {
+/** @type {(field: Field, values: Values, present: Present) => [string | number, string][]} */
+function choicesOf({ control, options }, values, { scene, grades, advice }) {
   const { machines } = scene;
   const route = routeOf(scene, `${values.charge}`);
   /** @type {(names: string[]) => [string, string][]} */
@@ -54,6 +55,8 @@ function choicesOf({ control, options }, values, scene, grades) {
       return plain([...new Set(machines.map(({ stage }) => stage))].slice(1, -1));
     case "grade":
       return plain(grades);
+    case "advice":
+      return advice.filter((each) => (values.kind === "reject" ? each.can_be_rejected : each.state === "standing")).map(({ id, text }) => [id, text]);
     default:
       return options;
   }
@@ -66,7 +69,7 @@ function offer(select, choices, wanted) {
 }
 
 /**
- * @param {() => {scene: Scene, grades: string[]}} present
+ * @param {() => Present} present
  * @param {(error: unknown) => void} fail
  */
 export function editFields(present, fail) {
@@ -100,14 +103,13 @@ export function editFields(present, fail) {
   // Gives each list the choices that fit the fields before it.
   /** @param {Values} wanted */
   function arrange(wanted = {}) {
-    const { scene, grades } = present();
     for (const { field, control } of shown) {
       if (!(control instanceof HTMLSelectElement)) continue;
       /** @type {[string, string][]} */
       const blank = field.required ? [] : [["", field.blank]];
       const own = field.required ? wanted[`own ${field.control}`] : undefined;
       if (field.control === "fact") offerFacts(control);
-      else offer(control, [...blank, ...choicesOf(field, values(), scene, grades)], wanted[field.name] ?? own ?? control.value);
+      else offer(control, [...blank, ...choicesOf(field, values(), present())], wanted[field.name] ?? own ?? control.value);
     }
   }
 

@@ -1,4 +1,5 @@
 // The header and the lists under the chart.
+import { adviceItem } from "./advice.js";
 import { element, fill, listItems, part, say, tableRow } from "./page.js";
 import { chargeOf, clockText } from "./steps.js";
 
@@ -28,7 +29,7 @@ export function showPanels(screen, scene) {
   fill(part("version"), [`${say("Version {number}", { number: screen.version })}, ${screen.time}: ${screen.cause}`]);
   fill(part("verdict"), [screen.verdict.text]);
   part("verdict").className = screen.verdict.tone;
-  fill(part("to-do"), screen.to_do.length ? listItems(screen.to_do.map(({ text }) => text)) : [quietItem(say("Carry on as scheduled"))]);
+  fill(part("to-do"), screen.to_do.length ? screen.to_do.map(adviceItem) : [quietItem(say("Carry on as scheduled"))]);
   showDetails("later", say("Later"), screen.later);
   showDetails("notes", say("Notes on this version"), screen.notes);
   const risks = screen.at_risk.map(({ time, caster, charge, in_hand, chance, is_high }) =>

@@ -4,6 +4,7 @@
  * @typedef {{topic: string, text: string, details: string[], count?: number}} Warning
  * @typedef {{version: number, overruled: number, minute: number, time: string, clock: string, warnings: Warning[], may_edit: boolean}} Status
  * @typedef {{number: number, text: string, time: string, by: string, reason: string}} StandingEdit
+ * @typedef {{id: string, kind: string, time: string, text: string, reason: string, state: string, can_be_rejected: boolean}} Advice
  *
  * @typedef {object} Screen
  * @property {number} version
@@ -13,7 +14,7 @@
  * @property {string} time
  * @property {{text: string, tone: string}} verdict
  * @property {import("./scene.js").ChartData} chart
- * @property {{text: string}[]} to_do
+ * @property {Advice[]} to_do
  * @property {string[]} later
  * @property {{time: string, caster: string, charge: string, in_hand: number, chance: number, is_high: boolean}[]} at_risk
  * @property {StandingEdit[]} edits
@@ -42,7 +43,7 @@
  * @typedef {{kind: string, title: string, fields: Field[]}} Form
  * @typedef {Record<string, string | number | boolean>} Values An edit's inputs by name, with its `kind`.
  * @typedef {{version: number, now: string | number, cause: string, by: string, reason: string, folded?: number}} HistoryLine
- * @typedef {{state: string, start: string, end: string, minute: number, charge: string, cast: string, grade: string}} MachineStep
+ * @typedef {{state: string, start: string, end: string, minute: number, charge: string, cast: string, grade: string, ladle: string, is_open?: boolean}} MachineStep
  * @typedef {{number: number, text: string, by: string, time: string}} Note
  */
 export {};

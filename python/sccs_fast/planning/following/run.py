@@ -1,6 +1,6 @@
 """The first schedule of a plan, and each later one from what stands."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from sccs_fast.model.errors import InputError, note
 from sccs_fast.model.memory import without_collection
 from sccs_fast.model.phrase import phrase
 from sccs_fast.model.plan import Plan, clock_of
-from sccs_fast.model.schedule import Schedule, by_visit
+from sccs_fast.model.schedule import Schedule, StepKey, by_visit
 from sccs_fast.planning.following.edits.draft import Draft
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.edits.reports import Retraction
@@ -26,6 +26,7 @@ from sccs_fast.planning.replanning.carried import pins_of, reports_of, retractio
 from sccs_fast.planning.replanning.policy import Policy
 from sccs_fast.planning.replanning.run import Replan, settings_after
 from sccs_fast.planning.replanning.situation import Known, Situation
+from sccs_fast.planning.replanning.told import Told
 from sccs_fast.planning.result import Result
 from sccs_fast.planning.solve import solve
 
@@ -34,7 +35,14 @@ History = Callable[[int], Schedule | None]
 
 
 class NoScheduleError(InputError):
-    """Not even delays give a plan a schedule."""
+    """Not even delays give a plan a schedule, or a replan needs a remedy that is not allowed."""
+
+
+class Terms(NamedTuple):
+    policy: Policy
+    product_columns: Sequence[str]
+    machines: Mapping[StepKey, str]
+    """The machines on which the shop expects the coming steps."""
 
 
 class Scheduled(NamedTuple):
@@ -89,7 +97,7 @@ def draft_of(standing: Standing, last: Schedule, now: Time) -> Draft:
 
 
 def replanned(
-    standing: Standing, plan: Plan, last: Schedule, now: Now, policy: Policy, history: History, **settings: Any
+    standing: Standing, plan: Plan, last: Schedule, now: Now, terms: Terms, history: History, **settings: Any
 ) -> Scheduled:
     """Derive the state of the shop from what stands, and decide on a schedule.
 
@@ -113,14 +121,16 @@ def replanned(
     is_moved = (baseline.delays, [*baseline.moves]) != (published.delays, [*last.moves])
     is_corrected = bool(retracted or misled) or is_moved or (is_revised and last._made_for is None)
     reports = reports_at(standing, now, draft.outages)
+    told = Told(terms.machines, draft.slowest, draft.in_turn, draft.barred_machines, draft.barred)
     known = Known(reports, draft.pins, draft.overruns, is_corrected, draft.returned, unhurried, is_merged=True)
+    known = replace(known, product_columns=terms.product_columns, told=told)
     with without_collection():
-        situation = Situation.of(plan, last, baseline, known, now.time, policy, last.deviation)
+        situation = Situation.of(plan, last, baseline, known, now.time, terms.policy, last.deviation)
         result = Replan(situation, settings_after(plan, last, **settings)).result()
-    assert result.schedule, "a rescue always has a schedule"
-    return Scheduled(
-        standing.after(Ended(e, "lapsed") for e in (*lapsed, *_lifted(standing, draft, result))), plan, result
-    )
+    if result.schedule is None:
+        raise NoScheduleError("no schedule was found with the remedies that are allowed", *result.explanation)
+    ended = (Ended(edit, "lapsed") for edit in (*lapsed, *_lifted(standing, draft, result)))
+    return Scheduled(standing.after(ended), plan, result)
 
 
 def _misled_since(standing: Standing, now: float) -> int | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sccs_fast.model.clock import Time
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import Schedule
+from sccs_fast.planning.following.edits.answers import Acceptance, Rejection
 from sccs_fast.planning.following.edits.casts import CastEnd, CastMove, Pace
 from sccs_fast.planning.following.edits.draft import Draft
 from sccs_fast.planning.following.edits.edit import Edit
@@ -14,7 +15,7 @@ from sccs_fast.planning.following.edits.steps import LongerStep, Overrun, Regrad
 
 OFFERED: tuple[type[Edit], ...] = (
     *(StepPin, LongerStep, Outage, CastMove, Reorder, Swap, Drop),
-    *(RushHeat, Treatment, Pace, Return, CastEnd, Regrade, Retraction),
+    *(RushHeat, Treatment, Pace, Return, CastEnd, Regrade, Retraction, Acceptance, Rejection),
 )
 """The edits that can be asked for, in the order of the form."""
 

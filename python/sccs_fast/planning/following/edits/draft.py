@@ -10,7 +10,7 @@ from sccs_fast.model.clock import DAY, Time
 from sccs_fast.model.errors import InputError
 from sccs_fast.model.parts import Cast, Charge, Downtime, Step
 from sccs_fast.model.plan import Plan, clock_of
-from sccs_fast.model.schedule import Operation, Pin, Schedule, StepKey, by_visit
+from sccs_fast.model.schedule import Kind, Operation, Pin, Schedule, StepKey, by_visit
 from sccs_fast.planning.actuals import Overrun, Returned
 
 Effect = Literal["open", "past", "lapsed"]
@@ -73,6 +73,11 @@ class Draft:
         """By heat, the minutes that are added to its casting."""
         self.castings: dict[str, float] = {}
         """By heat, the minutes of a casting that was running when its caster changed pace."""
+        self.slowest: set[str] = set()
+        self.in_turn: set[str] = set()
+        self.barred: set[tuple[Kind, str]] = set()
+        self.barred_machines: set[tuple[StepKey, str]] = set()
+        """The answers to advice, as `Told` describes them."""
 
     @cached_property
     def steps(self) -> dict[StepKey, Operation]:

@@ -5,14 +5,15 @@ from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from sccs_fast.model.clock import Time
-from sccs_fast.model.phrase import Phrase
+from sccs_fast.model.phrase import Phrase, renamed
 from sccs_fast.planning.following.edits.draft import Draft, Effect, Place
 
 Control = Literal[
     "text", "number", "time", "flag", "option",
     "heat", "coming step", "open step", "step machine", "machine", "caster", "coming cast", "stage", "grade", "fact",
+    "advice",
 ]  # fmt: skip
-"""How the form asks for a value. The controls of the second line offer the choices that the schedule has."""
+"""How the form asks for a value. The controls after the first line offer the choices that the schedule has."""
 
 
 class Input(NamedTuple):
@@ -44,6 +45,8 @@ class Edit:
     by: str = ""
     reason: str = ""
     made: Time | None = None
+    accepts: str | None = None
+    """The id of the advice that it carries out."""
 
     kind: ClassVar[str]
     """Its name in the API."""
@@ -58,10 +61,10 @@ class Edit:
 
         def new(name: str, value: Any) -> Any:
             if name == "words":
-                return value._replace(values={key: new(key, each) for key, each in value.values.items()})
+                return renamed(value, heats, casts)
             if name == "places":
                 return [Place(*map(new, Place._fields, place)) for place in value]
-            if name in ("guests", "spared"):
+            if name in ("guests", "spared", "heats"):
                 return [heats.get(each, each) for each in value]
             if name in ("charge", "other", "after", "before"):
                 return heats.get(value, value)

@@ -16,6 +16,7 @@ from sccs_fast.model.pins import step_number
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule, StepKey, by_visit
 from sccs_fast.model.values import time_fault
+from sccs_fast.planning.advice.advice import Advice
 from sccs_fast.planning.following.edits.draft import Draft, Place
 from sccs_fast.planning.following.edits.edit import When
 
@@ -40,6 +41,7 @@ class Present:
     as_run: Plan
     schedule: Schedule
     grade_column: str
+    advice: Sequence[Advice]
     read_time: Callable[[str, Sequence[Time], Clock], Time]
     """It reads a typed time. A bare clock time is the one nearest to some others."""
 
