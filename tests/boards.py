@@ -8,14 +8,21 @@ import time
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx2
 import sccs_fast as sf
 from sccs_fast.board.app import make_app
+from sccs_fast.board.options import Options
+from sccs_fast.board.screen import advice_of
+from sccs_fast.board.server import Inputs, opened
+from sccs_fast.board.words import Speaker
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.planning.actuals import Log
 from starlette.testclient import TestClient
 
 from tests.plans import with_spread
+from tests.plant import AdvisedPlant, ObedientPlant
 from tests.platforms import SLOWNESS
 
 DAY = datetime(2026, 3, 2)
@@ -139,3 +146,29 @@ class Running(Calls):
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+
+def day_on_a_board(plan, result, seed, every, *, advised):
+    """A plant works through a plan under a live board. Return its breaks, and each text of advice with its minute.
+
+    An `advised` plant changes machines and speeds only when it is told to. The other reads the whole schedule.
+    """
+    first, texts = result.schedule, {}
+    plant = AdvisedPlant(plan, first, seed) if advised else ObedientPlant(plan, seed)
+    now = min(op.start for op in first.operations)
+    with TemporaryDirectory() as folder:
+        result.write(path := Path(folder, "first.json"))
+        files = {"plan_files": [], "state": Path(folder, "state"), "log": None, "schedule": path}
+        inputs = Inputs(**files, read_plan=lambda: plan, now=str(now), speed=0, reading={})
+        with opened(inputs, Options(live=True, resolution=1)) as follower:
+            board = follower.board
+            while len(plant.rows) < len(first.operations):
+                advice = [advice_of(each, Speaker("en", board.current)) for each in board.current.advice]
+                texts = dict.fromkeys((each["text"] for each in advice), now) | texts
+                if advised:
+                    plant.hear(board.current.schedule, advice)
+                plant.follow(board.current.schedule, now, now := now + every)
+                board.clock = replace(board.clock, start=now, speed=0)
+                board.take_log(Log(plant.reports(now)), ())
+                board.follow()
+    return plant.breaks, texts

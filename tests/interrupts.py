@@ -63,6 +63,7 @@ KINDS = {
     "gwo": partial(_solving, solver="gwo", gamma=0),
     "replan": partial(_after_an_outage, minutes=20),
     "replan, refused": partial(_after_an_outage, minutes=600, freeze=30),
+    "replan, all remedies": partial(_after_an_outage, minutes=200, allow="all"),
     "replan, delays": partial(_after_an_outage, minutes=200, allow_delay=True),
     "rescue": partial(_after_an_outage, minutes=600, rescue=True),
     "rescue, live": lambda plan: _after_an_outage(_with_range(plan), 200, rescue=True, live=True),

@@ -1,13 +1,15 @@
-"""Simulated plants: one that goes its own way and leaves a log, and one that does as each replan says.
+"""Simulated plants: one that goes its own way and leaves a log, and two that do as they are told.
 
-Both work on plans in minutes, and share no code with the replanner.
+All work on plans in minutes, and share no code with the replanner.
 """
 
 import math
 import random
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 from time import perf_counter
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import sccs_fast as sf
@@ -320,6 +322,55 @@ class ObedientPlant:
         ]
 
 
+class AdvisedPlant(ObedientPlant):
+    """It reads the times of the steps before casting off the schedule, but changes a machine or a caster's speed only
+    when it is advised to. A ladle that is late for a caster at its standard speed breaks the cast."""
+
+    def __init__(self, plan, first, seed):
+        super().__init__(plan, seed)
+        self.machines = {(op.charge, op.step): op.machine for op in first.operations}
+        self.slow, self.drawn_out, self.fast = set(), set(), set()
+        self.ahead = {b.name: a.name for cast in plan.casts for a, b in pairwise(cast.charges)}
+        self.pour = {charge.name: (charge.name, len(charge.route)) for charge in plan.charges}
+
+    def hear(self, schedule, advice):
+        """Take the pieces that stand, as `/api/advice` gives them."""
+        self.slow, self.fast = self.slow & {key[0] for key in self.rows if key == self.pour[key[0]]}, set()
+        for kind, machine, heats in ((each["kind"], each["machine"], each["charges"]) for each in advice):
+            if kind in ("machine", "start"):
+                own = (op for op in schedule.operations if (op.charge, op.machine) == (heats[0], machine))
+                self.machines[heats[0], next(op.step for op in own if op.state == "planned")] = machine
+            elif kind == "slower":
+                self.slow, self.drawn_out = self.slow | {*heats[:-1]}, self.drawn_out | {*heats}
+            elif kind in ("gap", "warning"):
+                self.drawn_out.add(self.ahead[heats[0]])
+            elif kind == "faster":
+                self.fast.update(heats)
+
+    def casting_end(self, heat, share):
+        row = self.rows[key := self.pour[heat]]
+        return row.start + minutes_on(self.steps[key], row.machine) * (1 + share)
+
+    def follow(self, schedule, now, until):
+        casting, operations = self.plan.stages[-1], []
+        for op in schedule.operations:
+            start, ahead = op.start, self.ahead.get(op.charge) if op.stage == casting.name else None
+            if ahead and self.pour[ahead] not in self.rows:
+                start = math.inf
+            elif ahead and self.casting_end(ahead, casting.slower) >= now:
+                share = casting.slower if ahead in self.slow else -casting.faster * (ahead in self.fast)
+                start = self.casting_end(ahead, share)
+            operations.append(replace(op, machine=self.machines[op.charge, op.step], start=start))
+        super().follow(SimpleNamespace(operations=operations), now, until)
+
+    def begin(self, op, now, until):
+        if has_begun := super().begin(op, now, until):
+            ahead = self.ahead.get(op.charge) if op.stage == self.plan.stages[-1].name else None
+            is_late = ahead and self.rows[op.charge, op.step].start > self.casting_end(ahead, 0) + CLOSE
+            self.breaks |= {op.charge} if is_late and ahead not in self.drawn_out else set()
+        return has_begun
+
+
 class Day(NamedTuple):
     breaks: int
     waiting: float
@@ -327,18 +378,23 @@ class Day(NamedTuple):
     far_moves: list[int]
     """For each replan, the steps that it moved and that were more than 6 h ahead."""
     seconds: list[float]
+    lateness: float
+    """The mean of the minutes by which the casts' last heats start late."""
 
 
-def run_day(plan, schedule, seed, every):
+def run_day(plan, schedule, seed, every, **options):
     """An obedient plant works through a plan, with a live replan every so many minutes, or with none."""
     plant, far_moves, seconds = ObedientPlant(plan, seed), [], []
+    lasts = {op.cast: op for op in sorted(schedule.operations, key=lambda op: op.start)}.values()
+    options = {"rescue": True, "live": True, "freeze": 30, "resolution": 1} | options
     now = min(op.start for op in schedule.operations)
     while len(plant.rows) < len(schedule.operations):
         plant.follow(schedule, now, now := now + (every or 15))
         if every:
             began = perf_counter()
-            result = sf.replan(plan, schedule, now, plant.reports(now), rescue=True, live=True, freeze=30, resolution=1)
+            result = sf.replan(plan, schedule, now, plant.reports(now), **options)
             seconds.append(perf_counter() - began)
             far_moves.append(sum(change.before.start > now + 360 for change in result.changes))
             schedule = result.schedule
-    return Day(len(plant.breaks), sum(plant.waits.values()) / len(plan.charges), far_moves, seconds)
+    lateness = sum(plant.rows[op.charge, op.step].start - op.start for op in lasts) / len(lasts)
+    return Day(len(plant.breaks), sum(plant.waits.values()) / len(plan.charges), far_moves, seconds, lateness)

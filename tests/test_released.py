@@ -151,3 +151,15 @@ def test_the_files_of_a_schedule_with_kept_heats_open_whole(suffix):
     schedule = sf.read_schedule(PICKLE.with_name(f"kept-7.{suffix}"), seventh["plan"])
     assert (schedule, schedule.kept) == (seventh["replanned"].schedule, ("H1", "H2"))
     assert sf.check(seventh["plan"], schedule)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_the_files_of_a_stage_that_keeps_its_machines_and_of_a_swap_open_whole(suffix):
+    eighth = pickle.loads(PICKLE.with_name("objects-8.pickle").read_bytes())
+    plan = sf.read_plan(PICKLE.with_name(f"keep-8.{suffix}"))
+    schedule = sf.read_schedule(PICKLE.with_name(f"swap-8.{suffix}"), plan)
+    stored = eighth["replanned"].schedule
+    assert (plan, set(schedule.operations)) == (eighth["plan"], set(stored.operations))
+    assert replace(schedule, operations=()) == replace(stored, operations=())
+    assert (plan.stages[0].keep, schedule.still_down) == (True, ("LF2",))
+    assert "swap" in [each.kind for each in schedule.concessions] and sf.check(plan, schedule)

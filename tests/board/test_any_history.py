@@ -122,6 +122,8 @@ class Shift(RuleBasedStateMachine):
                 "end": {"charge": op.charge, "caster": rng.choice([None, *self.plan.stages[-1].machines])},
                 "regrade": {"charge": op.charge, "grade": rng.choice(self.plan.grades).name},
             }
+            pieces = self.board.http.get("/api/advice").json() or [{"id": "none"}]
+            fields |= {name: {"advice": rng.choice(pieces)["id"]} for name in ("accept", "reject")}
             self.answered("edits", self.board.post("edits", kind=kind, **fields[kind]))
 
     @rule(

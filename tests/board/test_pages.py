@@ -351,7 +351,7 @@ def test_names_stay_text(running, visit):
     page.get_by_role("button", name="History").click()
     expect(page.locator("#history")).to_contain_text(AWKWARD_NAMES[2])
     wall = visit(f"{board.url}/machine?name={board.step(AWKWARD_NAMES[0], 'CC').machine}")
-    expect(wall.locator("tr").first).to_contain_text(AWKWARD_NAMES[0])
+    expect(wall.locator("tr").nth(1)).to_contain_text(AWKWARD_NAMES[0])
     assert page.locator("b, img").count() + wall.locator("b, img").count() == 0
 
 
@@ -491,3 +491,20 @@ def test_the_handover_keeps_its_note_and_prints_on_one_sheet(running, first, vis
     expect(page.locator("#note")).to_have_text("<b>RH1</b>\nneeds a new snorkel")
     expect(page.locator("#edits tr")).to_have_count(25)
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
+
+
+def test_advice_is_rejected_and_accepted_from_its_line_and_leads_the_wall_screen(running, first, visit):
+    board, op = running(), coming(first, "LF", after=0)[0]
+    board.edit("outage", machine=op.machine, start=str(op.start), end=str(op.end + timedelta(minutes=30)))
+    page, new = opened(visit, board), board.step(op.charge, "LF").machine
+    words = f"{new}: take {op.charge}, in place of {op.machine}"
+    wall = visit(f"{board.url}/machine?name={new}")
+    expect(wall.locator("#to-do")).to_contain_text(words)
+    assert wall.locator("#to-do").bounding_box()["y"] < wall.locator("#heats").bounding_box()["y"]
+    expect(wall.locator("tr", has_text=op.charge).first).to_contain_text(re.compile(r"due at CC\d at \d\d:\d\d"))
+    page.get_by_role("button", name=f"Reject: {words}").click()
+    expect(page.locator("#outcome")).to_contain_text(f"What if: Reject: {words}")
+    page.get_by_role("button", name="Discard").click()
+    page.get_by_role("button", name=f"Accept: {words}").click()
+    apply(page, f"Accept: {words}")
+    expect(page.locator("#to-do li", has_text=words)).to_contain_text("accepted")

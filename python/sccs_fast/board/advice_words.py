@@ -30,7 +30,7 @@ ADVICE = {
     "Its own caster is down. It starts here at {start}": "原铸机停机，于 {start} 在此开浇",
     "{machine} is down. Accept this if the steel suits the other caster": "{machine} 停机。若另一台铸机可浇，请采纳",
     "{charge} opens at {start}": "{charge} 于 {start} 开浇",
-    "The chance of a break is about {count} %": "断浇概率约 {count} %",
+    "Cast slowly. The chance of a break is about {count} %": "请降速浇铸。断浇概率约 {count} %",
     "Start again with {charge} at {start}": "于 {start} 以 {charge} 重新开浇",
     "{charge} is blocked": "{charge} 受阻",
     "It waits {minutes} min too long": "等待超限 {minutes} 分钟",

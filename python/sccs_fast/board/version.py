@@ -15,7 +15,7 @@ from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.risk import Outlook
 from sccs_fast.model.schedule import Change, Operation, Schedule, StepKey, by_visit
 from sccs_fast.planning.advice.advice import Advice
-from sccs_fast.planning.advice.holding import advised
+from sccs_fast.planning.advice.holding import Answers, advised
 from sccs_fast.planning.advice.view import View
 from sccs_fast.planning.following.edits import open_edits
 from sccs_fast.planning.following.edits.answers import Rejection
@@ -120,10 +120,13 @@ class Version:
     def with_advice(self, old: "Version | None") -> Self:
         first, last = by_visit(self.first_planned), old.steps if old else {}
         view = View(self.found, self.plan, self.clock.minutes(self.now), first, last)
-        accepted = {edit.accepts for edit in self.edits if edit.accepts}
-        declined = {edit.charge for edit in self.edits if isinstance(edit, Rejection) and edit.about == "offer"}
+        answers = Answers(
+            accepted={edit.accepts for edit in self.edits if edit.accepts},
+            rejected={edit.rejects for edit in self.edits if edit.rejects},
+            declined={edit.charge for edit in self.edits if isinstance(edit, Rejection) and edit.about == "offer"},
+        )
         at_risk = self.result.outlook.at_risk if self.result.outlook else {}
-        advice, later = advised(view, old.advice if old else (), self.number, accepted, declined, at_risk)
+        advice, later = advised(view, old.advice if old else (), self.number, answers, at_risk)
         new = replace(self, advice=advice, later=later)
         new.__dict__["found"] = self.found  # The audit is the same, and is not made twice.
         return new

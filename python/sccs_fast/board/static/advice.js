@@ -9,7 +9,7 @@ export function adviceItem({ id, kind, time, text, reason, state, can_be_rejecte
     state === "accepted" ? [element("span", { className: "quiet" }, say("accepted"))]
     : can_be_rejected ? [button("accept", say("Accept")), button("reject", say("Reject"))]
     : [button("accept", say("Seen"))];
-  const words = element("span", {}, element("b", {}, text), element("small", { className: "quiet" }, reason));
+  const words = element("span", {}, element("strong", {}, text), element("small", { className: "quiet" }, reason));
   return element("li", { className: `advice ${kind}` }, element("time", {}, time), words, ...answers);
 }
 

@@ -28,18 +28,18 @@ class Advised(NamedTuple):
     """The breaks, postponements and changes of caster that are not yet due."""
 
 
-def advised(
-    view: View,
-    old: Sequence[Advice],
-    number: int,
-    accepted: Collection[str],
-    declined: Collection[str],
-    at_risk: Mapping[str, float],
-) -> Advised:
-    """The advice of a version, whose `number` begins the ids of the new pieces. `old` is that of the one before it.
+class Answers(NamedTuple):
+    accepted: Collection[str]
+    rejected: Collection[str]
+    """The ids of the pieces that a dispatcher has answered."""
+    declined: Collection[str]
+    """The heats from which no other caster is to be offered."""
 
-    `accepted` has ids, and `declined` the heats from which no other caster is to be offered.
-    """
+
+def advised(view: View, old: Sequence[Advice], number: int, answers: Answers, at_risk: Mapping[str, float]) -> Advised:
+    """The advice of a version, whose `number` begins the ids of the new pieces. `old` is that of the one before it."""
+    accepted, rejected, declined = answers
+    old = [each for each in old if not (each.kind == "offer" and each.id in accepted)]
     minutes, ids = view.clock.minutes, (f"{number}-{each}" for each in count(1))
     standing = {each.subject: each for each in old if not _is_over(view, each)}
     wanted: dict[tuple[str, object], Advice] = {}
@@ -51,7 +51,7 @@ def advised(
     for subject in {**standing, **wanted}:
         given, need = standing.get(subject), wanted.get(subject)
         is_due = need is not None and minutes(need.due) <= view.now + NOTICE[need.kind]
-        if given and (kept := _kept(view, given, need, at_risk, is_due=is_due)):
+        if given and given.id not in rejected and (kept := _kept(view, given, need, at_risk, is_due=is_due)):
             found.append(replace(kept, state="accepted" if given.id in accepted else "standing"))
         elif given:
             new = need if need and (is_due or subject[0] == "step") else _countermand(view, given)
@@ -77,6 +77,8 @@ def _is_over(view: View, given: Advice) -> bool:
         return not minutes(given.due) <= view.now < minutes(given.due) + SHOWN_AFTER
     ahead = view.steps.get(view.pour_key(given.charges[0])) if given.kind == "break" else None
     if ahead and ahead.operation.state != "planned" and view.now >= ahead.end + SHOWN_AFTER:
+        return True
+    if ahead and ahead is view.casts[ahead.operation.cast][-1]:  # The cast now ends there on purpose.
         return True
     if visit is None:
         return False

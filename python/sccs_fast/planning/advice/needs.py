@@ -67,9 +67,10 @@ def _steps(view: View, standing: Mapping[tuple[str, object], Advice]) -> Iterato
         pour, last = view.routes[op.charge][-1], view.last.get(key)
         reason = _said("{charge} is due at {machine} at {start}", pour, start=_whole(view, pour.start))
         more = {"other_machine": old, "expected_start": last.start if last and is_sudden else None}
-        yield _on(
-            view, visit, "start" if is_sudden else "machine", visit.start, _said(words, visit, old=old), reason, **more
-        )
+        # The ladle is sent on its way when its last step ends, and the old machine may be about to begin.
+        due = view.routes[op.charge][op.step - 2].end if op.step > 1 else visit.start
+        due = max(view.now, min(due, view.clock.minutes(last.start) if last and last.machine == old else due))
+        yield _on(view, visit, "start" if is_sudden else "machine", due, _said(words, visit, old=old), reason, **more)
 
 
 def _has_come_forward(view: View, key: StepKey, visit: Visit) -> bool:
@@ -149,7 +150,7 @@ def _ladle_change(view: View, pour: Visit, *, is_break: bool) -> Iterator[Advice
 
 
 def chance_words(chance: float) -> Phrase:
-    return phrase("The chance of a break is about {count} %", count=in_percent(chance))
+    return phrase("Cast slowly. The chance of a break is about {count} %", count=in_percent(chance))
 
 
 def _turn(view: View, first: Visit, second: Visit, reason: Phrase) -> Advice:

@@ -53,7 +53,7 @@ def _slower(view: View, pours: Sequence[Visit]) -> list[Advice]:
             machine=op.machine,
             charges=tuple(pour.operation.charge for pour in found[0]),
             step=view.pour_key(heat),
-            due=view.clock.time(first.start),
+            due=view.clock.time(max(first.start, view.now)),
             words=phrase(
                 "{machine}: cast slowly from {first} on, until {charge} is there",
                 machine=op.machine,
@@ -85,7 +85,7 @@ def _faster(view: View, pours: Sequence[Visit]) -> list[Advice]:
             machine=op.machine,
             charges=tuple(pour.operation.charge for pour in pours[pours.index(hurried[0]) :]),
             step=view.pour_key(pours[-1].operation.charge),
-            due=view.clock.time(hurried[0].start),
+            due=view.clock.time(max(hurried[0].start, view.now)),
             words=phrase("{machine}: speed up cast {cast}", machine=op.machine, cast=op.cast),
             reason=phrase(words, minutes=round(gain)),
         )

@@ -21,6 +21,8 @@ from sccs_fast.planning.replanning.state import ShopState
 _ORDER_PRICE, _SLOWING_PRICE = 0.3, 1.0
 """What a break is worth in waiting, in standard deviations of a route and divided by a share of the charges. The first
 is for comparing orders by a rough estimate, at the schedule's risk. The second is for slowing casters."""
+_LIVE_RISK_PRICE = 0.8
+"""The same for a `live_risk`. It is calibrated on simulated plants, which then break about as often as was asked."""
 _SAMPLE = 16
 _LIVE_SHARE = 0.02
 """Without a `live_risk`, casters are slowed for this break rate, or for twice the schedule's risk if that is less."""
@@ -103,7 +105,9 @@ def order_price(scale: float, risk: float | None) -> float:
 
 
 def slowing_price(scale: float, risk: float | None, live_risk: float | None) -> float:
-    return _SLOWING_PRICE * scale / (live_risk or min(_LIVE_SHARE, 2 * (risk or 1)))
+    if live_risk:
+        return _LIVE_RISK_PRICE * scale / live_risk
+    return _SLOWING_PRICE * scale / min(_LIVE_SHARE, 2 * (risk or 1))
 
 
 def casting_aims(problem: Problem, casts: Sequence[Cast]) -> dict[int, int]:

@@ -89,11 +89,11 @@ class Rejection(Answer):
         words = phrase("Reject: {advice}", advice=given.words)
         if given.expected_start is not None and given.other_machine is None:
             start = max(given.expected_start, at.now, key=at.clock.minutes)
-            return StepPin(at.number, words, *given.step, None, start)
+            return StepPin(at.number, words, *given.step, None, start, rejects=given.id)
         if given.kind == "start" and given.other_machine is None:
             raise InputError("the step had no other start; pin it to one")
         heats = given.charges[-1:] if given.kind in ("swap", "offer") else given.charges
-        return cls(at.number, words, *given.step, given.kind, heats, given.machine)
+        return cls(at.number, words, *given.step, given.kind, heats, given.machine, rejects=given.id)
 
     def apply(self, draft: Draft) -> Effect:
         if self.about in _REMEDY:

@@ -46,7 +46,8 @@ class Edit:
     reason: str = ""
     made: Time | None = None
     accepts: str | None = None
-    """The id of the advice that it carries out."""
+    rejects: str | None = None
+    """The id of the advice that it answers."""
 
     kind: ClassVar[str]
     """Its name in the API."""
