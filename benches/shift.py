@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
-from statistics import fmean, median, quantiles
+from statistics import fmean, median, quantiles, stdev
 from time import perf_counter
 
 import sccs_fast as sf
@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.plans import with_spread
 from tests.plant import WAYS, WaywardPlant, flaws, run_day
 
-DAYS = 10
+DAYS = 50
 
 
 def solved(charges, risk):
@@ -66,16 +66,23 @@ def routine(risk):
     print(f"a routine replan, {'risk' if risk else 'gamma 2'}, after 10, 50 and 90 % of the plan: {', '.join(medians)}")
 
 
-def loop(risk):
+def rate(days, heats):
+    """Breaks per 100 heats, with a 95 % interval from the spread between the days."""
+    rates = [100 * day.breaks / heats for day in days]
+    return f"{fmean(rates):.2f} ± {1.96 * stdev(rates) / len(rates) ** 0.5:.2f} breaks per 100 heats"
+
+
+def loop(risk, **options):
     plan, schedule = solved(120, risk)
     for every in (None, 15):
-        days = [run_day(plan, schedule, seed, every) for seed in range(DAYS)]
-        line = f"{sum(day.breaks for day in days)} breaks, {fmean(day.waiting for day in days):.1f} min of waiting"
+        days = [run_day(plan, schedule, seed, every, **options) for seed in range(DAYS)]
+        line = f"{rate(days, len(plan.charges))}, {fmean(day.waiting for day in days):.1f} min of waiting"
+        line += f", casts end {fmean(day.lateness for day in days):.0f} min late"
         if every:
             seconds = [each for day in days for each in day.seconds]
             line += f", {fmean(count for day in days for count in day.far_moves):.2f} far moves per replan"
             line += f"; {median(seconds):.3f} s, {quantiles(seconds, n=100)[-1]:.2f} s at the 99th percentile"
-        print(f"risk {risk:.1%}, {'live' if every else 'never replanned'}: {line}")
+        print(f"risk {risk:.1%} {options or ''}, {'live' if every else 'never replanned'}: {line}")
 
 
 if __name__ == "__main__":
@@ -83,5 +90,6 @@ if __name__ == "__main__":
     routine(0.005)
     routine(None)
     replay()
-    for risk in (0.04, 0.005):
-        loop(risk)
+    loop(0.04)
+    loop(0.04, live_risk=0.005)
+    loop(0.005)

@@ -1,6 +1,7 @@
 """Advice: when it is given, that it holds, its countermands, and a dispatcher's answers."""
 
 import re
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -263,3 +264,26 @@ def test_a_plant_that_acts_only_on_advice_hears_of_every_machine_and_every_late_
     breaks = {kind: sum(len(own) for own, _ in found) for kind, found in days.items()}
     assert breaks[True] <= breaks[False] + 1
     assert any("cast slowly" in text for _, texts in days[True] for text in texts)
+
+
+def test_an_accepted_slowing_and_an_accepted_hold_stay_in_the_schedule(board):
+    number = board.edit("delay", charge="H3", step="BOF", minutes=18)
+    given = only(board, "slower")
+    board.edit("accept", advice=given["id"])
+    board.post("undo", edit=number)
+    assert (given["charges"], board.step("H1", "CC").end) == (["H1", "H2"], 254)
+    run_to(board, 500)
+    number = board.edit("delay", charge="H5", step="BOF", minutes=40)
+    board.follow(560)
+    start = board.step("H5", "CC").start
+    assert "cannot be kept" in board.post("edits", kind="reject", advice=only(board, "postponement")["id"]).text
+    board.edit("accept", advice=only(board, "postponement")["id"])
+    assert [(pin.charge, pin.start) for pin in board.schedule().pins] == [("H5", start)]
+
+
+def test_a_saved_state_has_its_advice_and_its_answers(stepped):
+    prepare(plan_of(), 210)
+    shutil.copy(Path(__file__).parents[1] / "data" / "board-2-advice.sqlite", "state")
+    board = stepped(now="230")
+    assert (only(board, "machine")["state"], only(board, "machine")["replaces"] is not None) == ("accepted", True)
+    assert [edit["text"].split(":")[0] for edit in board.screen()["edits"][:2]] == ["Accept", "Reject"]

@@ -162,7 +162,7 @@ class Board:
             cause = phrase("The plan was changed") if is_revision else phrase("A new plan was scheduled")
             if first:
                 opening = first.standing.revision.opening
-                old = replace(version_of(first, None, "plan", cause, opening, ()), number=old.number)
+                old = replace(version_of(first, None, "plan", cause, opening, ()), number=old.number, advice=())
                 old = replace(old, now=self.clock.now(old, Now(opening), None).time)
             else:
                 old = old.rebased(last, renaming)

@@ -101,8 +101,6 @@ def from_edit(edit: Edit) -> Document:
 
 def to_edit(item: Document) -> Edit:
     own: Document = _with_times(item) | {"words": to_phrase(item["words"])}
-    if "heats" in own:
-        own["heats"] = tuple(own["heats"])
     if "places" in own:
         own["places"] = [Place(*place) for place in own["places"]]
     own |= {key: tuple(Step(**step) for step in own[key]) for key in _ROUTES if key in own}

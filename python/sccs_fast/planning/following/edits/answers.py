@@ -51,7 +51,7 @@ class Acceptance(Answer):
         if (given := _standing(at, advice)).state == "accepted":
             raise InputError("this advice has been accepted already")
         words, heat = phrase("Accept: {advice}", advice=given.words), given.step[0]
-        edit: Edit = cls(at.number, words, *given.step, given.kind, given.charges)
+        edit: Edit = cls(at.number, words, *given.step, given.kind, list(given.charges))
         if given.kind in ("start", "machine"):
             edit = StepPin(at.number, words, *given.step, given.machine, None)
         elif given.kind == "postponement":
@@ -93,7 +93,7 @@ class Rejection(Answer):
         if given.kind == "start" and given.other_machine is None:
             raise InputError("the step had no other start; pin it to one")
         heats = given.charges[-1:] if given.kind in ("swap", "offer") else given.charges
-        return cls(at.number, words, *given.step, given.kind, heats, given.machine, rejects=given.id)
+        return cls(at.number, words, *given.step, given.kind, list(heats), given.machine, rejects=given.id)
 
     def apply(self, draft: Draft) -> Effect:
         if self.about in _REMEDY:
