@@ -287,3 +287,11 @@ def test_a_saved_state_has_its_advice_and_its_answers(stepped):
     board = stepped(now="230")
     assert (only(board, "machine")["state"], only(board, "machine")["replaces"] is not None) == ("accepted", True)
     assert [edit["text"].split(":")[0] for edit in board.screen()["edits"][:2]] == ["Accept", "Reject"]
+
+
+def test_two_countermands_about_one_heat_both_stay(board):
+    number = board.edit("outage", machine="CC1", start=245, end=560)
+    given = texts(board)
+    board.post("undo", edit=number)
+    board.edit("delay", charge="H5", step="LF", minutes=1)
+    assert (len(given), sorted(texts(board))) == (2, sorted(f"Withdrawn: {text}" for text in given))

@@ -53,6 +53,8 @@ class Advice:
                 return "ladle change", self.machine
             case "blocked":
                 return "blocked", self.machine
+            case "countermand":
+                return "countermand", self.replaces
         return self.kind, self.step
 
     def renamed(self, heats: Mapping[str, str], casts: Mapping[str, str]) -> Self:

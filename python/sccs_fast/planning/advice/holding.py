@@ -19,6 +19,8 @@ NOTICE: dict[AdviceKind, float] = {
 WORTH_A_CHANGE = 15
 """A piece gives way only if keeping it would cost a break, or this many minutes."""
 _ALL_CLEAR = 0.05
+"""A warning is withdrawn once the chance of its break is below this."""
+_GRAVE = ("postponement", "caster", "warning", "break")
 
 
 class Advised(NamedTuple):
@@ -43,11 +45,9 @@ def advised(view: View, old: Sequence[Advice], number: int, answers: Answers, at
     minutes, ids = view.clock.minutes, (f"{number}-{each}" for each in count(1))
     standing = {each.subject: each for each in old if not _is_over(view, each)}
     wanted: dict[tuple[str, object], Advice] = {}
-    found, later = list[Advice](), list[Advice]()
-    for each in sorted(needs(view, standing), key=lambda each: minutes(each.due)):
-        if not (each.kind == "offer" and each.step[0] in declined):
-            wanted.setdefault(each.subject, each)
-        later += [each] * (each.kind in ("postponement", "caster", "warning", "break"))
+    found, needed = list[Advice](), sorted(needs(view, standing), key=lambda each: minutes(each.due))
+    for each in (each for each in needed if each.kind != "offer" or each.step[0] not in declined):
+        wanted.setdefault(each.subject, each)
     for subject in {**standing, **wanted}:
         given, need = standing.get(subject), wanted.get(subject)
         is_due = need is not None and minutes(need.due) <= view.now + NOTICE[need.kind]
@@ -60,7 +60,8 @@ def advised(view: View, old: Sequence[Advice], number: int, answers: Answers, at
         elif need and is_due:
             found.append(replace(need, id=next(ids)))
     found = list(_without_stale_countermands(found))
-    later = [each for each in later if (each.subject, each.step) not in {(f.subject, f.step) for f in found}]
+    said = {(each.subject, each.step) for each in found}
+    later = [each for each in needed if each.kind in _GRAVE and (each.subject, each.step) not in said]
     return Advised(sorted(found, key=lambda each: (each.kind != "start", minutes(each.due))), later)
 
 
