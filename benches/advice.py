@@ -17,7 +17,7 @@ from tests.boards import day_on_a_board
 from tests.plans import with_spread
 
 
-def advised(days=30, every=4):
+def advised(days=20, every=4):
     plan = with_spread(sf.generate(48, style="works"))
     result = sf.solve(plan, risk=0.04, resolution=1, allow_delay=True)
     starts = [op.start for op in result.schedule.operations]

@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.plans import with_spread
 from tests.plant import WAYS, WaywardPlant, flaws, run_day
 
-DAYS = 50
+DAYS = 30
 
 
 def solved(charges, risk):

@@ -14,6 +14,8 @@ const ROUNDS: usize = 4;
 /// The minutes by which a cast is put back, to take it out of the way of those before it.
 const STAGGERS: [Tick; 7] = [15, 30, 60, 100, 150, 240, 400];
 const STAGGER_PASSES: usize = 3;
+/// Casts are staggered only if a step is held up for this long. That takes long, and a running step is no reason.
+const LONG_DOWNTIME: Tick = 150 * MINUTE;
 /// This is for the mean of all castings.
 const FAR_SOONER: Tick = 60 * MINUTE;
 
@@ -36,7 +38,10 @@ pub fn dispatched<'a>(shift: &Shift, start: RescueTimer<'a>) -> RescueTimer<'a> 
 
 /// Orders from which to anneal when the old ones meet a downtime. Those that cast hours sooner are taken even if they
 /// concede waits, since annealing cures a wait, but cannot clear a failed machine step by step.
-pub fn around_downtime<'a>(shift: &Shift, old: RescueTimer<'a>) -> RescueTimer<'a> {
+pub fn around_downtime<'a>(shift: &Shift, old: RescueTimer<'a>, held_up: Tick) -> RescueTimer<'a> {
+    if held_up < LONG_DOWNTIME {
+        return dispatched(shift, old);
+    }
     let (other, best) = (staggered(shift, &old), dispatched(shift, old));
     let sooner: Tick = best.cast_timer.start.iter().zip(&other.cast_timer.start).map(|(best, own)| best - own).sum();
     let is_far_sooner = sooner > FAR_SOONER * shift.pours.len() as Tick;
@@ -79,12 +84,13 @@ fn staggered<'a>(shift: &Shift, start: &RescueTimer<'a>) -> RescueTimer<'a> {
     best
 }
 
-/// Whether a solution has a step on a machine that is down at the time.
-pub fn meets_downtime(shift: &Shift, solution: &Solution) -> bool {
-    solution.choice.iter().zip(&solution.start).any(|(&choice, &start)| {
+/// The longest that a step of a solution must wait because its machine is down, or busy with a step that has started.
+pub fn held_up_by_downtime(shift: &Shift, solution: &Solution) -> Tick {
+    let held_up = |(&choice, &start): (&usize, &Tick)| {
         let choice = &shift.bare.choices[choice];
-        shift.bare.shop.clear_after(choice.machine, start, choice.duration) > start
-    })
+        shift.bare.shop.clear_after(choice.machine, start, choice.duration) - start
+    };
+    solution.choice.iter().zip(&solution.start).map(held_up).max().unwrap_or(0)
 }
 
 /// Takes the steps by their latest starts. Each keeps its machine if it is in time there, and otherwise goes to the

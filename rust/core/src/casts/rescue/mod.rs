@@ -26,7 +26,7 @@ use crate::search::explain::explain;
 use crate::search::{Options, search};
 pub use arrivals::{RunningStep, Uncertainty};
 use concessions::Concession;
-use dispatch::{around_downtime, dispatched, meets_downtime};
+use dispatch::{around_downtime, dispatched, held_up_by_downtime};
 pub use remedies::{Remedies, Remedy};
 use runs::annealed;
 pub use shift::{Cast, Pace, Pour, Request, Shift};
@@ -74,8 +74,9 @@ pub fn rescue(
     uncertainty.map_or(Ok(()), |uncertainty| uncertainty.check(shift))?;
     let budget = Budget { seed, effort, control };
     let mut best = RescueTimer::new(shift).timed(first);
-    if best.concessions.gravest() >= Some(Concession::Delay) && meets_downtime(shift, first) {
-        best = around_downtime(shift, best);
+    let held_up = held_up_by_downtime(shift, first);
+    if best.concessions.gravest() >= Some(Concession::Delay) && held_up > 0 {
+        best = around_downtime(shift, best, held_up);
     }
     let (mut is_settled, mut for_whole) = (false, budget);
     if let Some(window) = Window::new(shift, &best) {
