@@ -6,7 +6,6 @@ rows, so each format has a reader for that metadata. One that fails costs a note
 
 import io
 from collections.abc import Collection
-from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
@@ -26,7 +25,8 @@ def read_workbook(data: bytes, wanted: str | None = None) -> list[Table]:
         if _is_encrypted(data, archive):
             raise InputError(_PASSWORD)
         # Calamine lays out all sheets of an .ods on opening it, so their size must be known before.
-        early = _metadata_by_sheet(data, archive, ()) if archive and "content.xml" in archive.names else None
+        is_ods = archive is not None and "content.xml" in archive.names
+        early = _metadata_by_sheet(data, archive, ()) if is_ods else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = []
         for about in book.sheets_metadata:
@@ -37,7 +37,7 @@ def read_workbook(data: bytes, wanted: str | None = None) -> list[Table]:
             else:
                 note_hidden_sheet(about.name)
         by_sheet = _metadata_by_sheet(data, archive, names) if early is None else early
-        return [_table(book.get_sheet_by_name(name), by_sheet.get(name) or Metadata(name)) for name in names]
+        return [_table(book, by_sheet.get(name) or Metadata(name), is_ods) for name in names]
     except PasswordError:
         raise InputError(_PASSWORD) from None
     except (InputError, KeyboardInterrupt):
@@ -72,7 +72,10 @@ def _metadata_by_sheet(data: bytes, archive: Archive | None, names: Collection[s
     return by_sheet
 
 
-def _table(sheet: Any, metadata: Metadata) -> Table:
+def _table(book: CalamineWorkbook, metadata: Metadata, is_ods: bool) -> Table:
+    """Calamine refuses to look for the merged cells of an .ods. Its metadata has them."""
+    sheet = book.get_sheet_by_name(metadata.sheet, load_merged_cells=not is_ods)
     metadata.reach(*sheet.end or (0, 0))
-    metadata.merged += ((top, bottom, column) for (top, column), (bottom, _) in sheet.merged_cell_ranges or ())
+    if not is_ods:
+        metadata.merged += ((top, bottom, column) for (top, column), (bottom, _) in sheet.merged_cell_ranges)
     return metadata.table(sheet.to_python(skip_empty_area=False))
