@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import sccs_fast as sf
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis import seed as seeded
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 from sccs_fast.board import watching
@@ -208,11 +209,14 @@ def test_a_board_has_the_facts_and_the_clock_of_a_fresh_one(here, monkeypatch):
     chosen = settings(
         max_examples=EXAMPLES,
         stateful_step_count=20,
-        derandomize=True,
         database=None,
         deadline=None,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(Shift, settings=chosen)
+    # What Hypothesis draws from a seed changes with its release, so further seeds make up for a deed that is rare.
+    for seed in range(4):
+        run_state_machine_as_test(seeded(seed)(type("Shift", (Shift,), {})), settings=chosen)
+        if min(done.values()) >= 3:
+            break
     assert min(done.values()) >= 3, done
