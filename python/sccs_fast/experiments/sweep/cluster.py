@@ -1,7 +1,10 @@
 """A Dask cluster as a sweep's workers."""
 
+import logging
 import time
+from asyncio import CancelledError
 from collections.abc import Iterator
+from concurrent.futures import CancelledError as CancelledFuture
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -11,6 +14,7 @@ from sccs_fast.model.errors import InputError, note
 
 _TIMEOUT, _LOOK_EVERY = 10, 1
 """Seconds to wait for the scheduler's answer, and between two looks at its workers."""
+_LOGGERS = ("distributed.client", "distributed.batched", "tornado.application")
 _RELEASE = "__import__('sccs_fast').__version__"
 """This code is sent as text, since a function of ours could not even be unpickled where the package is missing."""
 
@@ -25,7 +29,9 @@ def dask_workers(address: str, count: int | None) -> Iterator[Workers]:
         client = Client(address, timeout=_TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    watcher = _Watcher(client, address)
+    watcher, loggers = _Watcher(client, address), list(map(logging.getLogger, _LOGGERS))
+    for logger in loggers:
+        logger.addFilter(_is_no_lost_connection)
     try:
         watcher.check_scheduler()
         yield Workers(client.get_executor(pure=False), count or max(8, watcher.look()), watch=watcher.watch)
@@ -37,6 +43,14 @@ def dask_workers(address: str, count: int | None) -> Iterator[Workers]:
     finally:
         with suppress(Exception):
             client.close(timeout=1)
+        for logger in loggers:
+            logger.removeFilter(_is_no_lost_connection)
+
+
+def _is_no_lost_connection(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback for each call that a lost scheduler has cut off. The sweep's own error says it once."""
+    is_cut_off = record.exc_info and isinstance(record.exc_info[1], OSError | CancelledError | CancelledFuture)
+    return not (is_cut_off or str(record.msg).startswith("Failed to reconnect"))
 
 
 class _Watcher:
