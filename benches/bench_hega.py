@@ -1,12 +1,7 @@
 """HEGA on the Rust core against the Python reference: scoring a population, and whole runs."""
 
-import numpy as np
 import pytest
 import sccs_fast as sf
-from sccs_fast import _core
-from sccs_fast.engine.compiler import compile_plan
-from sccs_fast.engine.solvers.genetic import reference
-from sccs_fast.engine.solvers.genetic.genome import Genome
 
 pytestmark = [
     pytest.mark.parametrize(("backend", "threads"), [("rust", 1), ("rust", 2), ("python", 1)]),
@@ -15,13 +10,9 @@ pytestmark = [
 
 
 def test_evaluation(benchmark, charges, backend, threads):
-    problem = compile_plan(sf.generate(charges), 2, 0.1)
-    genome = Genome(problem, 100, np.random.default_rng(0))
-    native = _core.Populations([(problem.native, genome.key)], 100, threads)
-    population = native if backend == "rust" else reference.Populations([genome])
-    benchmark.group = f"100 chromosomes, {charges} charges"
-    fitness, _ = benchmark(population.load, [(native.first_picks()[0], genome.first_duals())])
-    assert fitness.min() > 0
+    decoder = sf.Decoder(sf.generate(charges), backend=backend, threads=threads)
+    benchmark.group = f"256 chromosomes, {charges} charges"
+    assert benchmark(decoder.evaluate, decoder.sample(256, 0)).f_prime.min() > 0
 
 
 def test_whole_run(benchmark, charges, backend, threads):

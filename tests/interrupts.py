@@ -37,6 +37,11 @@ def _after_an_outage(plan, minutes, solving=None, **options):
     return partial(sf.replan, plan, schedule, now, [sf.Downtime(machine, free, free + minutes)], **options)
 
 
+def _sampling(decoder, rng):
+    while True:
+        decoder.evaluate(decoder.sample(20, rng))
+
+
 def _solving(plan, **options):
     return partial(sf.solve, plan, **options)
 
@@ -61,6 +66,7 @@ KINDS = {
     "hega": partial(_solving, solver="hega", gamma=0),
     "hega in Python": partial(_solving, solver="hega", gamma=0, backend="python", generations=40),
     "gwo": partial(_solving, solver="gwo", gamma=0),
+    "an own solver": partial(_solving, solver=_sampling, gamma=0, evaluations=10**6),
     "replan": partial(_after_an_outage, minutes=20),
     "replan, refused": partial(_after_an_outage, minutes=600, freeze=30),
     "replan, all remedies": partial(_after_an_outage, minutes=200, allow="all"),

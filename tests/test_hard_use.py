@@ -85,7 +85,9 @@ def test_nothing_makes_the_extension_panic():
             _core.least_delays(native, spoilt(casts, rng, 0.05), **run)
             _core.search(native.anchored(spoilt(start, rng, 0.05), 1), start=start, **run)
             population = _core.Populations([(native, seed)], 2, 1)
-            population.load([(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20))))])
+            population.load(
+                [(np.zeros((2, len(problem.steps)), np.uint8), np.zeros((2, rng.randint(0, 20)), np.int32))]
+            )
             population.breed(np.array([spoilt([0, 1], rng, 0.1)], np.int64), [(0.9, 0.9)], True, True)
             population.first_picks()
             population.kept()
@@ -121,4 +123,4 @@ def test_the_populations_refuse_parents_and_genes_out_of_range():
         with pytest.raises(ValueError, match=r"no such chromosome|each run needs"):
             populations.breed(np.array(parents), rates, True, True)
     with pytest.raises(ValueError, match="out of range"):
-        populations.load([(np.full((2, len(problem.steps)), 9, np.uint8), np.zeros((2, 0)))])
+        populations.load([(np.full((2, len(problem.steps)), 9, np.uint8), np.zeros((2, 0), np.int32))])

@@ -25,13 +25,17 @@ if TYPE_CHECKING:
     from sccs_fast.analysis.fit.shop import fit
     from sccs_fast.analysis.simulate import simulate
     from sccs_fast.experiments.price import price_of_robustness
+    from sccs_fast.experiments.sweep.comparison import Comparison, compare
     from sccs_fast.experiments.sweep.run import sweep
     from sccs_fast.io.milp import write_milp
+    from sccs_fast.planning.decoder import Decoder, Scores
 
 __all__ = [
     "Actual",
     "Cast",
     "Charge",
+    "Comparison",
+    "Decoder",
     "Downtime",
     "InputError",
     "InputWarning",
@@ -41,12 +45,14 @@ __all__ = [
     "Result",
     "Risk",
     "Schedule",
+    "Scores",
     "Stage",
     "Step",
     "Transport",
     "Verdict",
     "__version__",
     "check",
+    "compare",
     "fit",
     "generate",
     "price_of_robustness",
@@ -63,6 +69,10 @@ __all__ = [
 
 # These need NumPy or more, which a plain solve should not wait for.
 _ON_DEMAND = {
+    "Comparison": "experiments.sweep.comparison",
+    "Decoder": "planning.decoder",
+    "Scores": "planning.decoder",
+    "compare": "experiments.sweep.comparison",
     "fit": "analysis.fit.shop",
     "price_of_robustness": "experiments.price",
     "simulate": "analysis.simulate",

@@ -13,6 +13,7 @@ from sccs_fast.cli.common import plan_from, progress_bar, require_outputs, sched
 from sccs_fast.cli.pins import lifting, typed_pin
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
 from sccs_fast.engine.solvers import SOLVERS
+from sccs_fast.engine.solvers.own import named
 from sccs_fast.export.publish import publish_check
 from sccs_fast.io.readers import published_reader
 from sccs_fast.io.replan import time_of
@@ -58,7 +59,9 @@ def solve(
     ] = _DEFAULT.window,
     resolution: o.Resolution = None,
     time_limit: o.TimeLimit = None,
-    solver: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(SOLVERS)}.")] = _DEFAULT.solver,
+    solver: Annotated[
+        str, Option(metavar="NAME", help=f"One of {', '.join(SOLVERS)}, or your own as module:function.")
+    ] = _DEFAULT.solver,
     start: Annotated[Path | None, Option(metavar="SCHEDULE", help="A schedule to improve on.")] = None,
     pin: o.Pins = None,
     unpin: o.Unpins = None,
@@ -69,6 +72,9 @@ def solve(
     lang: o.Lang = "en",
     population: Annotated[int, Option(help="Genetic solvers: chromosomes.")] = _DEFAULT.population,
     generations: Annotated[int, Option(help="Genetic solvers: generations.")] = _DEFAULT.generations,
+    evaluations: Annotated[
+        int | None, Option(help="Genetic solvers: chromosomes to score, in place of --generations.")
+    ] = None,
     backend: Annotated[str, Option(metavar="rust|python", help="Genetic solvers: both give the same run.")] = "rust",
     selection: Annotated[
         str, Option(metavar="roulette|rank", help="Genetic solvers but gwo: by 1 / f' as in the paper, or by rank.")
@@ -108,6 +114,7 @@ def solve(
         "threads",
         *GENETIC_SETTINGS,
     )
+    named(solver, Path.cwd())
     pins = [*lifting(unpin or (), begin), *(typed_pin(text, casts, begin) for text in pin or ())]
     with search_log(verbose=verbose), progress_bar("Solving", verbose=verbose) as progress:
         result = sf.solve(casts, allow_delay=allow_delay, start=begin, pins=pins, progress=progress, **settings)

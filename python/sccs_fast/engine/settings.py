@@ -44,6 +44,7 @@ class Settings:
     selection: str = _genetic("roulette")
     move_casts: bool = False
     window: float = WINDOW
+    evaluations: int | None = _genetic(None)
 
     def __post_init__(self) -> None:
         numbers = {name: value for name, value in vars(self).items() if name in RANGES | WHOLE_RANGES}
@@ -59,6 +60,15 @@ class Settings:
         require_choice("selection", self.selection, ("roulette", "rank"))
         require_flags(allow_delay=self.allow_delay, move_casts=self.move_casts)
 
+    @property
+    def budget(self) -> int:
+        """The chromosomes that a genetic solver may score. Each generation counts whole, and so does the first."""
+        return self.evaluations or self.population * (self.generations + 1)
+
+    @property
+    def last_generation(self) -> int:
+        return self.budget // self.population - 1
+
     def to_dict(self) -> dict[str, Any]:
         return {
             name: value
@@ -68,7 +78,9 @@ class Settings:
 
 
 SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
-LATER_SETTINGS = {name: getattr(Settings, name) for name in ("risk", "selection", "resolution", "move_casts", "window")}
+LATER_SETTINGS = {
+    name: getattr(Settings, name) for name in ("risk", "selection", "resolution", "move_casts", "window", "evaluations")
+}
 """The settings that results and a sweep's keys leave out at these defaults, so that stored keys stay valid."""
 GENETIC_SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.metadata.get("genetic"))
 

@@ -26,12 +26,13 @@ WHOLE_RANGES = {
     "workers": (1, limits.THREADS),
     "population": (2, limits.POPULATION),
     "generations": (0, limits.GENERATIONS),
+    "evaluations": (1, limits.EVALUATIONS),
     "scenarios": (1, limits.SCENARIOS),
     "seeds": (1, limits.SWEEP_RUNS),
     "charges": (1, limits.CHARGES),
     "casts": (1, limits.CHARGES),
 }
-_OPTIONAL = {"risk", "threads", "workers", "time_limit", "casts"}
+_OPTIONAL = {"risk", "threads", "workers", "time_limit", "casts", "evaluations"}
 
 
 def require_numbers(**values: Any) -> None:

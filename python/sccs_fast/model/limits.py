@@ -33,6 +33,7 @@ POPULATION = 100_000
 GENES = 20_000_000
 """The largest product of a genetic solver's population and the plan's steps."""
 GENERATIONS = 1_000_000
+EVALUATIONS = 10**12
 SCENARIOS = 10_000_000
 SWEEP_RUNS = 5_000_000
 MILP_ROWS = 2_000_000

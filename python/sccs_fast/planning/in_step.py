@@ -7,10 +7,8 @@ from sccs_fast.engine import solvers
 from sccs_fast.engine.problem import Problem
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.task import Task
-from sccs_fast.model.plan import has_spread
 from sccs_fast.planning import pipeline
 from sccs_fast.planning.explain import casting_conflicts
-from sccs_fast.planning.forecast import GLANCE, with_outlook
 from sccs_fast.planning.pipeline import Request, Solve
 from sccs_fast.planning.result import Result
 
@@ -20,7 +18,7 @@ def kind_of(settings: Settings) -> Hashable | None:
     is_plain = not (settings.allow_delay or settings.move_casts or settings.resolution or settings.risk)
     if not (is_plain and solvers.is_genetic(settings.solver) and settings.backend == "rust") or settings.time_limit:
         return None
-    shared = settings.solver, settings.population, settings.generations, settings.selection, settings.threads
+    shared = settings.solver, settings.population, settings.last_generation, settings.selection, settings.threads
     return *shared, settings.gamma > 0
 
 
@@ -37,7 +35,5 @@ def run_in_step(requests: Sequence[Request]) -> list[Result]:
     outcomes = solvers.in_step(requests[0].settings.solver, tasks, history=False)
     seconds, results = perf_counter() - began, []
     for request, problem, (outcome, share) in zip(requests, problems, outcomes, strict=True):
-        solve = Solve(request, perf_counter() - share * seconds)
-        result = solve.checked(problem, outcome, ()) if outcome.placement else solve.explained(problem, outcome)
-        results.append(with_outlook(result, GLANCE) if has_spread(request.plan) else result)
+        results.append(Solve(request, perf_counter() - share * seconds).concluded(problem, outcome))
     return results

@@ -11,6 +11,7 @@ from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
+from sccs_fast.engine.solvers.own import Function
 from sccs_fast.engine.solvers.task import Duals, Effort, Outcome, Progress, Task
 from sccs_fast.model.audit import TOLERANCE, Audit
 from sccs_fast.model.castings import has_fixed_casts
@@ -44,6 +45,8 @@ class Request:
     """Whether to spend more solves on advice when there is no schedule."""
     pins: Sequence[Pin] = ()
     """The pins, each of which gives its step by number."""
+    function: Function | None = None
+    """The solver, if a user has written it."""
 
     def compile(self, plan: Plan, gamma: float | None = None) -> Problem:
         settings = self.settings
@@ -51,8 +54,9 @@ class Request:
         return compile_plan(plan, gamma, settings.deviation, unit=origin_unit(settings.resolution), pins=self.pins)
 
 
-def run(request: Request) -> Result:
-    solver = solvers.load(request.settings.solver)
+def run(request: Request, solver: Callable[[Task], Outcome] | None = None) -> Result:
+    """The solver is by default the one that the settings name."""
+    solver = solver or solvers.load(request.settings.solver)
     result = Solve(request, perf_counter()).result(solver)
     return with_outlook(result, GLANCE) if has_spread(request.plan) else result
 
@@ -137,10 +141,17 @@ class Solve:
             outcome = replace(outcome, placement=start)
         return self.checked(problem, outcome, delays) if outcome.placement else self.explained(problem, outcome)
 
+    def concluded(self, problem: Problem, outcome: Outcome) -> Result:
+        """The result of a solver that has run outside `result`."""
+        result = self.checked(problem, outcome, ()) if outcome.placement else self.explained(problem, outcome)
+        return with_outlook(result, GLANCE) if has_spread(self.request.plan) else result
+
     def common(self, outcome: Outcome) -> dict[str, Any]:
         return {
             "settings": shown_settings(self.settings),
             "history": outcome.history,
+            "evaluations": outcome.evaluations,
+            "convergence": outcome.convergence,
             "seconds": self.effort.seconds(),
         }
 
@@ -204,7 +215,8 @@ class Solve:
         if proved and not reasons:
             lines.append("no one stage is overloaded, but an exhaustive search shows that no order of the steps fits")
         if not proved and solvers.is_genetic(settings.solver) and not interrupted():
-            lines.append(f"{settings.solver} often finds nothing on a tight plan; the default solver may")
+            who = settings.solver if settings.solver in solvers.SOLVERS else "the decoder"
+            lines.append(f"{who} often finds nothing on a tight plan; the default solver may")
         elif self.request.advise and not interrupted():
             if settings.gamma and has_time:
                 advice = gamma_advice(settings.gamma, lambda gamma: self.fits(problem.plan, gamma))

@@ -66,8 +66,24 @@ class Result:
     proposals: Sequence[str] = ()
     """From the command line, after a rescue that breaks a cast: what further remedies could do about that."""
 
+    evaluations: int | None = None
+    convergence: Sequence[tuple[int, float]] = ()
+    """From a genetic solver: the chromosomes that it has scored, and its best `f'` after up to 25 such counts."""
+
     def __post_init__(self) -> None:
-        freeze(self, "settings", "history", "explanation", "changes", "edits", "lifted", "proposals", "z", "mu")
+        freeze(
+            self,
+            "settings",
+            "history",
+            "explanation",
+            "changes",
+            "edits",
+            "lifted",
+            "proposals",
+            "z",
+            "mu",
+            "convergence",
+        )
         if self.schedule:
             object.__setattr__(self.schedule, "_plan", self.plan)
 

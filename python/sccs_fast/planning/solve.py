@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sccs_fast.engine import solvers
 from sccs_fast.engine.interrupt import may_interrupt
-from sccs_fast.engine.settings import make_settings
+from sccs_fast.engine.settings import Settings, make_settings
+from sccs_fast.engine.solvers.own import Function, named
 from sccs_fast.engine.solvers.task import Progress
 from sccs_fast.model.arguments import as_list, require_callback, require_type
 from sccs_fast.model.castings import require_solvable
@@ -28,7 +30,7 @@ def solve(
     gamma: float = GAMMA,
     deviation: float = DEVIATION,
     seed: int = 0,
-    solver: str = "search",
+    solver: str | Function = "search",
     threads: int | None = None,
     time_limit: float | None = None,
     allow_delay: bool = False,
@@ -46,7 +48,8 @@ def solve(
     Each uncertain step may be off by `deviation` times its standard time, and up to `gamma` steps of a charge
     at once. Without `time_limit` (seconds), a seed gives the same schedule on any number of `threads`.
     `allow_delay` postpones casts if the plan does not fit, and fills in missing starts and casters. `start` is
-    a schedule to improve on. `genetic` takes `population`, `generations`, `backend`, `selection` and HEGA's rates.
+    a schedule to improve on. `genetic` takes `population`, `generations`, `evaluations`, `backend`, `selection` and
+    HEGA's rates. `solver` may also be a function of a `Decoder` and a NumPy generator, or `module:function`.
 
     With `risk`, such as 0.005, it minimises the expected waiting at that many breaks per charge, under the stages'
     spreads. Gamma then plays no part. `result.outlook` has the figures, and `result.meets_risk` says if it could.
@@ -63,6 +66,7 @@ def solve(
     """
     require_type("plan", plan, Plan)
     require_callback("progress", progress)
+    solver, function = named(solver)
     settings = make_settings(
         solver=solver,
         gamma=gamma,
@@ -88,10 +92,16 @@ def solve(
         note("the window plays no part unless the casts may move")
     if risk is not None and settings.gamma not in (0, GAMMA):
         note("gamma plays no part in planning for a risk")
+    if settings.evaluations and not solvers.is_genetic(solver):
+        note(f"evaluations play no part in {solver}, which scores no chromosomes")
+    elif settings.evaluations and settings.generations != Settings.generations:
+        note("generations play no part where evaluations are given")
     start, given = in_zone((start, as_list(pins or ())), named_zone(plan.time_zone))
     pins = usable_pins(plan, settings, start, given)
     return until_interrupted(
-        lambda: _with_pins(Request(plan, settings, start, progress and may_interrupt(progress), pins=pins))
+        lambda: _with_pins(
+            Request(plan, settings, start, progress and may_interrupt(progress), pins=pins, function=function)
+        )
     )
 
 
@@ -111,4 +121,10 @@ def run(request: Request) -> Result:
         request = replace(request, settings=replace(settings, resolution=request.plan.resolution))
     if settings.move_casts:
         return moving.move_casts(request)
-    return plan_for_risk(request) if request.settings.risk is not None else pipeline.run(request)
+    if request.settings.risk is not None:
+        return plan_for_risk(request)
+    if request.function is None:
+        return pipeline.run(request)
+    from sccs_fast.planning.own_solver import run_own
+
+    return pipeline.run(request, partial(run_own, request, request.function))

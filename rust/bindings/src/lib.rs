@@ -2,6 +2,7 @@
 
 mod delays;
 mod error;
+mod evaluator;
 mod moving;
 mod population;
 mod problem;
@@ -16,6 +17,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         delays::least_delays,
+        evaluator::Evaluator,
         moving::{MovableCasts, Moved},
         population::{Populations, close_in, load_numpy, wolves_as_genes},
         problem::Problem,
@@ -26,6 +28,8 @@ mod _core {
         watch::cores,
     };
 
+    #[pymodule_export]
+    const GENE_UNIT: i64 = sccs_core::hega::GENE_UNIT;
     #[pymodule_export]
     const MINUTE: i64 = sccs_core::model::problem::MINUTE;
     #[pymodule_export]

@@ -19,7 +19,11 @@ use crate::problem::{Placement, Problem, placement};
 /// least valid `f'` so far.
 type Rated<'py> = (Bound<'py, PyArray2<f64>>, Vec<(usize, f64, f64, Option<f64>)>);
 /// A chromosome's placement, its violation, and its `f'`, `z` and `mu`.
-type Kept = (Placement, f64, (f64, Vec<Tick>, Vec<Tick>));
+pub type Kept = (Placement, f64, (f64, Vec<Tick>, Vec<Tick>));
+
+pub fn kept(problem: &Problem, hega::Decoded { solution, score, z, mu }: hega::Decoded) -> Kept {
+    (placement(&problem.0, solution), score.violation, (score.cost, z, mu))
+}
 
 struct Run {
     problem: Py<Problem>,
@@ -75,7 +79,7 @@ impl Populations {
         Ok(Self { runs: runs.into_iter().map(run).collect::<Result<_, Error>>().map_err(raised)?, size })
     }
 
-    fn load<'py>(&mut self, py: Python<'py>, genes: Vec<(Matrix<u8>, Matrix<f64>)>) -> PyResult<Rated<'py>> {
+    fn load<'py>(&mut self, py: Python<'py>, genes: Vec<(Matrix<u8>, Matrix<i32>)>) -> PyResult<Rated<'py>> {
         require(genes.len() == self.runs.len(), "each run needs its genes")?;
         let genes = genes.iter().map(|(picks, duals)| Ok((picks.as_slice()?, duals.as_slice()?)));
         let genes = genes.collect::<PyResult<Vec<_>>>()?;
@@ -109,11 +113,7 @@ impl Populations {
     }
 
     fn kept(&self) -> Vec<Kept> {
-        let kept = |run: &Run| {
-            let hega::Decoded { solution, score, z, mu } = run.members.kept();
-            (placement(&run.problem.get().0, solution), score.violation, (score.cost, z, mu))
-        };
-        self.runs.iter().map(kept).collect()
+        self.runs.iter().map(|run| kept(run.problem.get(), run.members.kept())).collect()
     }
 
     /// The time that each run has taken on this side.
@@ -141,7 +141,7 @@ pub fn close_in(
     py.detach(|| hega::close_in(wolves, leaders, genes, reach, seed)).map_err(raised)
 }
 
-type Genes<'py> = (Bound<'py, PyArray2<u8>>, Bound<'py, PyArray2<f64>>);
+type Genes<'py> = (Bound<'py, PyArray2<u8>>, Bound<'py, PyArray2<i32>>);
 
 /// The wolves' keys as the two parts of their chromosomes.
 #[pyfunction]
@@ -149,7 +149,7 @@ pub fn wolves_as_genes<'py>(
     py: Python<'py>,
     wolves: Matrix<f32>,
     counts: Vector<f32>,
-    ceilings: Vector<f64>,
+    ceilings: Vector<i32>,
 ) -> PyResult<Genes<'py>> {
     let (size, wolves, counts, ceilings) =
         (wolves.shape()[0], wolves.as_slice()?, counts.as_slice()?, ceilings.as_slice()?);

@@ -157,7 +157,7 @@ fn extreme_times_overflow_nowhere_in_the_decoder() {
     on_problems(extreme(), 20, |problem| {
         let uncertain = (0..problem.steps.len()).filter(|&step| problem.choices_of(step)[0].deviation > 0).count();
         let mut population = Population::new(problem.clone(), 1, 1, 0).unwrap();
-        population.load(&vec![0; problem.steps.len()], &vec![0.0; problem.jobs.len() + uncertain]).unwrap();
+        population.load(&vec![0; problem.steps.len()], &vec![0; problem.jobs.len() + uncertain]).unwrap();
         let is_repaired = population.scores().next().unwrap().violation == 0.0;
         population.rate(&mut [0.0]);
         assert!(!is_repaired || is_valid(problem, &population.kept().solution));

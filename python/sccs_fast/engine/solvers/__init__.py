@@ -8,7 +8,6 @@ from pkgutil import resolve_name
 
 from sccs_fast.engine.moving import Movable, MoveOutcome, Placed
 from sccs_fast.engine.solvers.task import Effort, Outcome, Task
-from sccs_fast.model.arguments import require_choice
 
 Mover = Callable[[Movable, list[Placed], Effort], MoveOutcome]
 
@@ -26,8 +25,8 @@ MOVERS = {"search": "search:move_casts", "exact": "exact:move_casts"}
 
 
 def is_genetic(name: str) -> bool:
-    require_choice("solver", name, SOLVERS)
-    return SOLVERS[name].startswith("genetic.")
+    """Whether a solver works on HEGA's decoder, as every solver that a user has written does."""
+    return name not in SOLVERS or SOLVERS[name].startswith("genetic.")
 
 
 def load(name: str) -> Callable[[Task], Outcome]:

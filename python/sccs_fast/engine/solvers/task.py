@@ -119,5 +119,8 @@ class Outcome:
     """If there is no valid schedule, the one that breaks its limits least."""
     history: Sequence[Sample] = ()
     duals: Duals | None = None
+    evaluations: int | None = None
+    convergence: Sequence[tuple[int, float]] = ()
+    """From a genetic solver: the chromosomes that it has scored, and its best `f'` after some counts of them."""
     off_grid: bool = False
     """Whether the plan has a schedule with times of any kind, when a resolution was asked for."""

@@ -3,44 +3,10 @@
 
 use std::ops::Range;
 
-use crate::Problem;
+use super::genome::{Genome, whole};
 
 const WORDS_PER_CHILD: u64 = 8;
 const RANGE: f64 = (1u64 << 32) as f64;
-
-/// What the operations may choose from.
-#[derive(Debug)]
-pub(super) struct Genome {
-    /// Each job's first step, and then the number of steps.
-    first_steps: Vec<usize>,
-    /// The steps, stage by stage. For each step, its place in that list and the part of it that its stage has.
-    by_stage: Vec<usize>,
-    places: Vec<(usize, Range<usize>)>,
-    /// The largest value of each gene of part B.
-    ceilings: Vec<f64>,
-}
-
-impl Genome {
-    pub fn new(problem: &Problem) -> Self {
-        let steps = problem.steps.len();
-        let largest = |step: usize| problem.choices_of(step).iter().map(|c| c.deviation).max().unwrap_or(0);
-        let zs = problem.jobs.iter().map(|job| job.steps.clone().map(largest).max().unwrap_or(0));
-        let ceilings = zs.chain((0..steps).map(largest).filter(|&mu| mu > 0)).map(|ticks| ticks as f64);
-        let mut by_stage: Vec<_> = (0..steps).collect();
-        by_stage.sort_by_key(|&step| problem.stage_of(step));
-        let (mut places, mut begin) = (vec![(0, 0..0); steps], 0);
-        for stage in by_stage.chunk_by(|&a, &b| problem.stage_of(a) == problem.stage_of(b)) {
-            (begin..).zip(stage).for_each(|(place, &step)| places[step] = (place, begin..begin + stage.len()));
-            begin += stage.len();
-        }
-        Self {
-            first_steps: problem.jobs.iter().map(|job| job.steps.start).chain([steps]).collect(),
-            by_stage,
-            places,
-            ceilings: if problem.gamma > 0.0 { ceilings.collect() } else { Vec::new() },
-        }
-    }
-}
 
 /// The numbers of one child in one generation. A pair of children uses those of its first.
 #[derive(Clone, Copy)]
@@ -107,10 +73,10 @@ impl Draws {
 
     /// The gene of part B that a mutation redraws, and its new value.
     #[inline(always)]
-    pub fn gene(self, genome: &Genome) -> Option<(usize, f64)> {
+    pub fn gene(self, genome: &Genome) -> Option<(usize, i32)> {
         let (position, share) = self.word(4);
         let position = below(position, genome.ceilings.len());
-        Some((position, f64::from(share) / RANGE * genome.ceilings.get(position)?))
+        Some((position, whole(f64::from(share) / RANGE * f64::from(*genome.ceilings.get(position)?))))
     }
 }
 

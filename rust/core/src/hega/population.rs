@@ -2,11 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use multiversion::multiversion;
+use fearless_simd::{Level, dispatch};
 
-use super::decode::{Chromosome, Decoded, Decoder, Score, Scratch};
-use super::draws::{Draws, Genome};
+use super::decoder::{BATCH, Decoder, Scratch};
+use super::draws::Draws;
 use super::first::first_picks;
+use super::genome::{Chromosome, Score, whole};
+use super::plain::{Decoded, Plain};
 use super::workers::WorkerPool;
 use crate::simd::{earlier, later};
 use crate::{Error, Problem, require};
@@ -14,9 +16,6 @@ use crate::{Error, Problem, require};
 /// What a tick of violation costs, in ticks of waiting.
 const PENALTY: f64 = 10.0;
 const MOST_GENES: usize = 1 << 27;
-/// Steps of all chromosomes together that are worth one more thread.
-const STEPS_PER_THREAD: usize = 15_000;
-const LARGEST_DUAL: f64 = (1u64 << 40) as f64;
 
 /// What the caller has decided for one generation.
 #[derive(Clone, Copy, Debug)]
@@ -58,7 +57,6 @@ struct Child {
 #[derive(Debug)]
 pub struct Population {
     decoder: Decoder,
-    genome: Genome,
     /// The key of the run's random numbers, and the children that have had theirs.
     key: u64,
     drawn: u64,
@@ -68,7 +66,7 @@ pub struct Population {
     /// The best chromosome so far, with whether it is invalid and its penalised `f'`.
     kept: Chromosome,
     rank: (bool, f64),
-    workers: WorkerPool,
+    workers: WorkerPool<Scratch>,
     /// Working memory for `breed`: the parents' places in the store, whether each place is one of them, the free
     /// places, and the children.
     parents: Vec<usize>,
@@ -85,14 +83,11 @@ fn stored(store: &[Option<Box<Chromosome>>], place: usize) -> &Chromosome {
 impl Population {
     pub fn new(problem: Problem, size: usize, threads: usize, key: u64) -> Result<Self, Error> {
         let decoder = Decoder::new(problem);
-        let steps = decoder.problem.steps.len();
-        let genes = size.saturating_mul(steps + decoder.duals + 16);
+        let blank = decoder.plain.genome.blank();
+        let genes = size.saturating_mul(blank.picks.len() + blank.duals.len());
         require(size > 0 && genes <= MOST_GENES, "the population is empty or too large")?;
-        let blank = decoder.blank();
-        let threads = threads.min(1 + size * steps / STEPS_PER_THREAD);
         Ok(Self {
-            workers: WorkerPool::new(threads, &decoder.scratch)?,
-            genome: Genome::new(&decoder.problem),
+            workers: WorkerPool::new(threads.min(decoder.threads_for(size)), &decoder.scratch())?,
             decoder,
             key,
             drawn: 0,
@@ -132,34 +127,33 @@ impl Population {
 
     /// The machines for a first population, with a row for each chromosome.
     pub fn first_picks(&self) -> Vec<u8> {
-        first_picks(&self.decoder.problem, self.members.len(), self.key)
+        first_picks(&self.decoder.plain.problem, self.members.len(), self.key)
     }
 
     /// The best chromosome that has been rated.
     pub fn kept(&self) -> Decoded {
-        self.decoder.decode(self.kept.clone())
+        self.decoder.plain.decode(self.kept.clone())
     }
 
     /// Replaces every chromosome and scores it. Both arrays have a row per chromosome.
-    pub fn load(&mut self, picks: &[u8], duals: &[f64]) -> Result<(), Error> {
-        let decoder = &self.decoder;
-        let (size, steps, reals) = (self.members.len(), &decoder.problem.steps, decoder.duals);
-        require(picks.len() == size * steps.len() && duals.len() == size * reals, "the genes have a wrong shape")?;
-        let (counts, sound) =
-            (steps.iter().map(|step| step.choices.len() as u8).collect::<Vec<_>>(), AtomicBool::new(true));
+    pub fn load(&mut self, picks: &[u8], duals: &[i32]) -> Result<(), Error> {
+        let (decoder, genome, is_sound) = (&self.decoder, &self.decoder.plain.genome, AtomicBool::new(true));
+        let (size, steps, reals) = (self.members.len(), genome.counts.len(), genome.ceilings.len());
+        require(picks.len() == size * steps && duals.len() == size * reals, "the genes have a wrong shape")?;
         self.members = (0..size).collect();
-        self.workers.share(&mut self.store[..size], |row, member, scratch| {
-            let (picks, duals) = (&picks[row * steps.len()..][..steps.len()], &duals[row * reals..][..reals]);
-            let is_sound = picks.iter().zip(&counts).fold(are_duals(duals), |ok, (pick, count)| ok & (pick < count));
-            if let Some(member) = member.as_deref_mut().filter(|_| is_sound) {
-                member.picks.copy_from_slice(picks);
-                member.duals.copy_from_slice(duals);
-                decoder.score(member, scratch);
-            } else {
-                sound.store(false, Relaxed);
+        let batches = self.store[..size].chunks_mut(BATCH).enumerate();
+        self.workers.share(decoder.threads_for(size), batches, |(number, batch), scratch| {
+            for (row, member) in (number * BATCH..).zip(batch.iter_mut().flatten()) {
+                let (picks, duals) = (&picks[row * steps..][..steps], &duals[row * reals..][..reals]);
+                if !dispatch!(Level::new(), _ => are_within(picks, &genome.counts, duals, &genome.ceilings)) {
+                    return is_sound.store(false, Relaxed);
+                }
+                member.picks[..steps].copy_from_slice(picks);
+                member.duals[..reals].copy_from_slice(duals);
             }
+            decoder.score(batch.iter_mut().filter_map(Option::as_deref_mut), scratch);
         });
-        require(sound.into_inner(), "a gene is out of range")
+        require(is_sound.into_inner(), "a gene is out of range")
     }
 
     /// Replaces the population with its next generation.
@@ -184,7 +178,7 @@ impl Population {
             self.free[free] = place;
             free += usize::from(!is_parent);
         }
-        for row in 0..if self.decoder.problem.steps.is_empty() { 0 } else { size - 1 } {
+        for row in 0..if self.decoder.plain.problem.steps.is_empty() { 0 } else { size - 1 } {
             let (crossing, mutating) = draws(row).chances();
             if row % 2 == 0 {
                 let has_mate = (row + 2 < size) & (self.parents[row] != self.parents[row + 1]);
@@ -200,17 +194,13 @@ impl Population {
             });
         self.children.extend(taken);
 
-        let maker = Maker { decoder: &self.decoder, genome: &self.genome, breeding };
-        let parent = |row: usize| stored(&self.store, self.parents[row]);
-        self.workers.share(&mut self.children, |_, child, scratch| {
-            let crossover = child.crosses.then(|| (parent(child.row ^ 1), draws(child.row & !1)));
-            maker.make(
-                &mut child.chromosome,
-                parent(child.row),
-                crossover,
-                child.mutates.then(|| draws(child.row)),
-                scratch,
-            );
+        let (decoder, parent) = (&self.decoder, |row: usize| stored(&self.store, self.parents[row]));
+        self.workers.share(decoder.threads_for(size), self.children.chunks_mut(BATCH), |batch, scratch| {
+            for Child { row, crosses, mutates, chromosome, .. } in &mut *batch {
+                let crossover = crosses.then(|| (parent(*row ^ 1), draws(*row & !1)));
+                make(&decoder.plain, breeding, chromosome, parent(*row), crossover, mutates.then(|| draws(*row)));
+            }
+            decoder.score(batch.iter_mut().map(|child| &mut *child.chromosome), scratch);
         });
         self.members.copy_from_slice(&self.parents);
         for child in self.children.drain(..) {
@@ -220,60 +210,53 @@ impl Population {
     }
 }
 
-struct Maker<'a> {
-    decoder: &'a Decoder,
-    genome: &'a Genome,
-    breeding: Breeding<'a>,
-}
-
-impl Maker<'_> {
-    /// Makes a child of `parent`, and of a mate if it crosses, and scores it.
-    #[inline(always)]
-    fn make(
-        &self,
-        child: &mut Chromosome,
-        parent: &Chromosome,
-        crossover: Option<(&Chromosome, Draws)>,
-        mutation: Option<Draws>,
-        scratch: &mut Scratch,
-    ) {
-        let (Breeding { part_a, part_b, .. }, decoder) = (self.breeding, self.decoder);
-        let (mut picks, mut duals) = ([0..0, 0..0, 0..0], 0..0);
-        child.picks.copy_from_slice(&parent.picks);
-        if let Some((mate, draws)) = crossover.filter(|_| part_a) {
-            picks[0] = draws.cut(self.genome);
-            child.picks[picks[0].clone()].copy_from_slice(&mate.picks[picks[0].clone()]);
+/// Makes a child of `parent`, and of a mate if it crosses.
+#[inline(always)]
+fn make(
+    Plain { problem, genome, .. }: &Plain,
+    Breeding { part_a, part_b, .. }: Breeding,
+    child: &mut Chromosome,
+    parent: &Chromosome,
+    crossover: Option<(&Chromosome, Draws)>,
+    mutation: Option<Draws>,
+) {
+    child.picks.copy_from_slice(&parent.picks);
+    if let Some((mate, draws)) = crossover.filter(|_| part_a) {
+        let cut = draws.cut(genome);
+        child.picks[cut.clone()].copy_from_slice(&mate.picks[cut]);
+    }
+    match crossover.filter(|_| part_b) {
+        Some((mate, draws)) => {
+            dispatch!(Level::new(), _ => blend(&mut child.duals, &parent.duals, &mate.duals, draws.blend()))
         }
-        if let Some((mate, draws)) = crossover.filter(|_| part_b) {
-            duals = 0..decoder.duals;
-            blend(&mut child.duals, &parent.duals, &mate.duals, draws.blend());
-        } else {
-            child.duals.copy_from_slice(&parent.duals);
-        }
-        if let Some(draws) = mutation.filter(|_| part_a) {
-            let [a, b] = draws.swap(self.genome);
-            swap_machines(&decoder.problem, &mut child.picks, [a, b]);
-            (picks[1], picks[2]) = (a..a + 1, b..b + 1);
-        }
-        if let Some((position, value)) = mutation.filter(|_| part_b).and_then(|draws| draws.gene(self.genome)) {
-            child.duals[position] = value;
-            duals = if duals.is_empty() { position..position + 1 } else { duals };
-        }
-        decoder.rescore(child, parent, &picks, duals, scratch);
+        None => child.duals.copy_from_slice(&parent.duals),
+    }
+    if let Some(draws) = mutation.filter(|_| part_a) {
+        swap_machines(problem, &mut child.picks, draws.swap(genome));
+    }
+    if let Some((position, value)) = mutation.filter(|_| part_b).and_then(|draws| draws.gene(genome)) {
+        child.duals[position] = value;
     }
 }
 
 /// Equal genes give just that gene, so that a chromosome that is crossed with itself need not be made anew.
-#[multiversion(targets("x86_64+avx2"))]
-fn blend(child: &mut [f64], parent: &[f64], mate: &[f64], own: f64) {
-    for ((dual, x), y) in child.iter_mut().zip(parent).zip(mate) {
-        *dual = y + own * (x - y);
+#[inline(always)]
+fn blend(child: &mut [i32], parent: &[i32], mate: &[i32], own: f64) {
+    for ((dual, &x), &y) in child.iter_mut().zip(parent).zip(mate) {
+        *dual = y + whole(own * f64::from(x - y));
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn are_duals(values: &[f64]) -> bool {
-    values.iter().fold(true, |ok, &v| ok & (0.0..=LARGEST_DUAL).contains(&v))
+#[inline(always)]
+fn are_within(picks: &[u8], counts: &[u8], duals: &[i32], ceilings: &[i32]) -> bool {
+    let (mut wrong_picks, mut wrong_duals) = (0, 0);
+    for (pick, count) in picks.iter().zip(counts) {
+        wrong_picks |= u8::from(pick >= count);
+    }
+    for (&dual, &ceiling) in duals.iter().zip(ceilings) {
+        wrong_duals |= u32::from(dual as u32 > ceiling as u32);
+    }
+    wrong_picks == 0 && wrong_duals == 0
 }
 
 /// Does nothing unless each step can run on the other's machine.
@@ -282,5 +265,44 @@ fn swap_machines(problem: &Problem, picks: &mut [u8], [a, b]: [usize; 2]) {
     let pick = |step: usize, machine: usize| problem.choices_of(step).iter().position(|c| c.machine == machine);
     if let (Some(for_a), Some(for_b)) = (pick(a, machine(b)), pick(b, machine(a))) {
         (picks[a], picks[b]) = (for_a as u8, for_b as u8);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples::under_way;
+
+    /// The fitness of each generation of a run in which the elite is the parent of every other child.
+    fn run(threads: usize) -> Vec<Vec<f64>> {
+        let mut population = Population::new(under_way(2, 120, 40), 60, threads, 7).unwrap();
+        let duals = population.decoder.plain.genome.ceilings.repeat(60);
+        population.load(&population.first_picks(), &duals).unwrap();
+        let generation = |_| {
+            let mut fitness = vec![0.0; 60];
+            let leader = population.rate(&mut fitness).leader as i64;
+            let parents: Vec<_> = (0..60).map(|row| if row % 2 == 1 { leader } else { row }).collect();
+            let breeding = Breeding { parents: &parents, crossover: 0.5, mutation: 0.5, part_a: true, part_b: true };
+            population.breed(breeding).unwrap();
+            fitness
+        };
+        (0..20).map(generation).collect()
+    }
+
+    #[test]
+    fn the_elite_is_kept_and_threads_change_nothing() {
+        let alone = run(1);
+        let best: Vec<_> = alone.iter().map(|fitness| fitness.iter().copied().fold(0.0, f64::max)).collect();
+        assert!(best.is_sorted() && best[0] < best[19]);
+        assert_eq!(run(3), alone);
+    }
+
+    #[test]
+    fn a_gene_beyond_its_ceiling_is_refused() {
+        let mut population = Population::new(under_way(2, 5, 40), 1, 1, 0).unwrap();
+        let (picks, mut duals) = (population.first_picks(), population.decoder.plain.genome.ceilings.clone());
+        assert!(population.load(&picks, &duals).is_ok());
+        duals[0] += 1;
+        assert!(population.load(&picks, &duals).is_err());
     }
 }

@@ -9,46 +9,45 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, Yield};
 
-use super::decode::Scratch;
 use crate::Error;
 use crate::control::pool;
 
 /// How long a worker looks for the next generation before it sleeps.
 const LINGER: Duration = Duration::from_millis(3);
 
-/// Items that a thread takes at a time.
-const BATCH: usize = 2;
-
 /// Apart from its neighbours, so that no two threads write to one cache line.
 #[derive(Clone, Debug)]
 #[repr(align(128))]
-struct AlignedScratch(Scratch);
+struct Aligned<M>(M);
 
+/// Each thread has a working memory `M`.
 #[derive(Debug)]
-pub(super) struct WorkerPool {
+pub(super) struct WorkerPool<M> {
     other_threads: Option<ThreadPool>,
     awake: Arc<AtomicUsize>,
-    scratches: Vec<AlignedScratch>,
+    memories: Vec<Aligned<M>>,
 }
 
-impl WorkerPool {
-    pub fn new(threads: usize, scratch: &Scratch) -> Result<Self, Error> {
+impl<M: Clone + Send> WorkerPool<M> {
+    pub fn new(threads: usize, memory: &M) -> Result<Self, Error> {
         let other_threads = (threads != 1).then(|| pool(threads.wrapping_sub(1))).transpose()?;
-        Ok(Self { other_threads, awake: Arc::default(), scratches: vec![AlignedScratch(scratch.clone()); threads] })
+        Ok(Self { other_threads, awake: Arc::default(), memories: vec![Aligned(memory.clone()); threads] })
     }
 
-    /// Calls `work` with each item and its number.
-    pub fn share<T: Send>(&mut self, all: &mut [T], work: impl Fn(usize, &mut T, &mut Scratch) + Sync) {
-        let batches = Mutex::new(all.chunks_mut(BATCH).enumerate());
-        let next = || batches.lock().ok()?.next();
-        let drain = |aligned: &mut AlignedScratch| {
-            while let Some((number, batch)) = next() {
-                (BATCH * number..).zip(batch).for_each(|(number, item)| work(number, item, &mut aligned.0));
+    /// Calls `work` with each item, on at most so many `threads`.
+    pub fn share<I: Iterator + Send>(&mut self, threads: usize, items: I, work: impl Fn(I::Item, &mut M) + Sync) {
+        let (threads, items) = (threads.min(self.memories.len()), Mutex::new(items));
+        let next = || items.lock().ok()?.next();
+        let drain = |aligned: &mut Aligned<M>| {
+            while let Some(item) = next() {
+                work(item, &mut aligned.0);
             }
         };
-        let (own, others) = self.scratches.split_at_mut(1);
-        let Some(other_threads) = &self.other_threads else { return drain(&mut own[0]) };
-        if self.awake.compare_exchange(0, others.len(), Relaxed, Relaxed).is_ok() {
+        let (own, others) = self.memories[..threads].split_at_mut(1);
+        let Some(other_threads) = self.other_threads.as_ref().filter(|_| threads > 1) else {
+            return drain(&mut own[0]);
+        };
+        if self.awake.compare_exchange(0, other_threads.current_num_threads(), Relaxed, Relaxed).is_ok() {
             let awake = self.awake.clone();
             other_threads.spawn_broadcast(move |_| {
                 linger();

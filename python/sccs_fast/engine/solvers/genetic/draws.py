@@ -20,7 +20,7 @@ class Draws:
     def __init__(self, genome: Genome) -> None:
         self.key, self.size, self.drawn = np.uint64(genome.key), genome.size, 0
         self.first_steps: list[int] = genome.first_steps.tolist()
-        self.ceilings: list[float] = genome.ceilings.tolist()
+        self.ceilings: list[int] = genome.ceilings.tolist()
         stage_of = [stage.name for stage in genome.problem.plan.stages for _ in stage.machines]
         by_stage: dict[str, list[int]] = defaultdict(list)
         self.places: list[tuple[int, list[int]]] = []
@@ -35,11 +35,6 @@ class Draws:
         self.drawn += self.size
         words: list[Words] = _words(self.key, self.drawn - self.size, self.size, _WORDS_USED).tolist()
         return words
-
-    def lots(self, row: int, count: int) -> list[int]:
-        """The numbers that break ties in a chromosome of the first population."""
-        lots: list[int] = _words(~self.key, row * count, count, 1)[:, 0, 0].tolist()
-        return lots
 
     def chances(self, words: Words) -> tuple[float, float]:
         """Two numbers between 0 and 1, which decide whether it crosses and whether it mutates."""
@@ -66,10 +61,16 @@ class Draws:
         place, stage = self.places[step]
         return step, stage[_another(words[3][1], place, len(stage))]
 
-    def gene(self, words: Words) -> tuple[int, float]:
+    def gene(self, words: Words) -> tuple[int, int]:
         """The gene of part B that a mutation redraws, and its new value."""
         position = _below(words[4][0], len(self.ceilings))
-        return position, words[4][1] / _RANGE * self.ceilings[position]
+        return position, round(words[4][1] / _RANGE * self.ceilings[position])
+
+
+def lots_of(key: int, row: int, count: int) -> list[int]:
+    """The numbers that break ties in a chromosome of the first population."""
+    lots: list[int] = _words(~np.uint64(key), row * count, count, 1)[:, 0, 0].tolist()
+    return lots
 
 
 def _words(key: np.uint64, first: int, children: int, count: int) -> NDArray[np.uint64]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from sccs_fast.engine import _core
 from sccs_fast.engine.interrupt import unless_interrupted
-from sccs_fast.engine.problem import MINUTE, Placement
+from sccs_fast.engine.problem import MINUTE
 from sccs_fast.engine.solvers.genetic import reference
-from sccs_fast.engine.solvers.genetic.genome import Genome, Rated, Standing
-from sccs_fast.engine.solvers.task import Duals, Outcome, Sample, Task
+from sccs_fast.engine.solvers.genetic.genome import Genome, Rated, Standing, outcome_of, thinned
+from sccs_fast.engine.solvers.task import Outcome, Sample, Task
 from sccs_fast.model import limits
 from sccs_fast.model.errors import InputError
 
@@ -26,6 +26,9 @@ class Evolution:
         self.size = size = settings.population
         if size * (steps := max(len(task.problem.steps) for task in tasks)) > limits.GENES:
             raise InputError(f"population: {size:,} is too large for this plan; the limit is {limits.GENES // steps:,}")
+        if not 0 <= settings.last_generation <= limits.GENERATIONS:
+            cause = f"less than the population of {size:,}" if settings.budget < size else "too many generations"
+            raise InputError(f"evaluations: {settings.budget:,} is {cause}")
         self.genomes = [Genome(task.problem, size, np.random.default_rng(task.effort.settings.seed)) for task in tasks]
         self.populations: _core.Populations | reference.Populations
         if settings.backend == "rust":
@@ -44,12 +47,12 @@ class Evolution:
         self.fitness, self.standings = rated
         self._past.append((self.effort.seconds(), self.standings))
         if self.effort.progress:
-            self.effort.progress(len(self._past) / (self.settings.generations + 1), _minutes(self.standings[0]))
+            self.effort.progress(len(self._past) / (self.settings.last_generation + 1), _minutes(self.standings[0]))
 
     def generations(self, last: int | None = None) -> Iterator[int]:
         """Count on to the last generation, unless there is no time for one more or every run has an `f'` of 0."""
         before = self.effort.seconds_left()
-        for generation in range(len(self._past), (self.settings.generations if last is None else last) + 1):
+        for generation in range(len(self._past), (self.settings.last_generation if last is None else last) + 1):
             left = self.effort.seconds_left()
             has_ended = self.standings[0][3] == 0 and all(record == 0 for *_, record in self.standings)
             if has_ended or (left is not None and 2 * left <= (before or 0)):
@@ -62,20 +65,21 @@ class Evolution:
         unless_interrupted(lambda: algorithm(self))
         if not self._past:
             return [Outcome()] * len(self.genomes)
-        outcomes = []
-        for run, (placement, violation, duals) in enumerate(self.populations.kept()):
-            outcome = Outcome(history=self._history(run) if history else ())
-            if violation:
-                outcomes.append(replace(outcome, nearest=Placement(*placement)))
-            else:
-                outcome = replace(outcome, placement=Placement(*placement), duals=Duals(*duals))
-                outcomes.append(replace(outcome, lower_bound=0, optimal=True) if duals[0] == 0 else outcome)
-        return outcomes
+        return [self._outcome(run, outcome_of(kept), history) for run, kept in enumerate(self.populations.kept())]
 
-    def _history(self, run: int) -> list[Sample]:
+    def _outcome(self, run: int, outcome: Outcome, history: bool) -> Outcome:
         """A run ends with an `f'` of 0, although it goes on in step with any others."""
-        history = [Sample(time, _minutes(each[run]), None, number) for number, (time, each) in enumerate(self._past)]
-        return history[: next((number for number, sample in enumerate(history, 1) if sample.objective == 0), None)]
+        records = [standings[run][3] for _, standings in self._past]
+        count = records.index(0) + 1 if outcome.optimal else len(records)
+        gains = zip(range(self.size, self.size * count + 1, self.size), records, [None, *records], strict=False)
+        points = [(spent, own / MINUTE) for spent, own, before in gains if own != before and own is not None]
+        past = enumerate(self._past[:count] if history else ())
+        return replace(
+            outcome,
+            history=[Sample(time, _minutes(each[run]), None, number) for number, (time, each) in past],
+            evaluations=self.size * count,
+            convergence=thinned(points, self.size * count),
+        )
 
     def shares(self) -> list[float]:
         """Each run's share of the time, by the work that the backend has done for it."""

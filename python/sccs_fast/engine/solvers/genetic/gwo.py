@@ -4,7 +4,7 @@ import numpy as np
 
 from sccs_fast.engine import _core
 from sccs_fast.engine.solvers.genetic.evolution import Evolution
-from sccs_fast.engine.solvers.genetic.genome import Genome, Picks, Reals
+from sccs_fast.engine.solvers.genetic.genome import Genome, Picks, Reals, Units
 
 _LEADERS = 3
 
@@ -17,7 +17,7 @@ class _Pack:
         self.wolves = np.hstack([keys, genome.rng.random((genome.size, len(genome.ceilings)))]).astype(np.float32)
         self.leaders, self.costs = self.wolves[:0], np.zeros(0)
 
-    def genes(self) -> tuple[Picks, Reals]:
+    def genes(self) -> tuple[Picks, Units]:
         return _core.wolves_as_genes(self.wolves, self.counts, self.genome.ceilings)
 
     def choose_leaders(self, costs: Reals) -> None:
@@ -41,5 +41,5 @@ def hunt(runs: Evolution) -> None:
     for generation in runs.generations():
         for pack, costs in zip(packs, -runs.fitness, strict=True):
             pack.choose_leaders(costs)
-            pack.close_in(2 * (1 - (generation - 1) / runs.settings.generations))
+            pack.close_in(2 * (1 - (generation - 1) / runs.settings.last_generation))
         runs.note(runs.populations.load([pack.genes() for pack in packs]))

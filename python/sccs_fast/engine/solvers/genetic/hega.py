@@ -6,7 +6,7 @@ import numpy as np
 
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.genetic.evolution import Evolution
-from sccs_fast.engine.solvers.genetic.genome import Reals
+from sccs_fast.engine.solvers.genetic.genome import Reals, Units
 
 Rates = Callable[[Settings, float, float, float], tuple[float, float]]
 
@@ -69,7 +69,7 @@ def _evolve(runs: Evolution, rates: Rates, last: int | None = None, part_a: bool
         runs.note(runs.populations.breed(parents, chances, part_a, part_b))
 
 
-def _begin(runs: Evolution, duals: Sequence[Reals]) -> None:
+def _begin(runs: Evolution, duals: Sequence[Units]) -> None:
     runs.note(runs.populations.load(list(zip(runs.populations.first_picks(), duals, strict=True))))
 
 
@@ -93,7 +93,7 @@ def part_by_part(runs: Evolution) -> None:
     duals = [genome.first_duals() for genome in genomes]
     # While part A evolves, all chromosomes share one part B, so that only their machines set them apart.
     _begin(runs, [np.repeat(own[:1], size, axis=0) for own in duals])
-    _evolve(runs, adaptive_rates, runs.settings.generations // 2 if duals[0].size else None, part_b=False)
+    _evolve(runs, adaptive_rates, runs.settings.last_generation // 2 if duals[0].size else None, part_b=False)
     if next(runs.generations(), None) is None:
         return
     picks = []
@@ -108,5 +108,5 @@ def part_by_part(runs: Evolution) -> None:
 def fixed_buffers(runs: Evolution) -> None:
     """ROS, reconstructed: fixed rates, machines only, and worst-case buffers."""
     # With z = 0, decoding raises each mu to its whole deviation.
-    _begin(runs, [np.zeros((runs.size, len(genome.ceilings))) for genome in runs.genomes])
+    _begin(runs, [np.zeros((runs.size, len(genome.ceilings)), np.int32) for genome in runs.genomes])
     _evolve(runs, _constant_rates, part_b=False)

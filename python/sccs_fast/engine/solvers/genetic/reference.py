@@ -1,27 +1,34 @@
-"""The population in plain Python: the readable twin of `_core.Populations`. Both give the same run."""
+"""The population in plain Python: the readable twin of `_core.Populations` and `_core.Evaluator`."""
 
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
 from sccs_fast.engine.problem import NO_LIMIT, Choice
-from sccs_fast.engine.solvers.genetic.draws import Draws
-from sccs_fast.engine.solvers.genetic.genome import Genome, Ints, Picks, Rated, Reals, Standing
-
-_PENALTY = 10.0
-"""What a minute of violation costs, in minutes of waiting."""
-
-Kept = tuple[tuple[list[int], list[int]], float, tuple[float, list[int], list[int]]]
-"""A chromosome's placement, its violation, and its `f'`, `z` and `mu`."""
+from sccs_fast.engine.solvers.genetic.draws import Draws, lots_of
+from sccs_fast.engine.solvers.genetic.genome import (
+    GENE_UNIT,
+    PENALTY,
+    UNITS_PER_MINUTE,
+    Genome,
+    Ints,
+    Kept,
+    Picks,
+    Rated,
+    Reals,
+    Standing,
+    Units,
+)
 
 
 @dataclass
 class _Chromosome:
     picks: list[int]
-    duals: list[float]
+    duals: list[int]
     cost: int = 0
     violation: int = 0
     starts: list[int] = field(default_factory=list)
@@ -30,6 +37,7 @@ class _Chromosome:
 
 class _Locus(NamedTuple):
     choices: list[Choice]
+    """Their deviations are rounded up to the unit of the genes."""
     job: int
     first: bool
     mu: int | None
@@ -51,7 +59,8 @@ class Population:
         for number, job in enumerate(problem.jobs):
             for index, choices in enumerate(job.steps):
                 uncertain = problem.gamma > 0 and any(choice.deviation for choice in choices)
-                self.loci.append(_Locus(choices, number, index == 0, position if uncertain else None))
+                rounded = [c._replace(deviation=ceil(c.deviation / GENE_UNIT) * GENE_UNIT) for c in choices]
+                self.loci.append(_Locus(rounded, number, index == 0, position if uncertain else None))
                 position += uncertain
             if job.steps:
                 self.last_steps.append((-job.pour, 1 - len(self.loci), job.caster))
@@ -60,7 +69,7 @@ class Population:
         for machine, start, end in sorted(problem.downtime, key=lambda stop: -stop[2]):
             self.downtime[machine] += [(start, end)] if start < end else []
 
-    def first_picks(self) -> Picks:
+    def first_picks(self, size: int, key: int) -> Picks:
         """Section 2.2: in order of back-calculated start, ties at random, take the machine that is free first."""
         problem, steps, starts = self.problem, self.problem.steps, list[int]()
         for job in problem.jobs:
@@ -69,16 +78,16 @@ class Population:
                 time -= problem.transport[choice.machine][following] + choice.duration
                 own, following = [time, *own], choice.machine
             starts += own
-        picks = np.zeros((self.draws.size, len(steps)), dtype=np.uint8)
+        picks = np.zeros((size, len(steps)), dtype=np.uint8)
         for row in range(len(picks)):
-            lots = self.draws.lots(row, len(steps) + len(problem.machines))
+            lots = lots_of(key, row, len(steps) + len(problem.machines))
             free = [lot - 2 * NO_LIMIT for lot in lots[len(steps) :]]
             for start, _, step in sorted(zip(starts, lots, range(len(steps)), strict=False)):
                 _, picks[row, step], choice = min((free[c.machine], pick, c) for pick, c in enumerate(steps[step]))
                 free[choice.machine] = max(free[choice.machine], start) + choice.duration
         return picks
 
-    def load(self, picks: Picks, duals: Reals) -> None:
+    def load(self, picks: Picks, duals: Units) -> None:
         self.members = list(map(_Chromosome, picks.tolist(), duals.tolist()))
         for member in self.members:
             self._decode(member)
@@ -104,7 +113,7 @@ class Population:
                 child.picks[cut] = chosen[row ^ 1].picks[cut]
             if crosses and part_b:
                 own, mate = draws.blend(of_pair), chosen[row ^ 1]
-                child.duals = [y + own * (x - y) for x, y in zip(parent.duals, mate.duals, strict=True)]
+                child.duals = [y + round(own * (x - y)) for x, y in zip(parent.duals, mate.duals, strict=True)]
             if mutates and part_a:
                 self._swap_machines(child.picks, *draws.swap(words[row]))
             if mutates and part_b and child.duals:
@@ -114,16 +123,16 @@ class Population:
 
     def rate(self) -> tuple[list[float], Standing]:
         """Fitness is the inverse of the penalised `f'`. A valid chromosome outranks every invalid one."""
-        ranks = [(m.violation > 0, m.cost + _PENALTY * m.violation) for m in self.members]
+        ranks = [(m.violation > 0, m.cost + PENALTY * m.violation) for m in self.members]
         fitness, leader = [1 / max(penalised, 1) for _, penalised in ranks], ranks.index(min(ranks))
         if ranks[leader] < self.rank:
             self.aside, self.rank = self.members[leader], ranks[leader]
         return fitness, (leader, min(fitness), max(fitness), None if self.rank[0] else self.rank[1])
 
-    def kept(self) -> Kept:
-        chromosome, jobs = self.aside, len(self.problem.jobs)
+    def kept(self, chromosome: _Chromosome) -> Kept:
+        jobs = len(self.problem.jobs)
         machines = [locus.choices[pick].machine for locus, pick in zip(self.loci, chromosome.picks, strict=True)]
-        z = [round(value) for value in chromosome.duals[:jobs]] or [0] * jobs
+        z = [value * GENE_UNIT for value in chromosome.duals[:jobs]] or [0] * jobs
         return (machines, chromosome.starts), chromosome.violation, (chromosome.cost, z, chromosome.mu)
 
     def _swap_machines(self, picks: list[int], a: int, b: int) -> None:
@@ -136,8 +145,9 @@ class Population:
         """Section 2.4: time the steps backward from casting, latest first, and repair broken wait limits."""
         problem, picks, duals = self.problem, chromosome.picks, chromosome.duals
         transport, downtime = problem.transport, self.downtime
-        zs = [round(z) for z in duals[: len(problem.jobs)]]
-        budgets = [round(problem.gamma * z) for z in zs]
+        zs = [z * GENE_UNIT for z in duals[: len(problem.jobs)]]
+        # A budget is rounded up, so that no buffer is shorter than the model asks.
+        budgets = [ceil(problem.gamma * z) * GENE_UNIT for z in duals[: len(problem.jobs)]]
         taken_from = [NO_LIMIT] * len(problem.machines)
         starts, mus = [0] * len(picks), [0] * len(picks)
 
@@ -145,7 +155,7 @@ class Population:
             """Rule 1: as late as the next step and the machine allow. Gives the wait, buffer, start and mu."""
             machine, mu, buffer = choice.machine, 0, 0
             if locus.mu is not None:
-                mu = max(min(round(duals[locus.mu]), choice.deviation), choice.deviation - zs[locus.job])
+                mu = max(min(duals[locus.mu] * GENE_UNIT, choice.deviation), choice.deviation - zs[locus.job])
                 buffer = budgets[locus.job] + mu
             due, hold = next_start - transport[machine][next_machine], choice.duration + buffer
             start = min(due, taken_from[machine]) - hold
@@ -183,7 +193,7 @@ class Populations:
     def __init__(self, genomes: Sequence[Genome]) -> None:
         self.runs = list(map(Population, genomes))
 
-    def load(self, genes: Sequence[tuple[Picks, Reals]]) -> Rated:
+    def load(self, genes: Sequence[tuple[Picks, Units]]) -> Rated:
         for run, (picks, duals) in zip(self.runs, genes, strict=True):
             run.load(picks, duals)
         return self._rated()
@@ -194,11 +204,39 @@ class Populations:
         return self._rated()
 
     def first_picks(self) -> list[Picks]:
-        return [run.first_picks() for run in self.runs]
+        return [run.first_picks(run.draws.size, int(run.draws.key)) for run in self.runs]
 
     def kept(self) -> list[Kept]:
-        return [run.kept() for run in self.runs]
+        return [run.kept(run.aside) for run in self.runs]
 
     def _rated(self) -> Rated:
         rated = [run.rate() for run in self.runs]
         return np.array([fitness for fitness, _ in rated]), [standing for _, standing in rated]
+
+
+class Evaluator:
+    """Scores rows of reals: a gene for each step, whose floor is its pick, and then part B in minutes."""
+
+    def __init__(self, genome: Genome) -> None:
+        self.population, self.counts, self.upper = Population(genome), genome.counts, genome.upper()
+        self.first_picks = self.population.first_picks
+
+    def evaluate(self, rows: Reals, repaired: Reals) -> tuple[Reals, Reals] | None:
+        """Each row's `f'` and violation, unless a gene is out of bounds. A repaired gene is its pick and a half."""
+        if not ((rows >= 0) & (rows <= self.upper)).all():
+            return None
+        given, members = self._load(rows), self.population.members
+        picks = np.array([member.picks for member in members]).reshape(given.shape)
+        repaired[:] = rows
+        np.copyto(repaired[:, : len(self.counts)], picks + 0.5, where=picks != given)
+        return np.array([m.cost for m in members], float), np.array([m.violation for m in members], float)
+
+    def decode(self, row: Reals) -> Kept:
+        self._load(row[None])
+        return self.population.kept(self.population.members[0])
+
+    def _load(self, rows: Reals) -> Picks:
+        steps = len(self.counts)
+        picks: Picks = np.minimum(rows[:, :steps], self.counts - 1).astype(np.uint8)
+        self.population.load(picks, np.rint(rows[:, steps:] * UNITS_PER_MINUTE).astype(np.int32))
+        return picks
