@@ -65,7 +65,10 @@ def test_generate_gives_the_same_plans(charges, casts, style, seed, digest):
     assert hashlib.sha256(json.dumps(document).encode()).hexdigest()[:16] == digest
 
 
-@pytest.mark.parametrize(("name", "label", "release"), [("sweep-1.csv", "=a", "0.1.0"), ("sweep-2.csv", "a", "0.2.0")])
+@pytest.mark.parametrize(
+    ("name", "label", "release"),
+    [("sweep-1.csv", "=a", "0.1.0"), *((f"sweep-{n}.csv", "a", f"0.{n}.0") for n in (2, 3, 4))],
+)
 def test_a_sweeps_table_goes_on_where_it_stopped(here, name, label, release):
     shutil.copy(PICKLE.with_name(name), "runs.csv")
     before = pd.read_csv("runs.csv")

@@ -20,6 +20,7 @@ from sccs_fast.model.errors import Fault, InputError, counted, faults_in, shown
 from sccs_fast.model.plan import Plan
 
 _MOST_LINES = 60
+_COMPARED = (".solvers.csv", ".pairs.csv", ".solvers.png")
 _READING = [name for name in OPTION_NAMES if name != "rows_to"]
 
 
@@ -35,22 +36,30 @@ class SweepFile:
         output = output or self.output
         summary_path, plot_path = output.with_suffix(".summary.csv"), output.with_suffix(".png")
         inputs = [str(self.path), *(source for each in self.grid.subjects for source in each.sources)]
-        for path in (summary_path, plot_path):
+        compared = [output.with_suffix(suffix) for suffix in _COMPARED]
+        for path in (summary_path, plot_path, *compared):
             require_writable(path, inputs)
         workers = self.workers if workers is None else workers
         frame = run_grids([self.grid], output, workers=workers, executor=scheduler, progress=progress, inputs=inputs)
 
+        from sccs_fast.experiments.sweep.comparison import compare
         from sccs_fast.experiments.sweep.summary import frame_csv, plot, summarise
         from sccs_fast.report.pictures.drawing import picture
 
         varied = [
             name for name, values in self.grid.axes.items() if name == "solver" or (len(values) > 1 and name != "seed")
         ]
-        summary = summarise(frame, varied)
+        comparison = compare(frame)
+        summary = summarise(comparison._runs, varied)
         write_bytes(summary_path, frame_csv(summary), inputs)
         write_bytes(plot_path, picture(partial(plot, frame=frame, varied=varied), ".png"), inputs)
         errors = frame["error"].dropna()
         lines = [summary.to_string(index=False, max_rows=_MOST_LINES, na_rep="-", float_format="{:.3f}".format), ""]
+        if len(comparison.solvers) > 1:
+            tables = frame_csv(comparison.solvers), frame_csv(comparison.pairs)
+            for path, data in zip(compared, (*tables, picture(comparison.plot, ".png")), strict=True):
+                write_bytes(path, data, inputs)
+            lines += [comparison.summary(), "", f"The comparison is in {', '.join(map(str, compared))}"]
         if len(errors):
             lines.append(f"{counted(len(errors), 'run')} failed. The first: {errors.iloc[0]}")
         return "\n".join(
@@ -77,6 +86,7 @@ def read_sweep(path: Path) -> SweepFile:
             document.get("solvers", "search"),
             document.get("seeds", 1),
             document.get("settings", {}),
+            path.parent,
         )
     return SweepFile(path, grid, output, document.get("workers"))
 
@@ -94,7 +104,10 @@ def _plans(entry: Any, config: Path, output: Path) -> list[Plan | Path]:
     # A pattern must not pick up what the sweep itself reads or writes, nor the lock file of an open workbook.
     own = {
         config.resolve(),
-        *(output.with_suffix(suffix).resolve() for suffix in (".csv", ".stale.csv", ".summary.csv", ".png")),
+        *(
+            output.with_suffix(suffix).resolve()
+            for suffix in (".csv", ".stale.csv", ".summary.csv", ".png", *_COMPARED)
+        ),
     }
     matches = [config.parent / name for name in sorted(glob.glob(entry, root_dir=config.parent, recursive=True))]
     if not (matches := [match for match in matches if match.resolve() not in own and not match.name.startswith("~$")]):

@@ -4,14 +4,16 @@ import hashlib
 import os
 import pickle
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from sccs_fast.engine import _core, solvers
+from sccs_fast.engine import _core
 from sccs_fast.engine.settings import LATER_SETTINGS, SETTING_NAMES, Settings, make_settings
+from sccs_fast.experiments.sweep.own_solvers import Packed, place_of, solvers_by_name
 from sccs_fast.io import read_plan
 from sccs_fast.io.document import dump_json
 from sccs_fast.io.files import PathLike
@@ -30,7 +32,12 @@ from sccs_fast.planning.result import Result
 FIGURES = ("objective", "waiting", "lower_bound", "gap", "f_prime", "makespan", "delay", "seconds")
 OUTLOOK = ("break_rate", "expected_waiting")
 COSTS = ("cost", "cost_bound")
-ADDED = {**LATER_SETTINGS, **dict.fromkeys([*OUTLOOK, *COSTS]), "release": "0.1.0"}
+ADDED = {
+    **LATER_SETTINGS,
+    **dict.fromkeys([*OUTLOOK, *COSTS]),
+    "release": "0.1.0",
+    **dict.fromkeys(["evaluated", "convergence"]),
+}
 """The columns that a stored table may lack, each with the value that its rows then get."""
 COLUMNS = (
     "plan",
@@ -71,12 +78,20 @@ class Subject:
 class Run(NamedTuple):
     subject: Subject
     settings: Settings
+    own: Packed | None = None
+    """The solver, if a user has written it."""
 
     @property
     def key(self) -> str:
-        """A hash of the plan and the settings. Stored tables resume by it, so the way it is made must not change."""
+        """A hash of the plan, the settings and a user's code. Tables resume by it, so its form must not change."""
         digest = self.subject.digest if self.settings.move_casts else self.subject.fixed_digest or self.subject.digest
-        facts = (ADDED["release"], self.subject.label, digest, self.settings.to_dict())
+        facts = (
+            ADDED["release"],
+            self.subject.label,
+            digest,
+            self.settings.to_dict(),
+            *[own.digest for own in [self.own] if own],
+        )
         return "r" + hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
 
     def record(self, **outcome: Any) -> Record:
@@ -85,7 +100,7 @@ class Run(NamedTuple):
             "plan": self.subject.label,
             "charges": charges,
             "casts": casts,
-            **asdict(self.settings),
+            **vars(self.settings),
             **outcome,
             "release": _core.VERSION,
             "run": self.key,
@@ -114,7 +129,10 @@ def _digest(plan: Plan) -> str:
 class Grid:
     """Yields the runs one at a time, so that a large sweep never holds them all."""
 
-    def __init__(self, subjects: list[Subject], solver_names: Any, seeds: Any, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, subjects: list[Subject], solvers: Any, seeds: Any, settings: Mapping[str, Any], folder: Path | None = None
+    ) -> None:
+        """A solver that is named as `module:function` may lie in the `folder`."""
         if not isinstance(seeds, Iterable):
             require_numbers(seeds=seeds)
             seeds = range(seeds)
@@ -122,13 +140,11 @@ class Grid:
             raise InputError(
                 f"settings maps names to values, and has no solver or seed in it, unlike {shown(settings)}"
             )
-        axes = {"solver": solver_names, "threads": 1, **settings, "seed": seeds}
+        self.solvers = solvers_by_name(solvers, folder)
+        axes = {"solver": list(self.solvers), "threads": 1, **settings, "seed": seeds}
         self.subjects, self.axes = subjects, {}
         for name, values in axes.items():
             checked = [getattr(make_settings(**{name: value}), name) for value in as_list(values)]
-            if name == "solver":
-                for solver in checked:
-                    solvers.is_genetic(solver)
             self.axes[name] = list(dict.fromkeys(checked))
         if empty := [name for name, values in {"plan": subjects, **self.axes}.items() if not values]:
             raise InputError(f"the sweep has no {empty[0]} to run")
@@ -140,20 +156,20 @@ class Grid:
 
     def __iter__(self) -> Iterator[Run]:
         for each, *values in product(self.subjects, *self.axes.values()):
-            yield Run(each, Settings(**dict(zip(self.axes, values, strict=True))))
+            yield Run(each, Settings(**dict(zip(self.axes, values, strict=True))), self.solvers[values[0]])
 
 
 def batches(runs: Iterable[Run], most: int) -> Iterator[list[Run]]:
     """The runs in the groups that a worker gets. Genetic runs of one kind go in step, up to `most` at a time."""
     waiting: dict[Hashable, list[Run]] = {}
     for run in runs:
-        if run.subject.error or (kind := kind_of(run.settings)) is None:
+        if run.subject.error or run.own or (kind := kind_of(run.settings)) is None:
             yield [run]
             continue
         batch = waiting.setdefault(kind, [])
         batch.append(run)
         work = run.settings.population * sum(each.subject.size[0] or 0 for each in batch)
-        if len(batch) >= most or work >= _CHARGES_IN_STEP or work * run.settings.generations >= _WORK_IN_STEP:
+        if len(batch) >= most or work >= _CHARGES_IN_STEP or work * run.settings.last_generation >= _WORK_IN_STEP:
             yield waiting.pop(kind)
     yield from waiting.values()
 
@@ -167,7 +183,7 @@ def _unpickled(pickled: bytes) -> Plan:
 def _request(run: Run) -> Request:
     plan = _unpickled(run.subject.pickled)
     require_solvable(plan, run.settings.allow_delay or run.settings.move_casts)
-    return Request(plan, run.settings, advise=False)
+    return Request(plan, run.settings, advise=False, function=run.own.unpacked() if run.own else None)
 
 
 def perform(batch: Sequence[Run]) -> list[Record]:
@@ -177,10 +193,13 @@ def perform(batch: Sequence[Run]) -> list[Record]:
         return [first.record(status="error", error=first.subject.error)]
     try:
         results = run_in_step(list(map(_request, batch))) if batch[1:] else [solve.run(_request(first))]
-    except Exception as error:
+    except BaseException as error:  # A user's solver may raise anything.
+        if not (isinstance(error, Exception) or first.own):
+            raise
         if batch[1:]:  # One by one, only the runs that are to blame fail.
             return [record for run in batch for record in perform([run])]
-        return [first.record(status="error", error=str(error) if isinstance(error, InputError) else repr(error))]
+        cause = str(error) if isinstance(error, InputError) else repr(error)
+        return [first.record(status="error", error=cause + (place_of(error) if first.own else ""))]
     return list(map(_record, batch, results))
 
 
@@ -192,4 +211,7 @@ def _record(run: Run, result: Result) -> Record:
         figures |= {"makespan": round(span, 6), "delay": sum(delay.minutes or 0 for delay in result.schedule.delays)}
     if outlook := result.outlook:
         figures |= {"break_rate": outlook.break_rate.value, "expected_waiting": outlook.waiting.value}
+    if result.evaluations is not None:
+        points = " ".join(f"{count}:{round(f_prime, 3)}" for count, f_prime in result.convergence)
+        figures |= {"evaluated": result.evaluations, "convergence": points}
     return run.record(status=result.status, **figures)

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from sccs_fast.engine.solvers.own import Function
 from sccs_fast.engine.solvers.task import Progress, cores
 from sccs_fast.experiments.sweep.checkpoint import open_checkpoint
 from sccs_fast.experiments.sweep.cluster import dask_workers
@@ -31,7 +32,7 @@ Source = Plan | PathLike
 def sweep(
     plans: Iterable[Source] | Mapping[str, Source],
     *,
-    solvers: Iterable[str] = ("search",),
+    solvers: Iterable[str | Function] | Mapping[str, str | Function] = ("search",),
     settings: Mapping[str, Any] | None = None,
     seeds: int | Iterable[int] = 1,
     output: PathLike | None = None,
@@ -41,6 +42,7 @@ def sweep(
 ) -> pd.DataFrame:
     """Run every plan with every solver, every combination of `settings` and every seed. Return a row per run.
 
+    `solvers` are names and functions, as in `solve`. A dict gives functions the names that the table shows.
     `settings` maps any option of `solve` to a value or a list. `seeds` is a count or a list. With `output`, a CSV
     file, each row is saved as it arrives, and the same call goes on where an earlier one stopped. Runs go to
     `workers` local processes, or to `executor`: any `concurrent.futures` executor, or a Dask scheduler's address.
@@ -114,9 +116,13 @@ def _frame(path: Path, order: dict[str, int]) -> pd.DataFrame:
         "plan": str,
         "error": str,
         "release": str,
-        **dict.fromkeys((*FIGURES, *OUTLOOK, *COSTS, "risk", "resolution", "window"), float),
+        "solver": str,
+        "convergence": str,
+        **dict.fromkeys(
+            (*FIGURES, *OUTLOOK, *COSTS, "risk", "resolution", "window", "evaluations", "evaluated"), float
+        ),
     }
     frame = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], encoding="utf-8-sig")
-    for column in ("plan", "error"):
+    for column in ("plan", "solver", "error"):
         frame[column] = frame[column].map(text_of, na_action="ignore")
     return frame.sort_values("run", key=lambda keys: keys.map(order), ignore_index=True)

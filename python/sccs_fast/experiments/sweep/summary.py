@@ -25,6 +25,7 @@ def frame_csv(frame: pd.DataFrame) -> bytes:
 
 
 def summarise(frame: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
+    """The `frame` has the runs as `comparison.rated` gives them."""
     groups = frame.groupby(["plan", *varied], sort=False, dropna=False)
     return groups.agg(
         runs=("run", "size"),
@@ -35,6 +36,8 @@ def summarise(frame: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
         gap=("gap", "mean"),
         seconds=("seconds", "mean"),
         **({"cost": ("cost", "mean")} if frame["cost"].notna().any() else {}),
+        prd=("prd", "mean"),
+        to_bound=("to_bound", "mean"),
     ).reset_index()
 
 

@@ -30,6 +30,7 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "text.parse_math": False,
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,
     "svg.hashsalt": "sccs-fast",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -39,6 +40,7 @@ _STYLE: dict[Any, Any] = {
     "grid.color": GRID,
     "legend.frameon": False,
 }
+_UNDATED = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _LOCK = threading.Lock()  # Matplotlib's settings are global.
 
 
@@ -85,14 +87,14 @@ def own_text() -> Iterator[None]:
 
 
 def picture(draw: Callable[[Figure], object], suffix: str) -> bytes:
-    """Run a function that draws on a figure, and give the result as `.png` or `.svg`."""
+    """Run a function that draws on a figure, and give the result as `.png`, `.svg` or `.pdf`."""
     buffer = io.BytesIO()
     with _own_style():
         figure = Figure()
         FigureCanvasAgg(figure)
         draw(figure)
-        figure.savefig(buffer, format=suffix[1:], dpi=120, metadata={"Date": None} if suffix == ".svg" else None)
-        missing = suffix == ".png" and _lacks_glyphs(figure)
+        figure.savefig(buffer, format=suffix[1:], dpi=120, metadata=_UNDATED.get(suffix))
+        missing = suffix != ".svg" and _lacks_glyphs(figure)
     if missing:
         note("some characters have no font here and are drawn as boxes; install Noto Sans CJK, or write .svg")
     return buffer.getvalue()
