@@ -19,9 +19,10 @@ def blocks(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_examples_run(cli, here, page):
     shutil.copytree(ROOT / "examples", here / "examples")
+    script = {}
     for language, text in blocks(page):
-        if language == "python":
-            exec(text, {})
+        if language == "python":  # Each block must run alone, unless the page says otherwise.
+            exec(text, script if "blocks form one script" in page.read_text(encoding="utf-8") else {})
         elif language == "json":
             Path("example.json").write_text(text, "utf-8")
             assert cli("solve example.json").code == 0
