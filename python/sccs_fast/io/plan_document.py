@@ -7,7 +7,7 @@ from sccs_fast.io.document import Document, Walk, point_in_time, require_format,
 from sccs_fast.model.errors import Fault, InputError, KeyPath
 from sccs_fast.model.moves import has_keys_for_moves
 from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
-from sccs_fast.model.plan import Plan
+from sccs_fast.model.plan import Plan, own_downtime
 from sccs_fast.model.values import is_wording, zone_fault
 
 FORMATS = tuple(f"sccs-plan/{number}" for number in range(1, 6))
@@ -21,7 +21,7 @@ _PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle", "holds", "keep"
 def to_plan(document: Document, sources: tuple[str, ...] = ()) -> Plan:
     require_format(document, *FORMATS)
     walk = Walk()
-    walk.keys(document, "", (), "stages", " ".join(["format", "name", "casts", *SHOP_KEYS]))
+    walk.keys(document, "", (), "stages", " ".join(["format", "name", "casts", *SHOP_KEYS[1:]]))
     given: dict[str, Any] = without_none(**{key: document.get(key) for key in ("name", *_PLAIN_KEYS)})
     given["grades"] = [_charge(walk, *found) for found in walk.objects(document, "grades", "grade")]
     stages = [_stage(walk, *found) for found in walk.objects(document, "stages", "stage")]
@@ -58,8 +58,9 @@ def to_words(document: Document) -> Document:
 def to_downtime(walk: Walk, document: Document) -> list[Downtime]:
     stops = []
     for item, place, path in walk.objects(document, "downtime", "downtime"):
-        walk.keys(item, place, path, "machine start end")
-        stops.append(Downtime(*_values(item, "machine"), *map(point_in_time, _values(item, "start end"))))
+        walk.keys(item, place, path, "machine start end", "repeat")
+        machine, start, end, repeat = _values(item, "machine start end repeat")
+        stops.append(Downtime(machine, point_in_time(start), point_in_time(end), repeat))
     return stops
 
 
@@ -98,7 +99,8 @@ def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
 
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
-    if any(stage.keep for stage in plan.stages):
+    repeats = any(stop.repeat for stop in plan.downtime)
+    if any(stage.keep for stage in plan.stages) or repeats or plan.codes.keys() & {"status", "event"}:
         return FIFTH_FORMAT
     if plan.time_zone or any(stage.holds for stage in plan.stages):
         return FOURTH_FORMAT
@@ -135,7 +137,7 @@ def from_plan(plan: Plan) -> Document:
             for s in plan.stages
         ],
         transport=[{"from": t.source, "to": t.target, "minutes": t.minutes} for t in plan.transport] or None,
-        downtime=[from_downtime(stop) for stop in plan.downtime] or None,
+        downtime=[from_downtime(stop) for stop in own_downtime(plan)] or None,
         grades=list(map(_from_charge, plan.grades)) or None,
         columns=dict(plan.columns) or None,
         codes={kind: dict(codes) for kind, codes in plan.codes.items()} or None,
@@ -149,7 +151,7 @@ def _from_cast(cast: Cast) -> Document:
 
 
 def from_downtime(stop: Downtime) -> Document:
-    return {"machine": stop.machine, "start": stop.start, "end": stop.end}
+    return {"machine": stop.machine, "start": stop.start, "end": stop.end} | without_none(repeat=stop.repeat)
 
 
 def from_step(step: Step) -> Document:

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from sccs_fast.model.clock import Time
 from sccs_fast.model.frozen import freeze, grown
 
+REPEATS = {"daily": 1, "weekly": 7}
+"""How a downtime may repeat, with the days from one to the next."""
+
 
 @grown
 @dataclass(frozen=True, slots=True)
@@ -102,6 +105,7 @@ class Transport:
         freeze(self, "minutes")
 
 
+@grown
 @dataclass(frozen=True, slots=True)
 class Downtime:
     """A span in which a machine cannot work."""
@@ -109,6 +113,10 @@ class Downtime:
     machine: str
     start: Time
     end: Time
+    repeat: str | None = field(default=None, repr=False)
+    """`daily` or `weekly`, if it comes again at the same time on the plant's clocks."""
+    _is_repetition: bool = field(default=False, compare=False, repr=False)
+    """Whether a plan has added it for one that repeats. No writer saves it."""
 
     def __post_init__(self) -> None:
         freeze(self, "start", "end")

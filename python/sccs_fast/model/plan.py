@@ -2,24 +2,26 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone
 from functools import cache, cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sccs_fast.model.clock import Clock, Time, naive_clock
+from sccs_fast.model import limits
+from sccs_fast.model.clock import DAY, Clock, Time, naive_clock
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.frozen import FrozenMap, freeze
-from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Transport
+from sccs_fast.model.parts import REPEATS, Cast, Charge, Downtime, Stage, Transport
 from sccs_fast.model.spreads import size_of
 from sccs_fast.model.validate import plan_faults
 from sccs_fast.model.values import digest_of
-from sccs_fast.model.zones import in_zone, named_zone, zone_of
+from sccs_fast.model.zones import in_zone, named_zone, on_the_wall, zone_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NO_WORDS: FrozenMap[Any] = FrozenMap({})
+_REPEATED_AROUND = 7 * DAY
 _CACHED = ("charges", "_digest")
 
 
@@ -49,7 +51,7 @@ class Plan:
     columns: Mapping[str, str] = _NO_WORDS
     """What the headers of the plant's own tables mean."""
     codes: Mapping[str, Mapping[str, str]] = _NO_WORDS
-    """For a stage, or for `route`, `stage` or `charge`: what the plant's codes stand for."""
+    """For a stage, or for `route`, `stage`, `charge`, `status` or `event`: what the plant's codes stand for."""
     resolution: float | None = None
     """The minutes to whose multiples `solve` keeps the starts, unless it is told otherwise."""
     weights: Mapping[str, float] = _NO_WORDS
@@ -87,6 +89,8 @@ class Plan:
             object.__setattr__(self, name, in_zone(getattr(self, name), zone))
         if faults := plan_faults(self):
             raise InputError(*faults)
+        if any(stop.repeat or stop._is_repetition for stop in self.downtime):
+            object.__setattr__(self, "downtime", _with_repetitions(self))
 
     def __repr__(self) -> str:
         return f"<Plan {self.name!r}: {len(self.charges)} charges in {len(self.casts)} casts>"
@@ -112,6 +116,32 @@ class Plan:
         from sccs_fast.export.notebook import plan_html
 
         return plan_html(self)
+
+
+def own_downtime(plan: Plan) -> list[Downtime]:
+    """The downtime as it was given, without the repetitions."""
+    return [stop for stop in plan.downtime if not stop._is_repetition]
+
+
+def _with_repetitions(plan: Plan) -> tuple[Downtime, ...]:
+    """Each repetition from some days before the first cast until long enough after the last for any delay."""
+    clock, zone, own = clock_of(plan), named_zone(plan.time_zone), own_downtime(plan)
+    starts = [clock.minutes(cast.start) for cast in plan.casts if cast.start is not None] or [0]
+    castings = (charge.route[-1].minutes for charge in plan.charges)
+    work = sum(max(minutes.values()) if isinstance(minutes, Mapping) else minutes for minutes in castings)
+    first, last, found = min(starts) - _REPEATED_AROUND, max(starts) + work + _REPEATED_AROUND, list(own)
+
+    def later(time: Time, days: int) -> Time:
+        return on_the_wall(time, zone) + timedelta(days) if isinstance(time, datetime) else time + days * DAY
+
+    for stop in (stop for stop in own if stop.repeat and plan.casts):
+        every, start = REPEATS[str(stop.repeat)], clock.minutes(stop.start)
+        for count in range(max(1, int((first - start) / DAY / every)), int((last - start) / DAY / every) + 1):
+            times = (later(time, count * every) for time in (stop.start, stop.end))
+            found.append(in_zone(Downtime(stop.machine, *times, _is_repetition=True), zone))  # type: ignore[arg-type,misc]
+    if len(found) > limits.DOWNTIMES:
+        raise InputError(Fault("downtime", f"with its repetitions it is over the limit of {limits.DOWNTIMES:,}"))
+    return tuple(found)
 
 
 def _times(plan: Plan) -> Iterator[Time | None]:

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from sccs_fast.model import limits
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.errors import Fault, KeyPath, listed, shown, unknown
-from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport, Weights
+from sccs_fast.model.parts import REPEATS, Cast, Charge, Downtime, Stage, Step, Transport, Weights
 from sccs_fast.model.values import is_text, is_wording, number_fault, resolution_fault, time_fault, zone_fault
 
 if TYPE_CHECKING:
     from sccs_fast.model.plan import Plan
 
 T = TypeVar("T")
+
+_MEANINGS = {"status": ("done", "planned", "cancelled", "aborted", "returned"), "event": ("start", "end", "other")}
+"""What the codes of a log's statuses and events may stand for."""
 
 
 def plan_faults(plan: Plan) -> list[Fault]:
@@ -169,10 +172,14 @@ class _Review:
             self.add("codes", ("codes",), 'it must map each stage to its codes, as in CC = {A = "CC1"}')
             return
         for kind, codes in plan.codes.items():
-            if self.known("kind of code", kind, [*self.stages, "route", "stage", "charge"], "codes", ("codes", kind)):
+            if self.known(
+                "kind of code", kind, [*self.stages, "route", "stage", "charge", *_MEANINGS], "codes", ("codes", kind)
+            ):
                 for code, meaning in codes.items():
                     if kind in self.stages:
                         self.known("machine", meaning, self.stages[kind], f"codes of {kind}", ("codes", kind, code))
+                    elif kind in _MEANINGS:
+                        self.known(kind, meaning, _MEANINGS[kind], f"codes of {kind}", ("codes", kind, code))
 
     def links(self, plan: Plan) -> None:
         ends = self.stages | self.machines
@@ -199,6 +206,8 @@ class _Review:
             if timed and _kind(start) == _kind(stop.end) and stop.end <= start:
                 cause = f"it ends at {show(stop.end)}, which is not after its start at {show(start)}"
                 self.add(place, (*path, "end"), cause)
+            if stop.repeat is not None:
+                self.known("way to repeat", stop.repeat, REPEATS, place, (*path, "repeat"))
 
     def casts(self, plan: Plan) -> None:
         casts: dict[str, None] = {}

@@ -37,6 +37,7 @@ FIELDS = {
     "cycle": "cycle, tap to tap, 冶炼周期",
     "holds": "holds, 保温待浇",
     "keep": "keep, 固定设备",
+    "repeat": "repeat, repeats, recurrence, 重复, wiederholung, repetición, repetição, повтор, 繰り返し, 반복",
     "from": "from, source, 从, 起点, von, desde, origen, de, origem, откуда, из, から, 出発, 출발",
     "to": "to, target, 到, 终点, nach, bis, hasta, destino, para, até, куда, まで, 到着, 도착",
     "minutes": "minutes, min, time, transport, duration, standard time, 分钟, 时间, 运输, 标准加工时间, minuten, "
@@ -64,10 +65,14 @@ FIELDS = {
     **{name: name for name in ("second", "column", "code", "meaning")},
 }
 LATER_FIELDS = frozenset(
-    ["cycle", "holds", "keep", "assumed", "kept_lead", "off_plan", "last_planned"]
+    ["cycle", "holds", "keep", "repeat", "assumed", "kept_lead", "off_plan", "last_planned"]
     + [name for name in FIELDS if name.startswith(("pinned_", "move"))]
 )
 """The fields that came after `sccs-plan/2`."""
+REPEATS = {
+    "daily": "daily, every day, day, 每天, 每日, täglich, diario, diário, ежедневно, 毎日, 매일",
+    "weekly": "weekly, every week, week, 每周, wöchentlich, semanal, еженедельно, 毎週, 매주",
+}
 
 SIZES = (
     "width, slab width, cast width, casting width, strand width, mould width, mold width, section, cross section, "
@@ -78,7 +83,7 @@ SIZES = (
 """The carried columns that give the size of a heat's strand."""
 
 STAGES = {
-    "BOF": "bof, converter, ld, basic oxygen furnace, 转炉, 轉爐, 炼钢, konverter, convertisseur, convertidor, "
+    "BOF": "bof, converter, ld, basic oxygen furnace, 转炉, 轉爐, 炼钢, 吹炼, konverter, convertisseur, convertidor, "
     "conversor, "
     "convertedor, конвертер, конвертера, 転炉, 전로",
     "EAF": "eaf, electric arc furnace, arc furnace, 电炉, 电弧炉, lichtbogenofen, horno eléctrico, "
@@ -132,13 +137,13 @@ FILLER_AFTER = (
 )
 PARTS = {
     "start": r"start(ed|zeit|datum)?|begin|in|\w*?beginn|debut|inicio|comienzo|entrada|начал[оа]"
-    "|开始|開始|进站|进处理位|开浇|開澆|시작|개시",
+    "|开始|開始|进站|进处理位|开浇|開澆|시작|개시|始$",
     "end": r"end(ed|zeit|datum)?|finish(ed)?|stop|out|\w*?ende|fin|fim|final|termino|salida|saida|конец|окончани[ея]"
-    "|结束|結束|終了|完了|出站|出处理位|停浇|终浇|종료|완료",
+    "|结束|結束|終了|完了|出站|出处理位|停浇|终浇|종료|완료|终$",
     "machine": "machine|unit|station|no|nr|id|number|anlage|maquina|equipo|equipamento|агрегат|номер"
     "|设备号?|设备编号|[机炉座]号|設備|号機|설비|호기",
 }
-POURING = "开浇|開澆|停浇|终浇|giess"
+POURING = "注入[始终]|开浇|開澆|停浇|终浇|giess"
 """Those of the words above that also say that the stage is casting."""
 PLANNED = "plan(ned)?|scheduled|soll|geplant|previst[oa]|planificad[oa]|planejad[oa]|план|计划|予定|計画|계획|예정"
 ACTUAL = "actual|real|ist|факт|实际|実績|실적|실제"
@@ -158,6 +163,39 @@ MOVE_FIELDS = {
     "casters": "allowed casters, casters, possible casters, 可用连铸机, 可选连铸机",
 }
 """The columns that count where the casts may move. The first word of each is the one that this package writes."""
+ROLES = {
+    "status": "status",
+    "deleted": "deleted",
+    "returned": "returned, is returned, return flag, poured back, 回炉, 回炉标志, 回炉标记, 返送, rückguss, возврат",
+    "event": "event, event type, event code, 事件, 事件类型, 事件代码, ereignis, événement, evento, событие, "
+    "イベント, 이벤트",
+    "event time": "event time, occurred at, 事件时间, 发生时间, 发生时刻, zeitpunkt, время события",
+    "phase": "phase, substep, activity, 阶段, 子工序, fase, фаза, операция, フェーズ",
+    "strand": "strand, 流, 铸流, strang, veio, ручей, ручья, ストランド, 스트랜드",
+    "delay reason": "delay reason, delay cause, delay code, delay type, stoppage reason, 延误原因, 耽误原因, 停机原因, "
+    "故障原因, störgrund, causa del retraso, motivo do atraso, причина простоя, 遅延理由, 지연 사유",
+    "modified": "modified, modified at, modified on, last modified, modified date, date modified, updated, updated at, "
+    "updated on, last updated, last update, update, changed, changed at, changed on, revised, revised at, revision, "
+    "rev, version, 修改, 更新, 最后修改, 最后更新, 变更, 版本, geändert, geändert am, modifié, modificado, изменено",
+    "planned charge": "planned charge, planned heat, plan heat, scheduled heat, 预定炉, 计划炉, 预定炉次, 计划炉次, "
+    "予定チャージ, planschmelze",
+    "charge prefix": "charge prefix",
+    "machine suffix": "machine suffix",
+}
+"""The columns that say what a row is, or that tell it from others. A role leaves a column carried."""
+DELAYS = r"(?<![a-z])(delays?|stoppages?|storungen|retrasos|atrasos)(?![a-z])|延误|耽误|遅延|지연|простои"
+"""In the name of a sheet or a file."""
+EDGES = {
+    "start": r"starts?|begins?|began|begun|open(ed)?|arriv\w+|on|charging|开包|到达|始$",
+    "end": r"ends?|close[d]?|complete[d]?|done|stopped|depart\w*|leave|left|off|tapped|关包|完成|离开|终$",
+}
+"""The events that start or end a step, beside the words for the headers of those times."""
+STATUSES = {
+    "planned": r"plan(ned)?|proposed|scheduled|pending|forecast|not (yet )?started|queued|geplant|previst[oa]"
+    r"|planificad[oa]|planejad[oa]|(за)?план\w*|已?计划|未开始|待(生产|执行|处理)|予定|예정",
+    "returned": r"(returned|poured back|recycled|sent back)( to \w+( \w+)?)?|return|ruckguss|возврат\w*|已?回炉|返送",
+    "aborted": r"aborted|abandoned|中止",
+}
 STATUS = r"status|state|statut|estado|situacao|zustand|статус|состояние|状态|狀態|状態|状況|상태"
 CANCELLED = (
     r"cancell?ed|cancel|aborted|abandoned|deleted|is ?deleted|void(ed)?|withdrawn|storniert|storno|geloscht"

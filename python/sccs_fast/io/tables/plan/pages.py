@@ -11,7 +11,7 @@ from sccs_fast.io.tables.headers.stage_columns import title
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.table import Cell, Page
 from sccs_fast.model.parts import Charge, Step
-from sccs_fast.model.plan import Plan, clock_of
+from sccs_fast.model.plan import Plan, clock_of, own_downtime
 
 _PLAIN = re.compile(r"[^\W\d_][\w .#]*(-\d+)?(?<! )")
 _RATIOS_PER_CELL = 1000
@@ -159,13 +159,13 @@ def workbook_pages(plan: Plan) -> list[Page]:
         *((f"weight of {name}", weight) for name, weight in plan.weights.items()),
         ("format", format_of(plan)),
     ]
+    stops = [(stop.machine, stop.start, stop.end, stop.repeat) for stop in own_downtime(plan)]
+    width = 4 if any(stop.repeat for stop in plan.downtime) else 3
     return [
         cast_page(plan),
         _stage_page(plan),
         Page("transport", ["from", "to", "minutes"], [(t.source, t.target, t.minutes) for t in plan.transport]),
-        Page(
-            "downtime", ["machine", f"start{unit}", f"end{unit}"], [(d.machine, d.start, d.end) for d in plan.downtime]
-        ),
+        Page("downtime", ["machine", f"start{unit}", f"end{unit}", "repeat"][:width], [stop[:width] for stop in stops]),
         Page("settings", ["setting", f"value{unit}"], settings),
         *_plant_pages(plan),
         Page("help", ["How to fill in this workbook"], [[line] for line in _HELP]),

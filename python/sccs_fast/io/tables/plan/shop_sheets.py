@@ -22,7 +22,8 @@ from sccs_fast.io.tables.cells.dates import (
 )
 from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.cells.tidying import tidy
-from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, keys
+from sccs_fast.io.tables.headers import words
+from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, keys, word_list
 from sccs_fast.io.tables.headers.stage_columns import is_slip
 from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.plan.routes import minutes_in
@@ -93,17 +94,19 @@ class ShopSheets:
         """`starts` are the casts', if they are dated."""
         stops: list[Document] = []
         for table in tables:
-            sheet, at = self.open(table, "downtime", "date")
+            sheet, at = self.open(table, "downtime", "date repeat")
+            repeat = at.pop("repeat", None)
             days = read_days(sheet, sheet.rows, at.pop("date"), next(iter(starts), None)) if "date" in at else []
             spots = [(row, at[name]) for row in sheet.rows for name in ("start", "end")]
             times = read_clocks(sheet, spots) if any(days) else read_times(sheet, spots, next(iter(starts), None))
             for row, written, end, day in zip_longest(sheet.rows, times[::2], times[1::2], days):
                 self.remember(sheet, row, ("downtime", len(stops)), **at)
                 if isinstance(written, dt.timedelta) and (day or starts):
-                    written = day + written if day else _during(written, starts, sheet, row)
+                    written = day + written if day else _during(written, starts, sheet, row, _repeat(row(repeat)))
                 start = dated(sheet, row, at["start"], written, None)
                 end = dated(sheet, row, at["end"], ending(sheet, end, start), None)
-                stops.append({"machine": sheet.name(row, at["machine"], self.names), "start": start, "end": end})
+                stop = {"machine": sheet.name(row, at["machine"], self.names), "start": start, "end": end}
+                stops.append(stop | without_none(repeat=_repeat(row(repeat))))
         return stops
 
     def open(self, table: Table, role: str, optional: str = "") -> tuple[Sheet, dict[str, int]]:
@@ -222,9 +225,11 @@ class ShopSheets:
         return found | {"weights": without_none(**weights)}
 
 
-def _during(clock: dt.timedelta, starts: list[dt.datetime], sheet: Sheet, row: Row) -> dt.datetime:
+def _during(clock: dt.timedelta, starts: list[dt.datetime], sheet: Sheet, row: Row, repeat: str | None) -> dt.datetime:
     """Put a bare clock time on the first day on which it falls within the plan, or else nearest to it."""
     opening, lead = min(starts), dt.timedelta(minutes=_LEAD)
+    if repeat == "daily":
+        return midnight(opening) - DAY + clock % DAY
     if clock >= DAY:
         return midnight(opening) + clock
     time = on_next_day(clock, opening - lead)
@@ -233,6 +238,11 @@ def _during(clock: dt.timedelta, starts: list[dt.datetime], sheet: Sheet, row: R
     if time.date() != opening.date() or time + DAY < max(starts):
         note(f"{sheet.place(row)}: the downtime has no date, and was put at {show(time)}")
     return time
+
+
+def _repeat(cell: Cell) -> str | None:
+    text = None if is_nothing(cell) or _answer(cell) is False else text_of(cell)
+    return next((name for name, own in words.REPEATS.items() if folded(text or "") in word_list(own)), text)
 
 
 def _answer(cell: Cell) -> Cell:
