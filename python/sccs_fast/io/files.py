@@ -3,8 +3,10 @@
 import errno
 import os
 import stat
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,9 +16,38 @@ from sccs_fast.model.errors import Fault, InputError, listed
 PathLike = str | os.PathLike[str]
 
 
-def read_bytes(path: Path) -> bytes:
+_copies = ContextVar[Mapping[str, bytes] | None]("copies", default=None)
+
+
+@contextmanager
+def reading_copies(copies: Mapping[str, bytes]) -> Iterator[None]:
+    """Inside, these files are read from copies by their real paths, however often another program replaces them."""
+    token = _copies.set(copies)
     try:
-        with path.open("rb") as file:
+        yield
+    finally:
+        _copies.reset(token)
+
+
+def _shared(path: str, flags: int) -> int:
+    """On Windows, Python's own way to open a file keeps other programs from renaming a new one over it."""
+    if sys.platform != "win32":
+        return os.open(path, flags)
+    import _winapi
+    import msvcrt
+
+    read_write_delete = 7
+    handle = _winapi.CreateFile(
+        os.fspath(path), _winapi.GENERIC_READ, read_write_delete, 0, _winapi.OPEN_EXISTING, 0, 0
+    )
+    return msvcrt.open_osfhandle(handle, flags & ~os.O_BINARY)
+
+
+def read_bytes(path: Path) -> bytes:
+    if (copies := _copies.get()) and (copy := copies.get(os.path.realpath(path))):
+        return copy
+    try:
+        with open(path, "rb", opener=_shared) as file:
             # Asking for the limit at once would set that much memory aside. A pipe has no size.
             data = file.read(size := min(os.fstat(file.fileno()).st_size, limits.FILE_BYTES) + 1)
             data += file.read(limits.FILE_BYTES + 1 - size) if len(data) == size else b""

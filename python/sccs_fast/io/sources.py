@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
@@ -37,6 +37,7 @@ class Frame(Protocol):
 
 Source: TypeAlias = PathLike | Sequence[PathLike] | Frame
 """A file or a data frame. A log may also be several files, or a folder of them."""
+Abridge: TypeAlias = Callable[[str], str]
 
 
 def is_frame(source: object) -> bool:
@@ -77,18 +78,19 @@ def real_paths(source: object) -> tuple[str, ...]:
     return tuple(os.path.realpath(path) for path in _files(source))
 
 
-def open_source(source: object, options: ReadOptions) -> Document | list[Table]:
+def open_source(source: object, options: ReadOptions, abridge: Abridge | None = None) -> Document | list[Table]:
+    """`abridge` may blank the lines of a CSV file that its caller has no use for."""
     if is_frame(source):
         from sccs_fast.io.tables.formats.frames import table_of_frame
 
         return [table_of_frame(source)]
     files = list(dict.fromkeys(_files(source)))
     if len(files) == 1 and files == list(map(Path, _given(source))):
-        return _open_file(files[0], options)
+        return _open_file(files[0], options, abridge)
     tables = []
     for path in files:
         with faults_in(path.name):
-            if isinstance(content := _open_file(path, options), dict):
+            if isinstance(content := _open_file(path, options, abridge), dict):
                 raise InputError("only tables can be read together, and this is a document")
         tables += [replace(table, file=path.name) for table in content]
     for folder in filter(os.path.isdir, _given(source)):
@@ -96,7 +98,7 @@ def open_source(source: object, options: ReadOptions) -> Document | list[Table]:
     return tables
 
 
-def _open_file(path: Path, options: ReadOptions) -> Document | list[Table]:
+def _open_file(path: Path, options: ReadOptions, abridge: Abridge | None) -> Document | list[Table]:
     data, suffix = read_bytes(path), path.suffix.lower()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from sccs_fast.io.tables.formats.workbooks import read_workbook
@@ -105,7 +107,7 @@ def _open_file(path: Path, options: ReadOptions) -> Document | list[Table]:
     if data.startswith(b"PAR1\x15") or suffix == ".parquet":
         from sccs_fast.io.tables.formats.frames import read_parquet
 
-        return [read_parquet(data)]
+        return [read_parquet(data, is_zoned=options.zone is not None)]
     # Without its zeros and its byte-order mark, the start of a text is the same in every encoding.
     head = data[:1000].replace(b"\0", b"").decode("ascii", "ignore")
     if suffix in _PAGES or (suffix in _TABLES and _MARKUP.match(head)):
@@ -119,4 +121,4 @@ def _open_file(path: Path, options: ReadOptions) -> Document | list[Table]:
         return document.parse(text, _LANGUAGES.get(suffix, "JSON"))
     from sccs_fast.io.tables.formats.csv_file import read_csv
 
-    return [read_csv(text)]
+    return [read_csv(abridge(text) if abridge else text)]

@@ -65,15 +65,26 @@ def csv_line(cells: Sequence[Cell], delimiter: str = ",") -> str:
 
 def csv_bytes(page: Page, delimiter: str = ",") -> bytes:
     """The file starts with a byte-order mark, without which Excel takes UTF-8 for a legacy code page."""
-    return "".join(csv_line(cells, delimiter) for cells in (page.header, *page.rows)).encode("utf-8-sig")
+    fine = {
+        at for cells in page.rows for at, cell in enumerate(cells) if isinstance(cell, datetime) and cell.microsecond
+    }
+
+    def alike(cells: Sequence[Cell]) -> Sequence[Cell]:
+        """All times of a column have one format, without which pandas leaves them as text."""
+        return [
+            c.isoformat(" ", "microseconds") if at in fine and isinstance(c, datetime) else c
+            for at, c in enumerate(cells)
+        ]
+
+    rows = map(alike, page.rows) if fine else page.rows
+    return "".join(csv_line(cells, delimiter) for cells in (page.header, *rows)).encode("utf-8-sig")
 
 
 def _written(cell: Cell) -> object:
     if isinstance(cell, str):
         return guarded(cell, in_csv=True)
     if isinstance(cell, datetime):
-        text = cell.isoformat(" ")
-        return text.rstrip("0") if cell.microsecond and not cell.tzinfo else text
+        return cell.isoformat(" ")
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0")
     return cell

@@ -8,6 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from sccs_fast.io.account import account
 from sccs_fast.io.tables.headers.meanings import EXTRA
 from sccs_fast.io.tables.table import Table, row_of
 from sccs_fast.model import limits
@@ -36,15 +37,23 @@ def table_of_frame(frame: Any) -> Table:
     return table_of_records(frame.schema.names, zip(*(column.to_pylist() for column in frame.columns), strict=True))
 
 
-def read_parquet(data: bytes) -> Table:
+def read_parquet(data: bytes, *, is_zoned: bool) -> Table:
+    """Where the shop `is_zoned`, instants of the old type INT96 are in UTC, as their writers store them."""
     library = next((name for name in ("pyarrow", "polars") if find_spec(name)), None)
     if library is None:
         raise InputError("it is a Parquet file, which needs another library: pip install pyarrow")
     try:
         if library == "pyarrow":
-            file = import_module("pyarrow.parquet").ParquetFile(io.BytesIO(data))
+            # In nanoseconds, which are the default for INT96, the year 9999 would overflow.
+            file = import_module("pyarrow.parquet").ParquetFile(io.BytesIO(data), coerce_int96_timestamp_unit="us")
             _require_size(file.metadata.num_rows * file.metadata.num_columns)
-            return table_of_frame(file.read())
+            table = file.read()
+            for name in (column.path for column in file.schema if column.physical_type == "INT96" and is_zoned):
+                at, instants = table.schema.get_field_index(name), import_module("pyarrow").timestamp("us", "UTC")
+                if at >= 0 and table.schema.field(at).type.tz is None:
+                    table = table.set_column(at, name, table[name].cast(instants))
+                    account(f"column {name}", "its type INT96 names no zone, and was read as UTC", noted=True)
+            return table_of_frame(table)
         polars = import_module("polars")
         scan = polars.scan_parquet(io.BytesIO(data))
         _require_size(scan.select(polars.len()).collect().item() * len(scan.collect_schema()))
@@ -72,10 +81,12 @@ def _cell(value: Any) -> Any:
         time = value.to_pydatetime(warn=False) if hasattr(value, "to_pydatetime") else value
         # With a plain offset, the hour that comes twice stays in order.
         return time if (offset := time.utcoffset()) is None else time.replace(tzinfo=dt.timezone(offset), fold=0)
+    if isinstance(value, dt.time):  # An offset means nothing without a day.
+        return value.replace(tzinfo=None)
     if isinstance(value, Decimal) and value.is_finite():
         return int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, bytes):
-        return value.decode(errors="replace")
+        return value[0] if value in (b"\0", b"\1") else value.decode(errors="replace")  # MySQL's BIT(1) is one byte.
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if isinstance(value, float):

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.formats.workbooks import ods, xls, xlsb, xlsx
-from sccs_fast.io.tables.formats.workbooks.metadata import Archive, Metadata, note_hidden_sheet
+from sccs_fast.io.tables.formats.workbooks.metadata import Archive, Metadata, Room, note_hidden_sheet
 from sccs_fast.io.tables.table import Table
 from sccs_fast.model.errors import InputError, note
 
@@ -63,7 +63,11 @@ def _metadata_by_sheet(data: bytes, archive: Archive | None, names: Collection[s
             found = ods.read_metadata(archive)
         else:
             found = (xlsb if archive.workbook().endswith(".bin") else xlsx).read_metadata(archive, names)
+        room = Room()
         for metadata in found:
+            size, metadata.room = (metadata.height, metadata.width), room
+            metadata.height = metadata.width = 0
+            metadata.reach(size[0] - 1, size[1] - 1)  # The limit is the whole file's.
             by_sheet[metadata.sheet] = metadata
     except InputError:
         raise

@@ -23,6 +23,13 @@ _LATEST_CLOCK = dt.timedelta(days=32)
 
 
 @dataclass
+class Room:
+    """The cells that all sheets of one file have taken so far."""
+
+    taken: int = 0
+
+
+@dataclass
 class Metadata:
     sheet: str
     texts: dict[tuple[int, int], Cell] = field(default_factory=dict)
@@ -33,13 +40,23 @@ class Metadata:
     hidden_columns: set[int] = field(default_factory=set)
     height: int = 0
     width: int = 0
+    room: Room = field(default_factory=Room)
 
     def reach(self, row: int, column: int) -> None:
         """Count a cell with a value. Refuse one so far out that calamine would exhaust the memory."""
+        before = self.height * self.width
         self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
-        if self.height * self.width > limits.TABLE_CELLS:
+        self.room.taken += self.height * self.width - before
+        if self.room.taken > limits.TABLE_CELLS:
             cause = f"with this cell the workbook is over the limit of {limits.TABLE_CELLS:,} cells"
-            raise InputError(Fault(f"sheet {self.sheet}, cell {column_letters(column)}{row + 1}", cause))
+            raise InputError(
+                Fault(f"sheet {self.sheet}, " * bool(self.sheet) + f"cell {column_letters(column)}{row + 1}", cause)
+            )
+
+    def append(self, other: "Metadata", rows: int) -> None:
+        """Take over the marks of a table that goes on below this one's `rows`."""
+        self.merged += ((top + rows, bottom + rows, column) for top, bottom, column in other.merged)
+        self.hidden_rows |= {row + rows for row in other.hidden_rows}
 
     def table(self, grid: list[list[Any]]) -> Table:
         """The sheet's values with this metadata applied. A cell that is merged downward counts in each of its rows."""
