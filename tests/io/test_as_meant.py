@@ -42,13 +42,14 @@ def test_castings_stay_where_the_table_has_them(here, seed):
     assert sf.check(plan, sf.read_schedule("log.csv", plan)).objective is not None
 
 
-def test_a_casting_that_must_move_is_stated_with_its_size_and_the_next_catches_up(here):
-    table = plain(("A1", "A", "CC1", 0, 40), ("A2", "A", "CC1", 10, 50), ("A3", "A", "CC1", 55, 95))
-    with pytest.warns(sf.InputWarning, match="Castings start later than in the table: 1, by up to 14 min"):
-        result = sf.solve(read(table))
-    assert castings(result) == [0, 24, 55]
+def test_a_casting_that_must_move_is_stated_with_its_size_and_later_ones_catch_up_within_their_range(here):
+    table = plain(*((f"A{n}", "A", "CC1", start, start + 40) for n, start in enumerate((0, 10, 55, 95))))
+    shop = replace(SHOP, stages=[*SHOP.stages[:-1], replace(SHOP.stages[-1], faster=0.1)])
+    with pytest.warns(sf.InputWarning, match="Castings start later than in the table: 3, by up to 30 min"):
+        result = sf.solve(read(table, shop))
+    assert castings(result) == [0, 40, 80, 116]
     result.write("report.html")
-    assert "were moved: 1, by up to 14 min" in Path("report.html").read_text("utf-8")
+    assert "were moved: 3, by up to 30 min" in Path("report.html").read_text("utf-8")
 
 
 def test_the_plants_own_schedule_has_ladle_changes(here):

@@ -1,6 +1,7 @@
 """What the commands share: reading their inputs, checking their outputs, and showing progress."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,7 +26,10 @@ def plan_from(context: Context) -> Plan:
         require_writable(Path(rows), _other_inputs(context))
     own = given(context, "shop", "sheet", "rows_to", "keep_machines", "partial")
     first, more = context.params["plan"], context.params.get("more")
-    return read_plan([first, *more] if more else first, **reading(context), **own)
+    with warnings.catch_warnings():
+        if context.params.get("move_casts"):
+            warnings.filterwarnings("ignore", ".* unless --move-casts is given")
+        return read_plan([first, *more] if more else first, **reading(context), **own)
 
 
 def schedule_from(context: Context, plan: Plan) -> Schedule:

@@ -11,7 +11,7 @@ import sccs_fast as sf
 from sccs_fast.cli import options as o
 from sccs_fast.cli.common import plan_from, require_outputs
 from sccs_fast.experiments.generate import PAPER_SIZES, STYLES
-from sccs_fast.io.account import explained, recording
+from sccs_fast.io.account import explained, mapping_lines, recording
 from sccs_fast.io.document import dump_json
 from sccs_fast.io.files import suffix_among
 from sccs_fast.io.plan_document import from_plan
@@ -71,6 +71,8 @@ def convert(
             print(*explained(entries) if explain else (), sep="\n", end="\n" * explain)
     if explain:
         print(f"In all: {len(casts.charges)} charges in {len(casts.casts)} casts")
+        if lines := mapping_lines(entries):
+            print("", "A shop file can state this mapping:", *lines, sep="\n")
     for path in paths:
         if suffix_among(path, (*PLAN_SUFFIXES, *MILP_SUFFIXES)) in MILP_SUFFIXES:
             sf.write_milp(casts, path, gamma=gamma, deviation=deviation)

@@ -1,5 +1,6 @@
 """How a file was understood: what became of each sheet and column, and of the rows that were not taken as written."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ class Entry(NamedTuple):
     row: int | None = None
     charge: str | None = None
     detail: str | None = None
+    is_mapping: bool = False
 
 
 _entries: ContextVar[list[Entry] | None] = ContextVar("entries", default=None)
@@ -62,10 +64,28 @@ def account(place: str, text: str, *, noted: bool = False) -> None:
         note(f"{place}: {text}" if place else text)
 
 
+def state(section: str, key: str, value: str) -> None:
+    """Record a line of the mapping that a table was read by. With no section, the key is a comment."""
+    if (entries := _entries.get()) is not None and not _probing.get():
+        entries.append(Entry(section, key, detail=value, is_mapping=True))
+
+
+def mapping_lines(entries: list[Entry]) -> list[str]:
+    """The mapping as TOML for a shop file."""
+    sections: dict[str, dict[str, str | None]] = {"": {}}
+    for entry in (entry for entry in entries if entry.is_mapping):
+        sections.setdefault(entry.place, {})[entry.text] = entry.detail
+    lines = [f"# {comment}" for comment in sections.pop("")]
+    for name, own in sections.items():
+        pairs = own.items() if name == "columns" else sorted(own.items())
+        lines += [f"[{name}]", *(" = ".join(json.dumps(text, ensure_ascii=False) for text in pair) for pair in pairs)]
+    return lines
+
+
 def explained(entries: list[Entry]) -> list[str]:
     """A line for each sheet and column, and for each kind of row."""
     texts: dict[str, dict[str, None]] = defaultdict(dict)
-    for entry in (entry for entry in entries if entry.row is None):
+    for entry in (entry for entry in entries if entry.row is None and not entry.is_mapping):
         texts[entry.place or "the table"][entry.text] = None
     kinds = Counter(entry.text for entry in entries if entry.row is not None)
     return [*(f"{place}: {'; '.join(own)}" for place, own in texts.items()), *(f"{k}: {n:,}" for k, n in kinds.items())]

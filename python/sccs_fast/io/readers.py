@@ -205,7 +205,7 @@ def read_actuals(
     For a `rescue`, steps and heats that the plan lacks are read too, and a bad row is set aside with a note.
     """
     require_type("plan", plan, Plan)
-    label, settings = label_of(source), read_options(options)
+    label, settings = label_of(source), read_options(options).in_zone(plan.time_zone)
     with faults_in(label):
         content = open_source(source, settings)
     return actuals_in(content, label, plan, now, settings, rescue=rescue, is_plan=is_plan_of(source, plan))
@@ -228,9 +228,9 @@ def actuals_in(
         if isinstance(content, dict):
             reports = schedule_document.to_actuals(content, rescue=rescue)
         else:
-            from sccs_fast.io.tables.logs.actuals import actuals_of_tables
+            from sccs_fast.io.tables.logs.as_reports import reports_of_tables
 
-            reports = actuals_of_tables(
+            reports = reports_of_tables(
                 content, plan, now, settings, rescue=rescue, is_plan=is_plan, keep_later=keep_later
             )
     log = Log(in_zone(reports, settings.zone))
@@ -259,6 +259,8 @@ def read_history(source: Source, shop: PathLike | Plan | None, options: ReadOpti
             else:
                 shop = _plan(content, None, shop, options, shop_only=True)
     with faults_in(label_of(source)):
-        if isinstance(content := open_source(source, options), dict):
+        if isinstance(
+            content := open_source(source, options.in_zone(shop.time_zone if shop else words.get("time_zone"))), dict
+        ):
             raise InputError("a log is a table of timed operations, not a JSON or TOML document")
         return history_of_tables(content, shop, words, options)._replace(sources=sources, label=label_of(source))

@@ -26,6 +26,10 @@ class Actual:
     machine: str | None = None
     _place: str = field(default="", compare=False, repr=False)
     """Where a file has it."""
+    grade: str | None = field(default=None, kw_only=True)
+    """One of the shop's grades, if the heat is no longer made as the plan has it. A rescue takes that grade's route."""
+    returned: bool = field(default=False, kw_only=True)
+    """Whether the steel has gone back to the furnace after this step. A rescue makes the heat again."""
 
 
 def actual_of(op: Operation) -> Actual:

@@ -49,8 +49,9 @@ def learn_stages(log: Log) -> list[Stage]:
         machines[name].update(dict.fromkeys(log.lexicon.codes.get(name, {}).values(), _HUNDREDS))
     stages = [Stage(name, _machines(log, name, machines[name])) for name in (*names, casting)]
     known = {machine for stage in stages for machine in stage.machines}
+    only = stages[-1].machines[0] if len(stages[-1].machines) == 1 else None
     for entry in entries:
-        entry.machine = entry.machine if entry.machine in known else None
+        entry.machine = entry.machine if entry.machine in known else only if entry.stage == casting else None
     return stages
 
 

@@ -25,6 +25,7 @@ from sccs_fast.io.tables.headers.meanings import is_tapping
 from sccs_fast.io.tables.headers.stage_columns import furnace_of
 from sccs_fast.io.tables.logs.as_history import History
 from sccs_fast.io.tables.logs.log import Log
+from sccs_fast.io.tables.logs.pieces import JOINED
 from sccs_fast.io.tables.logs.sense import Sense
 from sccs_fast.model import limits
 from sccs_fast.model.arguments import require_flags, require_path
@@ -132,7 +133,7 @@ def _fitted(history: History, *, plain_stays: bool) -> Fitted:
         holding,
         breaks(shop, found, runs),
         len(log.sheet.rows),
-        rows_used,
+        rows_used + len(log.corrections.kinds.get(JOINED, ())),
         log.corrections.lines(),
         caveats,
     )

@@ -5,6 +5,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from operator import itemgetter
 
@@ -20,6 +21,7 @@ from sccs_fast.model.errors import Fault, InputError, listed, note, set_aside, s
 _NUMBER = re.compile(r"([+-]?[\d.,' ]*\d[.,]?(?:e[+-]?\d+)?) ?([^\d\s.,]+)?\.?")
 _GROUPED = r"[+-]?[1-9]\d{0,2}(%s\d{3})+"
 _SPAN = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_TIME = re.compile(r"\d[-./]\d+.\d\d?:\d\d")
 _SPELLED = re.compile(r"(?:(\d{1,3}) ?(?:h|小时|时|時間) ?)?(?:(\d{1,4}) ?(?:min|m|分钟|分) ?)?(?:(\d\d?) ?(?:s|秒))?")
 _LONGEST_SPAN = dt.timedelta(hours=6)
 _HEADER_WITHIN = 100
@@ -63,7 +65,11 @@ def header_row(table: Table, required: Sequence[str], knows: Callable[[str], boo
     if widest >= 2 and score(0) == (len(set(required)), widest):  # No other row can do better.
         return 0
     best = max(range(min(len(table.rows), _HEADER_WITHIN)), key=score, default=None)
-    return best if best is not None and score(best)[1] >= 2 else None
+    if best is None or score(best)[1] >= 2:
+        return best
+    # A log of events may have no other known name than its heat's, but it has times.
+    below = (cell for row in table.rows[best + 1 : best + 2] for cell in row.cells if cell is not None)
+    return best if score(best)[0] == len(set(required)) > 0 and any(_TIME.search(str(c)) for c in below) else None
 
 
 class Sheet:
@@ -180,6 +186,18 @@ class Sheet:
             names[f"{name} ({column + 1})" if name in names else name] = column
             self.explain(column, "carried along as text")
         return names
+
+    def with_roles(self, roles: Mapping[int, str], added: Sequence[str]) -> None:
+        """Settle the roles of some columns, which then hold no field, and give headers to new columns."""
+        titles = {column: self.title(column) for column in roles}
+        named = {titles[column]: role for column, role in roles.items()}
+        self.table = replace(self.table, titles={**self.table.titles, **titles}, roles={**self.table.roles, **named})
+        self.header = [*(EXTRA + titles[c] if c in roles else name for c, name in enumerate(self.header)), *added]
+
+    def choice(self, what: str, columns: Sequence[int], meaning: str) -> str:
+        """The words for a close call between columns."""
+        lines = lines_to_add("columns", {self.title(columns[0]): meaning})
+        return f"{listed(map(self.title, columns))} could each hold {what}. Choose one, and {lines}"
 
     def ask(self, row: Row | None, column: int | None, cause: str) -> None:
         self.fail(row, column, cause)

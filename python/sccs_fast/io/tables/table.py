@@ -48,6 +48,8 @@ class Table:
     hidden_columns: Collection[int] = ()
     titles: Mapping[int, str] = field(default_factory=dict)
     """The headers as written, of the columns whose header has been replaced by its meaning."""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """By title, the roles that the shop states, or that a reading has settled. `extra` stands for none."""
     file: str | None = None
     """The name of its file, if several are read together."""
     parts: Sequence[str] = ()

@@ -2,12 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from statistics import fmean, median
+from typing import NamedTuple
 
-from sccs_fast.io.account import account
+from sccs_fast.io.account import account, state
 from sccs_fast.io.tables.cells.time_text import parse_time
-from sccs_fast.io.tables.headers.meanings import EXTRA, folded, is_status, means_cancelled
+from sccs_fast.io.tables.headers.meanings import EXTRA, folded, role_of, status_of
 from sccs_fast.io.tables.headers.words import ANSWERS
 from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Cell, Row, text_of
@@ -72,21 +73,43 @@ def numbers_rows(casts: Sequence[Sequence[Row]], column: int) -> bool:
     return all(map(counts, casts)) or counts([row for rows in casts for row in rows])
 
 
-def cancelled_rows(sheet: Sheet, columns: Iterable[int]) -> dict[int, str]:
-    """The rows that a status or a flag in one of these columns calls off: their numbers, each with its mark."""
-    found: dict[int, str] = {}
+def role_columns(sheet: Sheet, columns: Iterable[int]) -> dict[str, int]:
+    """The column of each role. What the shop states outranks what a header proposes."""
+    titles, stated = {c: sheet.title(c).removeprefix(EXTRA) for c in sorted(columns, reverse=True)}, sheet.table.roles
+    found = {role: c for c, title in titles.items() if title not in stated and (role := role_of(title))}
+    return found | {stated[title]: c for c, title in titles.items() if stated.get(title, "extra") != "extra"}
+
+
+class Mark(NamedTuple):
+    status: str
+    """`cancelled`, `aborted`, `planned` or `returned`."""
+    text: str
+
+
+def marked_rows(sheet: Sheet, columns: Iterable[int], codes: Mapping[str, str], rows: Sequence[Row]) -> dict[int, Mark]:
+    """By number, the rows that a status or a flag in one of these columns marks. `codes` are the shop's."""
+    found: dict[int, Mark] = {}
     for column in columns:
-        title = sheet.title(column).removeprefix(EXTRA)
-        cells, is_flag = set(sheet.column(column)), means_cancelled(title)
-        if len(cells) > _SAMPLE:  # A status has few values.
+        title, cells = sheet.title(column).removeprefix(EXTRA), set(sheet.column(column)) - {None}
+        if len(cells) > _SAMPLE and title not in sheet.table.roles:  # A status has few values.
             continue
-        marks = {c for c in cells if (ANSWERS.get(text_of(c).casefold()) if is_flag else means_cancelled(text_of(c)))}
-        rows = [row for row in sheet.rows if row(column) in marks] if marks else []
-        if is_flag or is_status(title):
-            found |= {row.number: f"{title}: {text_of(row(column))}" for row in rows}
-        elif rows:
-            text = f"{shown(rows[0](column))} leaves no row out, since the column is not named status"
-            account(sheet.place(rows[0], column), text, noted=True)
+        role, texts = sheet.table.roles.get(title) or role_of(title), {cell: text_of(cell) for cell in cells}
+        if role in ("deleted", "returned"):
+            flag = "cancelled" if role == "deleted" else role
+            own = {cell: flag for cell, text in texts.items() if ANSWERS.get(text.casefold()) or text == "\x01"}
+        else:
+            given = codes if role == "status" else {}
+            said = {cell: given.get(folded(text) or text) or status_of(text) for cell, text in texts.items()}
+            own = {cell: status for cell, status in said.items() if status not in (None, "done") and status}
+        marked = [row for row in rows if row(column) in own] if own else []
+        if role in ("status", "deleted", "returned", "event"):
+            news = {row.number: Mark(own[row(column)], f"{title}: {texts[row(column)]}") for row in marked}
+            found = news | {n: mark for n, mark in found.items() if n not in news or mark.status == "cancelled"}
+            for cell in (cell for cell in cells if role == "status"):
+                state("codes.status", texts[cell], own.get(cell, "done"))
+        elif first := next((row for row in marked if own[row(column)] in ("cancelled", "aborted")), None):
+            text = f"{shown(first(column))} leaves no row out, since the column is not named status"
+            account(sheet.place(first, column), text, noted=True)
     return found
 
 

@@ -51,7 +51,7 @@ def spelling(name: str) -> str:
 
 def are_positions(names: Iterable[str]) -> bool:
     """Whether the names are so small that they may count the heats of each cast."""
-    return all(name.isdecimal() and len(name) <= 3 for name in names)
+    return all(re.fullmatch(r"\d{1,3}|[^\W\d]-?\d\d?", name) for name in names)
 
 
 class KnownNames:

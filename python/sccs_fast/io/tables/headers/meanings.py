@@ -60,7 +60,7 @@ def _ranked(groups: Mapping[str, str]) -> dict[str, tuple[str, int]]:
 
 
 _FIELD_OF, _SHEET_OF, _STAGE_OF = _ranked(words.FIELDS), _ranked(words.SHEETS), _ranked(words.STAGES)
-_MOVE_FIELD_OF = _ranked(words.MOVE_FIELDS)
+_MOVE_FIELD_OF, _ROLE_OF = _ranked(words.MOVE_FIELDS), _ranked(words.ROLES)
 MOVE_TITLES = {key: text.split(", ")[0] for key, text in words.MOVE_FIELDS.items()}
 _CASTING, _TAPPING = word_list(words.CASTING), word_list(words.TAPPING)
 
@@ -84,7 +84,14 @@ def has_gained_a_meaning(header: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def is_familiar(header: str) -> bool:
-    return len(header) < 60 and field_of(header) is not None
+    return len(header) < 60 and (field_of(header) is not None or role_of(header) in ("event", "event time"))
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str) -> str | None:
+    """The role that a header proposes for its column."""
+    found = next((_ROLE_OF[key][0] for key in keys(header) if key in _ROLE_OF), None)
+    return found or ("deleted" if means_cancelled(header) else "status" if is_status(header) else None)
 
 
 def sheet_role(name: str | None) -> str | None:
@@ -96,6 +103,11 @@ def usual_stage(name: str) -> str | None:
     if any(key in _CASTING for key in keys(name)):
         return "CC"
     return next((_STAGE_OF[key][0] for key in keys(name) if key in _STAGE_OF), None)
+
+
+def is_casting(name: str) -> bool:
+    """Whether a name is a usual one for casting, or for a caster."""
+    return usual_stage(name) == "CC" or (field_of(name) or ("",))[0] == "caster"
 
 
 def is_tapping(name: str) -> bool:
@@ -128,6 +140,7 @@ def _word(pattern: str) -> re.Pattern[str]:
 
 
 _PARTS = {part: _word(pattern) for part, pattern in words.PARTS.items()}
+_EDGES = {part: _word(pattern) for part, pattern in words.EDGES.items()}
 _KINDS = {"planned": _word(words.PLANNED), "actual": _word(words.ACTUAL)}
 _STATUS, _CANCELLED = re.compile(words.STATUS), re.compile(words.CANCELLED)
 _IDLE, _DEADLINE = _word(words.IDLE), _word(words.DEADLINE)
@@ -142,6 +155,26 @@ def is_status(header: str) -> bool:
     """Whether a header names the status of a whole row, and not that of one stage."""
     rest = _STATUS.sub("", text := _unaccented(header.casefold().replace("_", " ")))
     return rest != text and usual_stage(rest) is None
+
+
+def status_of(text: str) -> str | None:
+    """What a status says of its row, unless that is just that the row counts."""
+    plain = _unaccented(text.casefold().replace("_", " ")) if len(text) < 30 else ""
+    found = next((name for name, pattern in words.STATUSES.items() if re.fullmatch(pattern, plain)), None)
+    return found or ("cancelled" if means_cancelled(text) else None)
+
+
+def edge_of(event: str) -> str | None:
+    """Whether an event's name says `start` or `end`. The words for headers outrank the looser ones."""
+    text = _unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", event[:60]).casefold())
+    for patterns in (_PARTS, _EDGES):
+        if edges := [part for part in ("start", "end") if patterns[part].search(text)]:
+            return edges[0] if len(edges) == 1 else None
+    return None
+
+
+def names_delays(name: str) -> bool:
+    return bool(re.search(words.DELAYS, _unaccented(name.casefold())))
 
 
 def means_cancelled(text: str) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, move_field_of, timed_of
 from sccs_fast.io.tables.headers.stage_columns import StageNames, title
+from sccs_fast.io.tables.headers.words import ROLES
 from sccs_fast.io.tables.table import Cell, Row, Table, text_of
 from sccs_fast.model.errors import Fault, InputError, note, shown
 from sccs_fast.model.parts import Stage
@@ -26,7 +27,7 @@ def renamed(table: Table, columns: Mapping[str, str], knows: Callable[[str], boo
         return table
     table, given = _joined(table), {folded(header): meaning for header, meaning in columns.items()}
     if strange := [name for name, meaning in columns.items() if not _is_meaning(meaning, knows)]:
-        examples = "cast, charge, caster, grade, route, stage, machine, date, start, end, LF, LF start or extra"
+        examples = "cast, charge, caster, grade, route, stage, machine, date, start, end, LF, LF start, status or extra"
         causes = (f"{name} is given as {shown(columns[name])}; a meaning is one such as {examples}" for name in strange)
         raise InputError(*(Fault("the shop's columns", cause) for cause in causes))
     rows = table.rows[:_HEADER_WITHIN] if given else []
@@ -42,16 +43,19 @@ def renamed(table: Table, columns: Mapping[str, str], knows: Callable[[str], boo
         for row in rows
     ]
     index = max(range(len(found)), key=lambda index: len(found[index]))
-    meanings, taken = found[index], set(map(_sense, found[index].values())) - {None}
+    top, meanings = table.rows[index], found[index]
+    roles = {text_of(top(column)): own for column, own in meanings.items() if own in ROLES or own == _CARRIED}
+    meanings |= {column: _CARRIED for column, own in meanings.items() if own in ROLES}
+    taken = set(map(_sense, meanings.values())) - {None}
     for column, cell in enumerate(table.rows[index].cells):
         # What the shop says outranks what another header seems to say.
         if meanings.get(column) == _CARRIED or (column not in meanings and _sense(text_of(cell)) in taken):
             meanings[column] = EXTRA + text_of(cell)
-    return with_headers(table, index, meanings)
+    return replace(with_headers(table, index, meanings), roles=roles)
 
 
 def _is_meaning(meaning: str, knows: Callable[[str], bool]) -> bool:
-    return meaning == _CARRIED or knows(meaning) or move_field_of(meaning) is not None
+    return meaning == _CARRIED or meaning in ROLES or knows(meaning) or move_field_of(meaning) is not None
 
 
 def _sense(header: str) -> object:

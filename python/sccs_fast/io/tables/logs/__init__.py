@@ -1,4 +1,6 @@
-"""Tables of timed operations, as plants export them: a row per heat, or a row per operation.
+"""Tables of timed operations, as plants export them. A row is a heat, a step, or a piece or a revision of one.
 
-`reading` reads either layout. The same log can then be a plan, a schedule, actuals, or history to fit a shop to.
+    table -> mapping -> selected rows -> entries -> joined pieces -> heats
+
+`reading` runs these passes. The same log can then be a plan, a schedule, reports, or history to fit a shop to.
 """

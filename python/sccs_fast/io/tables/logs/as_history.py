@@ -6,10 +6,11 @@ from typing import NamedTuple
 from sccs_fast.io.account import account
 from sccs_fast.io.document import Document
 from sccs_fast.io.options import ReadOptions
+from sccs_fast.io.tables.cells.content import is_time
 from sccs_fast.io.tables.logs.layout import require_units
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log
-from sccs_fast.io.tables.logs.reading import open_log, read_log
+from sccs_fast.io.tables.logs.reading import Wanted, open_log, read_log
 from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import lines_to_add, named_sheet
@@ -27,6 +28,15 @@ class History(NamedTuple):
     label: str = ""
 
 
+def _promise(table: Table) -> tuple[bool, bool, int]:
+    """The log is the stacked table, or else the longest that has times."""
+    return (
+        bool(table.parts),
+        any(map(is_time, table.rows[len(table.rows) // 2].cells if table.rows else ())),
+        len(table.rows),
+    )
+
+
 def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Document, options: ReadOptions) -> History:
     words = (
         {key: getattr(shop, key) for key in ("columns", "codes", "time_zone")}
@@ -38,9 +48,7 @@ def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Documen
         raise InputError("it has no sheet to read")
     stages = shop.stages if shop else ()
     tables = stacked(tables, Lexicon(stages, words["codes"]), words["columns"], options, "actual")
-    table = (
-        named_sheet(tables, options.sheet) if options.sheet else max(tables, key=lambda t: (bool(t.parts), len(t.rows)))
-    )
+    table = named_sheet(tables, options.sheet) if options.sheet else max(tables, key=_promise)
     for other in (other for other in tables if other is not table and other.rows and not options.sheet):
         account(
             other.label,
@@ -55,12 +63,12 @@ def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Documen
         require_units(sheet, layout)
         sheet.fail(sheet.top, None, f"{cause}. If its headers are the plant's own, give --shop FILE, and {lines}")
     sheet.finish()
-    log = read_log(sheet, layout, lexicon)
+    log = read_log(sheet, layout, lexicon, Wanted("actual"))
     log.require_machines()
     require_clock_times(log)
     if sheet.doubts or len(sheet.faults) > len(sheet.rows) / 2:
         raise InputError(*sheet.doubts or sheet.faults)
     for row, cause in sheet.failed:
         log.corrections.add("Cells that could not be read were left out", row, None, cause)
-    sheet.note_unread(layout.columns)
+    sheet.note_unread(log.layout.read)
     return History(log, shop, words)

@@ -71,10 +71,10 @@ class TimedCasts:
         sheet, layout = self.sheet, self.log.layout
         missing = (
             []
-            if layout.by_operation
+            if any(group.stage is None for group in layout.groups)
             else [s.name for s in self.shop.stages if all(g.stage != s.name for g in layout.groups)]
         )
-        others = sheet.other_columns({*layout.columns, *self.moves.columns.values()})
+        others = sheet.other_columns({*layout.read, *self.moves.columns.values()})
         spare = [c for c in others if c not in sheet.table.titles and holds_times(sheet, c)]
         if deadlines := [c for c in spare if is_deadline(sheet.title(c))]:
             spare = [c for c in spare if c not in deadlines]
@@ -160,14 +160,18 @@ class TimedCasts:
 
     def time_castings(self, run: Run, start: float, steps: list[Document]) -> float:
         """Let each heat last until the next one opens, unless that would cut it too short. Return the cast's end."""
+        pushes = False
         for heat, following, step in zip_longest(run.heats, run.heats[1:], steps):
             if (late := start - (pour(heat).start or 0)) > _SLIP:
                 self.shifts.append(late)
                 kind = "Castings start later than in the table"
                 self.log.corrections.add(kind, pour(heat).row.number, heat.name, f"{figure(late)} min", late)
             if following and step["minutes"]:
-                until_next = (pour(following).start or 0) - start
-                step["minutes"] = round(max(until_next, (1 - FOLLOWS_ON) * step["minutes"]), 10)
+                # Two heats in one place both keep their minutes. Later ones catch up as far as their caster can hurry.
+                own, minutes = (pour(following).start or 0) - (pour(heat).start or 0), step["minutes"]
+                is_pushed, pushes = pushes, own < (1 - FOLLOWS_ON) * minutes
+                least = minutes if pushes else min(own, minutes * (1 if is_pushed else 1 - self.shop.stages[-1].faster))
+                step["minutes"] = round(max(least, (pour(following).start or 0) - start), 10)
             start += step["minutes"] or 0
         return start
 

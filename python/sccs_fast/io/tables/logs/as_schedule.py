@@ -1,27 +1,24 @@
-"""A log as the plant's own schedule for a plan, or as reports of what has happened."""
+"""A log as the plant's own schedule for a plan, and the choice between an export and a typed list."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 
 from sccs_fast.io.account import Corrections, account, probing
 from sccs_fast.io.options import ReadOptions
 from sccs_fast.io.tables.cells.heat_numbers import KnownNames
-from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import field_of
 from sccs_fast.io.tables.headers.renaming import renamed
 from sccs_fast.io.tables.logs.heats import Entry, Heat
-from sccs_fast.io.tables.logs.layout import Layout
+from sccs_fast.io.tables.logs.layout import Layout, layout_of
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.logs.log import Log
-from sccs_fast.io.tables.logs.reading import open_log, open_renamed, read_log
+from sccs_fast.io.tables.logs.reading import Wanted, open_log, open_sheet, read_log
 from sccs_fast.io.tables.logs.runs import runs_of
 from sccs_fast.io.tables.logs.sense import require_clock_times
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table, text_of
-from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import FOLLOWS_ON, in_cast
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import note
@@ -29,7 +26,6 @@ from sccs_fast.model.parts import Cast, Charge, minutes_on
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.schedule import Operation, Schedule
 from sccs_fast.model.zones import went_back_before
-from sccs_fast.planning.actuals import RESCUE_TAKES_IT, Actual
 
 
 def plant_log(
@@ -46,38 +42,32 @@ def plant_log(
         if not has_fields(seen, ["charge"]) or has_fields(seen, ["gamma"]):
             continue
         with probing():
-            sheet, layout = open_renamed(seen, lexicon, options, prefer)
+            sheet = open_sheet(seen, lexicon, options)
+            layout = layout_of(sheet, lexicon, prefer)
         # Only a log's reader looks at a whole heat, which the hour that comes twice needs.
         is_doubtful = near is not None and went_back_before(near, options.zone) and "step" not in layout.fields
-        if layout.groups and (
-            not layout.by_operation or _is_export(sheet, layout, lexicon, prefer, is_plan=is_plan, always=is_doubtful)
-        ):
+        if layout.groups and (is_doubtful or _is_export(sheet, layout, lexicon, prefer, is_plan=is_plan)):
             for other in (other for other in tables if other is not table and other.rows and not options.sheet):
                 account(other.label, "it was not read", noted=not is_plan)
             sheet, layout = open_log(table, lexicon, plan.columns, options, prefer)
-            near = clock_of(plan).time(0) if near is None else near
-            log = read_log(
-                sheet, layout, lexicon, near if isinstance(near, datetime) else None, is_now=prefer == "actual"
-            )
+            has_outages = near is not None and not (is_plan or sheet.table.parts)
+            wanted = Wanted(prefer, clock_of(plan).time(0) if near is None else near, plan, has_outages=has_outages)
+            log = read_log(sheet, layout, lexicon, wanted)
             require_clock_times(log)
             _name_as_in_the_plan(log, plan)
             return log
     return None
 
 
-def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, is_plan: bool, always: bool) -> bool:
-    """Tells a plant's export with a row per operation from a list that was typed, or that this package wrote."""
-    if sheet.table.parts:
+def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, is_plan: bool) -> bool:
+    """Tells a plant's export from a list that was typed, or that this package wrote. No blank cell decides that."""
+    if sheet.table.parts or not layout.by_operation:
         return True
     parts, charge = layout.groups[0].parts, layout.fields["charge"]
     units = sheet.column(parts.get("machine"))
-    if not is_plan and any(
-        name is None and not is_nothing(unit) for name, unit in zip(sheet.column(charge), units, strict=True)
-    ):
-        return False  # It reports outages.
     coded = any(lexicon.code(stage.name, text_of(unit)) for unit in set(units) for stage in lexicon.stages)
     spotted = any(not field_of(sheet.header[parts[part]]) for part in ("stage", "machine") if part in parts)
-    if always or coded or spotted or sheet.table.titles or "date" in layout.fields:
+    if coded or spotted or sheet.table.titles or "date" in layout.fields:
         return True
     if not (parts.keys() >= {"start"} and parts.keys() & {"end", "minutes"}):
         return False
@@ -87,11 +77,10 @@ def _is_export(sheet: Sheet, layout: Layout, lexicon: Lexicon, prefer: str, *, i
     return is_plan or not (is_ours or layout.fields.keys().isdisjoint(("cast", "grade")))
 
 
-def _steps(log: Log, plan: Plan) -> Iterator[tuple[Cast, Charge, Heat, Entry, int]]:
+def numbered_steps(log: Log, plan: Plan) -> Iterator[tuple[Cast, Charge, Heat, Entry, int]]:
     """Each entry of a heat of the plan, with its step's number, or 0 if the route has no such step."""
     log.require_machines()
     log.sheet.finish()
-    log.sheet.note_unread(log.layout.columns)
     charges = {charge.name: (cast, charge) for cast in plan.casts for charge in cast.charges}
     if log.heats and not any(heat.name in charges for heat in log.heats):
         log.sheet.fail(None, log.layout.fields["charge"], "none of its heats is in the plan")
@@ -145,7 +134,7 @@ def schedule_of_log(log: Log, plan: Plan) -> Schedule:
     machines = {stage.name: stage.machines for stage in plan.stages}
     holding = {stage.name for stage in plan.stages if stage.holds}
     free: dict[str, float] = defaultdict(lambda: -float("inf"))
-    operations, steps = [], sorted(_steps(log, plan), key=lambda each: each[3].start or 0)
+    operations, steps = [], sorted(numbered_steps(log, plan), key=lambda each: each[3].start or 0)
     _as_in_a_plan(plan, [(cast, entry) for cast, _, _, entry, _ in steps])
     for cast, charge, heat, entry, number in steps:
         if (start := entry.start) is None:
@@ -168,48 +157,8 @@ def schedule_of_log(log: Log, plan: Plan) -> Schedule:
             )
         free[machine], time = end, log.clock.time
         operations.append(Operation(charge.name, cast.name, number, entry.stage, machine, time(start), time(end)))
+    log.sheet.note_unread(log.layout.read)
     log.corrections.finish()
     note("a plant's own schedule is read at gamma 0; --gamma holds it to another")
     order = {charge.name: index for index, charge in enumerate(plan.charges)}
     return Schedule(sorted(operations, key=lambda op: (order[op.charge], op.step)), gamma=0)
-
-
-def actuals_of_log(log: Log, plan: Plan, now: Time) -> list[Actual]:
-    reports, time = [], log.clock.time
-    for _, charge, heat, entry, number in _steps(log, plan):
-        if entry.start is not None and entry.start > log.clock.minutes(now) + TOLERANCE:
-            log.corrections.add(
-                "Steps that start after the replan were left out", entry.row.number, heat.name, entry.stage
-            )
-        elif not number:
-            log.sheet.fail(
-                entry.row, None, f"the plan has no such visit of {charge.name} to {entry.stage}{RESCUE_TAKES_IT}"
-            )
-        elif entry.start is not None or entry.end is not None:
-            start, end = (None if minutes is None else time(minutes) for minutes in (entry.start, entry.end))
-            reports.append(Actual(charge.name, number, start, end, entry.machine, log.sheet.place(entry.row)))
-    log.sheet.finish()
-    log.corrections.finish()
-    return reports
-
-
-def facts_of_log(log: Log, until: Time | None) -> list[Actual]:
-    """For a rescue: every row that can be read, by its stage, whether the plan has such a step or not."""
-    sheet, reports, time = log.sheet, [], log.clock.time
-    for kind in log.lexicon.strangers:
-        note(f"a row with an unknown machine is read without it, if its stage is known: {log.lexicon.question(kind)}")
-    bad = sheet.go_on()
-    sheet.note_unread(log.layout.columns)
-    for heat, entry in ((each, entry) for each in log.heats for entry in each.entries):
-        if heat.name is None:
-            log.corrections.add("Steps of heats with no number were left out", entry.row.number, None, entry.stage)
-        elif until is not None and entry.start is not None and entry.start > log.clock.minutes(until) + TOLERANCE:
-            log.corrections.add(
-                "Steps that start after the replan were left out", entry.row.number, heat.name, entry.stage
-            )
-        # A row per heat loses only the cell that cannot be read.
-        elif (entry.start, entry.end) != (None, None) and not (log.layout.by_operation and entry.row.number in bad):
-            start, end = (None if minutes is None else time(minutes) for minutes in (entry.start, entry.end))
-            reports.append(Actual(heat.name, entry.stage, start, end, entry.machine, sheet.place(entry.row)))
-    log.corrections.finish()
-    return reports

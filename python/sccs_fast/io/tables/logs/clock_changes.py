@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise, product
 from statistics import median
@@ -104,9 +105,7 @@ class TrueTimes:
             if start is not None and end is not None:
                 length = length if self.is_by_minutes(entry) else end - start
                 end = start + (length or 0)
-            entries.append(
-                Entry(entry.row, entry.stage, entry.machine, start, end, length if length and length > 0 else None)
-            )
+            entries.append(replace(entry, start=start, end=end, length=length if length and length > 0 else None))
         return in_route_order(entries, self.order)
 
     def oddness(self, entries: Sequence[Entry], now: float | None) -> float:
@@ -123,7 +122,12 @@ class TrueTimes:
                 total += _HOUR / 2 if entry.start > now else (now - entry.start) / DAY
         for before, after in pairwise(entries):
             total += _IMPOSSIBLE * _HOUR * _is_backward(before.stage, after.stage)
-            if after.start is not None and (end := before.start if before.end is None else before.end) is not None:
+            end = (
+                before.end
+                if before.start is None or before.end is not None
+                else before.start + self.usual.get(before.stage, 0) + _HOUR / 2
+            )
+            if after.start is not None and end is not None:  # A step with no end is most likely still running.
                 total += off(after.start - end, _USUAL_GAP)
         return total
 

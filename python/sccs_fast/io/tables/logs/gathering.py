@@ -1,7 +1,7 @@
 """Joins the rows of a log into heats, and gives each heat a name of its own."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from sccs_fast.io.account import Corrections
@@ -48,6 +48,8 @@ class Gathering:
     bare: bool
     """Whether the times are clock times whose days are still to be inferred, and whether they have no dates at all."""
     undated: bool
+    places: Mapping[int, int]
+    """By number, the rows' places in the order of their revisions, if that is known."""
 
     def heats(self, rows: Sequence[Heat]) -> Iterator[Heat]:
         by_name: dict[str | None, list[Heat]] = defaultdict(list)
@@ -124,7 +126,7 @@ class Gathering:
                 and _are_one_step(other, entry)
                 and (entry.stage != self.casting or other.machine == entry.machine)
             ):
-                old, new = sorted((other, entry), key=lambda each: each.row.number)
+                old, new = sorted((other, entry), key=lambda each: self.places.get(each.row.number, each.row.number))
                 if new.end is None and old.end is not None and old.end > (new.start or 0):
                     new.end_at(old.end)
                 heat.entries[index] = new
@@ -152,7 +154,7 @@ class Gathering:
 
 def _add(heat: Heat, part: Heat) -> None:
     heat.entries += part.entries
-    heat.cast, heat.grade = heat.cast or part.cast, heat.grade or part.grade
+    heat.cast, heat.grade = heat.cast or part.cast, part.grade or heat.grade
 
 
 def _are_one_step(one: Entry, other: Entry) -> bool:

@@ -20,6 +20,9 @@ class Entry:
     end: float | None
     length: float | None
     """Its minutes, or None unless they are known and above 0."""
+    number: int | None = None
+    """Its place on the route, if a typed list gives that."""
+    is_returned: bool = False
 
     def end_at(self, end: float) -> None:
         self.end, self.length = end, end - (self.start or 0)

@@ -1,11 +1,14 @@
 """Which columns of a table of timed operations hold what."""
 
+import re
 from dataclasses import dataclass, field
+from itertools import permutations
 
 from sccs_fast.io.tables.cells.content import holds_times, holds_words
 from sccs_fast.io.tables.cells.heat_numbers import are_positions
 from sccs_fast.io.tables.cells.nothing import is_nothing
-from sccs_fast.io.tables.headers.meanings import EXTRA, is_tapping, timed_of
+from sccs_fast.io.tables.headers.meanings import EXTRA, is_tapping, timed_of, usual_stage
+from sccs_fast.io.tables.headers.words import FURNACES
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.sheet import Sheet, lines_to_add
 from sccs_fast.io.tables.table import text_of
@@ -24,20 +27,28 @@ class Group:
     stage: str | None
     parts: dict[str, int] = field(default_factory=dict)
     machine: str | None = None
+    is_slot: bool = False
+    """Whether it is one of several in a heat's row, such as `refining 1`, whose machine says what the stage is."""
 
 
 @dataclass
 class Layout:
     fields: dict[str, int]
     groups: list[Group]
+    roles: dict[str, int] = field(default_factory=dict)
+    """The columns that say what a row is, or that tell it from others."""
 
     @property
     def by_operation(self) -> bool:
-        return any(group.stage is None for group in self.groups)
+        return any(group.stage is None and not group.is_slot for group in self.groups)
 
     @property
     def columns(self) -> list[int]:
         return [*self.fields.values(), *(column for group in self.groups for column in group.parts.values())]
+
+    @property
+    def read(self) -> list[int]:
+        return [*self.columns, *self.roles.values()]
 
 
 def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str, stage: Group | None = None) -> Layout:
@@ -45,6 +56,8 @@ def layout_of(sheet: Sheet, lexicon: Lexicon, prefer: str, stage: Group | None =
     by_subject: dict[str, dict[str, int]] = {}
     ranks = {prefer: 0, None: 1}
     timed = [(column, found) for column, name in enumerate(sheet.header) if (found := timed_of(name))]
+    # Beside the times of entering and leaving a station, 始 and 终 are those of the treatment.
+    timed.sort(key=lambda pair: not re.search("(?<![开開])始$|终$", sheet.header[pair[0]]))
     for column, found in sorted(timed, key=lambda pair: ranks.get(pair[1].kind, 2)):
         parts = by_subject.setdefault(found.subject, {})
         rival = next((timed_of(sheet.header[parts[part]]) for part in ("start", "end") if part in parts), None)
@@ -126,15 +139,35 @@ def _names_stages(sheet: Sheet, skip: list[int]) -> bool:
     return bare and "stage" in sheet.fields((), ["stage"], skip=skip)
 
 
+def _is_slot(sheet: Sheet, lexicon: Lexicon, subject: str, parts: dict[str, int]) -> bool:
+    """A heading that is no stage's name, over machines that are all of known stages."""
+    if not parts.keys() >= {"machine", "start"} or usual_stage(lexicon.stem(subject)) or is_tapping(subject):
+        return False
+    codes = {text_of(cell) for cell in set(sheet.column(parts["machine"])) if not is_nothing(cell)} - {"0"}
+    stages = set(map(lexicon.likely_stage, codes))
+    is_named = bool(lexicon.stages and lexicon.stage(subject))
+    return None not in stages and (
+        len(stages) > 1 or not (is_named or (not lexicon.stages and lexicon.stem(subject) == subject))
+    )
+
+
 def _stage_groups(sheet: Sheet, lexicon: Lexicon, by_subject: dict[str, dict[str, int]]) -> list[Group]:
     groups, machines = [], {}
     for subject, parts in by_subject.items():
-        if subject and (stage := lexicon.stage(subject)):
+        if subject and _is_slot(sheet, lexicon, subject, parts):
+            groups.append(Group(None, parts, is_slot=True))
+        elif subject and (stage := lexicon.stage(subject)):
             meaning = lexicon.names.meaning(subject)
             if "machine" in parts:
                 machines[stage] = parts["machine"]
             if "start" in parts or "end" in parts:
                 groups.append(Group(stage, parts, meaning and meaning.machine))
+    # A stage's start may go by its first phase and its end by its last, as with blowing and tapping.
+    for first, last in permutations(list(groups), 2):
+        is_same = first.stage == last.stage or (is_tapping(str(last.stage)) and first.stage in FURNACES)
+        are_halves = first.parts.keys() - {"machine"} == {"start"} and last.parts.keys() == {"end"}
+        if is_same and are_halves and first in groups and last in groups:
+            first.parts["end"] = groups.pop(groups.index(last)).parts["end"]
     # Of a stage's groups, one with no times gives way to one that has them.
     filled = [
         group for group in groups if not all(sheet.is_empty(group.parts[p]) for p in group.parts.keys() - {"machine"})

@@ -4,10 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 
+from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.meanings import folded, is_familiar, is_tapping, timed_of, usual_stage
 from sccs_fast.io.tables.headers.stage_columns import StageNames, furnace_of
 from sccs_fast.io.tables.headers.words import FURNACES
 from sccs_fast.io.tables.sheet import lines_to_add
+from sccs_fast.io.tables.table import Cell, text_of
 from sccs_fast.model.errors import listed
 from sccs_fast.model.parts import Stage
 
@@ -80,6 +82,14 @@ class Lexicon:
             if found is None:
                 self.strangers[stage or self.stage(code) or "STAGE"][code] = None
         return self._machines[stage, code]
+
+    def suffixed(self, stage: str | None, code: str | None, suffix: Cell) -> str | None:
+        """A machine's code from two cells. A shop that lacks such a machine keeps the first cell's."""
+        if is_nothing(suffix) or not (code or stage):
+            return code
+        first, last = str(code or stage), text_of(suffix)
+        whole = first + "-" * (first[-1].isdigit() or not last.isdecimal()) + last
+        return whole if not self.stages or self._machine(None, whole) else code
 
     def _machine(self, stage: str | None, code: str) -> str | None:
         if not self.stages:

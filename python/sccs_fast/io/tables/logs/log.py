@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sccs_fast.io.account import Corrections
-from sccs_fast.io.tables.logs.heats import Heat
+from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
 from sccs_fast.io.tables.sheet import Sheet
@@ -25,6 +25,9 @@ class Log:
     corrections: Corrections
     untimed: Mapping[str, Sequence[Row]]
     """For each stage, the rows that name it or one of its machines but have no times for it."""
+    outages: Sequence[Entry] = ()
+    is_typed: bool = False
+    """Whether it is a typed list. Each of its rows is then a heat of its own, with one entry."""
 
     def require_machines(self, stages: Sequence[str] | None = None) -> None:
         """Raise if a code of these stages, or of any, could not be told."""

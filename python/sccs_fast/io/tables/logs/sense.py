@@ -1,12 +1,15 @@
 """Checks a reading for sense before it is used. A note is no place to say that most of a table was lost."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from difflib import SequenceMatcher
+from itertools import pairwise
 
 from sccs_fast.io.tables.logs.heats import Heat
+from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.log import OUTSIDE, Log
 from sccs_fast.io.tables.logs.runs import CAST_TWICE, UNCAST
+from sccs_fast.io.tables.sheet import Sheet, lines_to_add
 from sccs_fast.model.clock import DAY
 from sccs_fast.model.errors import Fault, InputError, shown
 
@@ -28,6 +31,22 @@ def require_clock_times(log: Log) -> None:
     if len(spans) >= _FEWEST and all((e.start or 0) % DAY == (e.end or 0) % DAY == 0 for e in spans):
         cause = "the starts and ends are dates with no clock times; were those cut off, or are they in other columns?"
         raise InputError(Fault(log.sheet.place(spans[0].row), cause))
+
+
+def require_no_revisions(sheet: Sheet, layout: Layout, heats: Sequence[Heat]) -> None:
+    """A plan has a heat twice within a day, and an unread column has a value that only the second of each pair has."""
+    by_name = defaultdict(list)
+    for heat in sorted((heat for heat in heats if heat.name), key=lambda heat: heat.row.number):
+        by_name[heat.name].append(heat)
+    again = [b for own in by_name.values() for a, b in pairwise(own) if abs((a.start or 0) - (b.start or 0)) < DAY]
+    for column in sheet.other_columns(layout.read) if len(again) > 1 and not sheet.options.partial else ():
+        later, first = {heat.row(column) for heat in again}, {own[0].row(column) for own in by_name.values()}
+        if len(later) <= len(again) / 2 and later.isdisjoint(first) and sheet.title(column) not in sheet.table.roles:
+            lines = lines_to_add("columns", {sheet.title(column): "modified"})
+            cause = f"{len(again):,} heats are listed again, as {again[0].name} is"
+            cause += ", and only this column tells the rows apart"
+            advice = f"If it is their time of change or their revision, {lines}"
+            raise InputError(Fault(sheet.place(None, column), f"{cause}. {_WAY_OUT}. {advice}"))
 
 
 class Sense:

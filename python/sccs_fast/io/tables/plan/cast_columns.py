@@ -5,10 +5,10 @@ import re
 
 from sccs_fast.io.account import account
 from sccs_fast.io.tables.cells.content import (
-    cancelled_rows,
     holds_names,
     holds_times,
     holds_words,
+    marked_rows,
     note_carried,
     summary_rows,
 )
@@ -67,7 +67,10 @@ class CastColumns:
         for name in {"caster", "start"} - set(self.columns):
             for column in (c for c in self.others if is_slip(keys(sheet.title(c))[-1], name)):
                 sheet.fail(sheet.top, column, f"it looks like a misspelling of {name}, which has no column")
-        if cancelled := cancelled_rows(sheet, self.others):
+        marks = marked_rows(sheet, self.others, {}, sheet.rows)
+        if cancelled := {
+            number: mark.text for number, mark in marks.items() if mark.status in ("cancelled", "aborted")
+        }:
             text = f"rows that are marked as cancelled count like the others: {listed(cancelled, 6)}"
             account(sheet.place(), f"{text}; delete any that should not", noted=True)
         account(sheet.place(), "a cast table, a row per charge")

@@ -15,7 +15,8 @@ from sccs_fast.io.tables.headers.stage_columns import is_slip
 from sccs_fast.io.tables.logs.as_plan import TimedCasts
 from sccs_fast.io.tables.logs.layout import Layout, layout_of, require_units
 from sccs_fast.io.tables.logs.lexicon import Lexicon
-from sccs_fast.io.tables.logs.reading import read_log
+from sccs_fast.io.tables.logs.mapping import unfold_events
+from sccs_fast.io.tables.logs.reading import Wanted, read_log
 from sccs_fast.io.tables.logs.stacking import stacked
 from sccs_fast.io.tables.plan.cast_columns import REQUIRED
 from sccs_fast.io.tables.plan.cast_table import CastTable
@@ -25,6 +26,7 @@ from sccs_fast.io.tables.plan.sheet_roles import FIELDS, by_cells, roles_of
 from sccs_fast.io.tables.plan.shop_sheets import ShopSheets
 from sccs_fast.io.tables.sheet import Sheet, has_fields, named_sheet
 from sccs_fast.io.tables.table import Table
+from sccs_fast.model import limits
 from sccs_fast.model.errors import Fault, InputError, KeyPath, listed
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.zones import on_the_wall
@@ -120,7 +122,13 @@ def _casts(
     saved = is_as_written(table.rows[0].cells)
     table = as_saved(table, shop.stages) if saved else renamed(table, shop.columns, lexicon.knows)
     sheet = Sheet(table, options, REQUIRED, lexicon.knows, faults)
+    names = set(
+        sheet.column(next((c for c, name in enumerate(sheet.header) if (field_of(name) or ("",))[0] == "charge"), None))
+    )
+    if len(names) > 2 * limits.CHARGES:  # The plan itself counts exactly, but only after all rows have been read.
+        raise InputError(Fault(sheet.place(), f"it has {len(names):,} heats; the limit is {limits.CHARGES:,} charges"))
     if not saved:
+        unfold_events(sheet, lexicon)
         tidy(sheet)
     named = ((column, lexicon.names.meaning(name)) for column, name in enumerate(sheet.header) if not field_of(name))
     minutes = {found.stage for column, found in named if found and not holds_words(sheet, column)}
@@ -128,7 +136,7 @@ def _casts(
     if layout and layout.by_operation and "cast" in layout.fields and has_only_minutes(sheet, layout):
         sheet = Sheet(pivoted(sheet, layout, lexicon), options, REQUIRED, lexicon.knows, faults)
     elif layout:
-        timed = TimedCasts(read_log(sheet, layout, lexicon), shop, places)
+        timed = TimedCasts(read_log(sheet, layout, lexicon, Wanted("planned")), shop, places)
         casts, corrections = timed.casts(), tuple(timed.log.corrections.lines())
         reading = {"_own_waiting": timed.own_waiting(), "_corrections": corrections, "_shifts": tuple(timed.shifts)}
         return casts, {**reading, "_own_passages": timed.own_passages()}, timed.moves
