@@ -10,9 +10,11 @@ from typing import NamedTuple
 from sccs_fast.model import limits
 from sccs_fast.model.castings import without_first
 from sccs_fast.model.clock import Clock, Time
-from sccs_fast.model.parts import Cast, Charge, Step
+from sccs_fast.model.parts import Cast, Charge, Step, minutes_on
 from sccs_fast.model.plan import Plan, clock_of, stage_of_machine, unchecked
 from sccs_fast.model.schedule import Operation, Schedule
+
+_SAME_MINUTES = 1e-4
 
 
 class AddedCast(NamedTuple):
@@ -36,9 +38,8 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
         ops = routes[name]
         is_sound = len(ops) <= limits.STEPS_PER_CHARGE and all(stage_of.get(op.machine) == op.stage for op in ops)
         if is_sound and [op.stage == casting for op in reversed(ops)] == [True, *[False] * (len(ops) - 1)]:
-            charges[name] = as_run(
-                freed(charges[name], plan) if name in schedule.rerouted else charges[name], ops, clock
-            )
+            own = _of_its_grade(freed(charges[name], plan), ops, plan, clock) if name in schedule.rerouted else None
+            charges[name] = own or as_run(charges[name], ops, clock)
 
     moved = [pours[name] for name in schedule.displaced if name in charges and name in pours]
     moved = [
@@ -57,6 +58,33 @@ def with_departures(plan: Plan, schedule: Schedule) -> Plan:
             members[op.cast], added[op.cast] = [], AddedCast(op.machine, op.start)
         members[op.cast].insert(bisect_left(members[op.cast], start(op.charge), key=start), op.charge)
     return rearranged(plan, charges, members, added)
+
+
+def regraded(charge: Charge, grade: Charge, plan: Plan) -> Charge:
+    """The charge with a grade's steps before casting. Of grades whose steps take the same times, the first counts."""
+
+    def times(each: Charge) -> list[tuple[str, object]]:
+        return [(step.stage, step.minutes) for step in each.route[:-1]]
+
+    like = next(each for each in (charge, *plan.grades, grade) if times(each) == times(grade))
+    return replace(charge, route=[*like.route[:-1], charge.route[-1]])
+
+
+def _of_its_grade(charge: Charge, ops: Sequence[Operation], plan: Plan, clock: Clock) -> Charge:
+    """A rerouted charge as it has run. Where its own route does not explain the steps ahead, a grade's may."""
+
+    def explains(each: Charge) -> bool:
+        return len(each.route) == len(ops) and all(
+            step.stage == op.stage
+            and can_run(step, op.machine)
+            and abs(clock.minutes(op.end) - clock.minutes(op.start) - minutes_on(step, op.machine)) < _SAME_MINUTES
+            for step, op in zip(each.route[:-1], ops, strict=False)
+            if op.state == "planned"
+        )
+
+    own = as_run(charge, ops, clock)
+    others = (as_run(regraded(charge, grade, plan), ops, clock) for grade in plan.grades)
+    return own if not plan.grades or explains(own) else next(filter(explains, others), own)
 
 
 def can_run(step: Step, machine: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from sccs_fast.model.castings import planned_castings
 from sccs_fast.model.clock import DAY, Time
 from sccs_fast.model.errors import counted, note
+from sccs_fast.model.plan import Plan
 from sccs_fast.planning.actuals import Log, Report
 from sccs_fast.planning.following.edits.draft import BEFORE_THE_PLAN
 from sccs_fast.planning.following.events import Ended, Event, Fact, Source, Standing, key_of
@@ -37,14 +38,14 @@ def misled_since(fact: Fact, span: Span, now: float) -> int | None:
     return fact.first_version if is_going_on or max(span.first, span.latest) > now - _OF_THE_PRESENT else None
 
 
-def _history_ends(standing: Standing) -> float:
-    return min(planned_castings(standing.revision.plan).values()) - BEFORE_THE_PLAN
+def history_ends(plan: Plan) -> float:
+    return min(planned_castings(plan).values()) - BEFORE_THE_PLAN
 
 
 def without_history(standing: Standing) -> Standing:
     """Facts from long before the plan stay in the event log alone, so that memory does not grow."""
     facts = list(standing.facts.values())
-    over = are_over([standing.spans.of(fact.report) for fact in facts], _history_ends(standing))
+    over = are_over([standing.spans.of(fact.report) for fact in facts], history_ends(standing.revision.plan))
     return standing.after(Ended(fact, "expired") for fact, is_over in zip(facts, over, strict=True) if is_over)
 
 
@@ -66,7 +67,7 @@ def with_log(standing: Standing, log: Log, now: Time, version: int) -> Standing:
     spans, minute = standing.spans, standing.spans.clock.minutes(now)
     known = {identity: fact for identity, fact in standing.facts.items() if fact.source == "log"}
     read = list(_on_their_days(standing, log, minute))
-    over = are_over([span for _, span in read], _history_ends(standing))
+    over = are_over([span for _, span in read], history_ends(standing.revision.plan))
     if any(over):
         note(f"{counted(sum(over), 'row')} of the log ended more than two days before the plan, and were left out")
     repeats, rows, seen_all = Counter[str](), list[tuple[Fact, Span]](), list[Span]()

@@ -96,7 +96,9 @@ class _Caster:
         left = [pour for pour in self.behind if self.planned(pour).pours]
         for pour in (pour for pour in (*self.behind, *ahead) if pour not in left):
             cast = self.planned(pour)
-            if cast is self.current or not cast.pours or cast.pours[0].status == "planned":
+            if cast is self.current and pour.charge in self.records.to_remake:
+                left.append(pour)
+            elif cast is self.current or not cast.pours or cast.pours[0].status == "planned":
                 cast.pours.append(pour)
             elif self.current and self.current.origin == cast.name:
                 self.current.pours.append(pour)
@@ -234,6 +236,8 @@ class _Caster:
     def was_not_made(self, pour: Record) -> bool:
         """A heat with no report at all, in a log that shows the furnace step of the heat that took its turn."""
         routes, latest = self.records.routes, self.reported[-1:]
+        if pour.charge in self.records.to_remake:
+            return False
         return not any(r.is_reported for r in routes[pour.charge]) and any(
             routes[p.charge][0].is_reported for p in latest
         )
@@ -254,7 +258,8 @@ class _Caster:
             for record in route[:-1] if is_news and self.was_not_made(pour) else ():
                 record.slot = None
             passed_by = sum(self.rank.get(other, -1) > self.rank[pour] for other in self.reported)
-            is_due = self.is_in_shop(pour) or (own.name == self.current.origin and passed_by <= _JUMP)
+            is_near = passed_by <= _JUMP or pour.charge in self.records.to_remake
+            is_due = self.is_in_shop(pour) or (own.name == self.current.origin and is_near)
             if not (is_due and self.insert(pour, is_news=is_news)):
                 if own.name not in rests:
                     rests[own.name] = self.casters.add(own.name, self.caster)
@@ -272,7 +277,10 @@ class _Caster:
             keeps = is_news or at == len(pours) or pours[at].start > pour.start
             if at < len(pours) and time + LADLE_CHANGE < (now := self.records.now) < pours[at].start:
                 time = max(time + self.records.plan.setup, now)  # The cast has stopped, and must be started again.
-            if keeps and (arrival <= time + give or (at == len(pours) and self.is_in_shop(pour))):
+            if keeps and (
+                arrival <= time + give
+                or (at == len(pours) and (self.is_in_shop(pour) or pour.charge in self.records.to_remake))
+            ):
                 pours.insert(at, pour)
                 self.retime(pour, time)
                 return True

@@ -80,6 +80,8 @@ class Records:
         """What is wrong with the reports: errors, or under a rescue the reasons for which rows were set aside."""
         self.notes: list[str] = []
         self.returned: set[str] = set()
+        self.to_remake: set[str] = set()
+        """The returned heats to which no edit has given a new place."""
 
     def __iter__(self) -> Iterator[Record]:
         return chain.from_iterable(self.routes.values())

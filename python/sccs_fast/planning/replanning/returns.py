@@ -1,7 +1,7 @@
 """Heats whose steel has gone back to the furnace. Their steps so far stay as facts, in no cast."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from sccs_fast.model.castings import EARLIER
@@ -19,11 +19,45 @@ _LONGEST_RETURN = 6 * 60
 
 
 def logged_returns(records: Records, situation: Situation) -> list[Returned]:
-    """The returns that the reports show: a heat is on its furnace again, after it has been on a later stage."""
+    """The returns that reports state or show, and that no dispatcher has entered."""
+    entered = {each.charge for each in situation.known.returned}
+    stated = _stated(records, situation, entered)
+    return [*stated, *_shown(records, situation, entered | {each.charge for each in stated})]
+
+
+def _stated(records: Records, situation: Situation, entered: Collection[str]) -> list[Returned]:
+    """A heat goes back after its last report that says so. One that has begun casting has only left a rest."""
+    marked, found, known = defaultdict(list), [], {op.charge for op in situation.last.unplanned}
+    for actual in (each for each in situation.actuals if each.returned and each.charge not in entered):
+        marked[actual.charge].append(actual)
+    for charge in (charge for charge in records.plan.charges if charge.name in marked) if marked else ():
+        own, steps = [each for each in situation.actuals if each.charge == charge.name], []
+        for actual in own:
+            start, end = (minute_of(time, records.clock) for time in (actual.start, actual.end))
+            stage = records.stage_of.get(actual.machine or "", str(actual.step))
+            if (first := end if start is None else start) is not None and first <= records.now:
+                steps.append((first, max(first + SHORTEST_STEP, min(end or first, records.now)), stage, actual))
+        since = max((end for _, end, _, actual in steps if actual.returned), default=None)
+        before = sorted((step for step in steps if since and step[0] < since), key=lambda step: step[0])
+        if since and all(stage != records.casting.name for _, _, stage, _ in before):
+            machines = {
+                stage: actual.machine or records.stages[stage].machines[0]
+                for _, _, stage, actual in before
+                if stage in records.stages
+            }
+            found += [Returned(charge.name, records.clock.time(since), machines)] * bool(machines)
+    records.to_remake = {each.charge for each in found}
+    news = (each.charge for each in found if each.charge not in known)
+    records.notes += (f"the log says that {name} has been returned, so it is made again" for name in news)
+    return found
+
+
+def _shown(records: Records, situation: Situation, others: Collection[str]) -> list[Returned]:
+    """A heat is on its furnace again, after it has been on a later stage."""
     furnace, clock, visits = records.plan.stages[0].name, records.clock, defaultdict(list)
     reports: list[Operation | Actual] = [*situation.carried, *situation.actuals]
     tapped = Counter(each.charge for each in reports if records.stage_of.get(each.machine or "") == furnace)
-    twice = {name for name, count in tapped.items() if count > 1} - {each.charge for each in situation.known.returned}
+    twice = {name for name, count in tapped.items() if count > 1}.difference(others)
     for report in reports if twice else ():
         stage, start = records.stage_of.get(report.machine or ""), minute_of(report.start, clock)
         if report.charge in twice and stage and start is not None and start <= records.now:

@@ -15,6 +15,7 @@ from sccs_fast.planning.replanning.assumptions import Assumptions, note_outages
 from sccs_fast.planning.replanning.casters import Casters
 from sccs_fast.planning.replanning.contradictions import Reconciler
 from sccs_fast.planning.replanning.departing import Departures, departures_of
+from sccs_fast.planning.replanning.grades import with_new_grades
 from sccs_fast.planning.replanning.keeping import with_freed
 from sccs_fast.planning.replanning.lineup import lineup_of
 from sccs_fast.planning.replanning.occurrences import without_namesakes
@@ -61,7 +62,7 @@ def derive(situation: Situation, *, hopeful: bool = False, diverted: Mapping[str
     """
     policy, last = situation.policy, situation.last
     plan, unkept = with_freed(situation) if policy.follows_plant else (situation.departed, {})
-    records = _with_facts(situation, plan)
+    records = _with_facts(situation, with_new_grades(plan, situation) if policy.follows_plant else plan)
     open_steps, casters = OpenSteps(records, situation.deviation), None
     if policy.follows_plant:
         routes.check_order(records)
