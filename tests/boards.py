@@ -110,8 +110,8 @@ class Stepped(Calls):
     def __init__(self, follower, tokens=None):
         self.follower, self.board = follower, follower.board
         self.http = TestClient(make_app(follower, ReadOptions(), "en", tokens, 8750), "http://localhost:8750")
-        for source in (follower.plans, follower.log and follower.log.source):
-            if hasattr(source, "settle"):
+        for source in (follower.plans, follower.log and getattr(follower.log.source, "files", None)):
+            if source:
                 source.settle = 0
 
     def follow(self, now=None):

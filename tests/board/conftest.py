@@ -9,6 +9,7 @@ from sccs_fast.board.options import Options
 from sccs_fast.board.server import Inputs, opened
 
 from tests.boards import NOW, Running, Stepped, dated_plan, prepare
+from tests.mariadb import MariaDB
 from tests.platforms import SLOWNESS
 from tests.postgres import Postgres
 
@@ -91,4 +92,12 @@ def postgres():
     if not Postgres.programs():
         pytest.skip("needs PostgreSQL on Linux or macOS")
     with Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def mariadb():
+    if not MariaDB.program():
+        pytest.skip("needs MariaDB on Linux or macOS")
+    with MariaDB() as server:
         yield server

@@ -33,7 +33,9 @@ NOT_COVERED = {
     "only the terminal shows them": "board/server.py model/check.py model/risk.py model/rules.py",
     "writers": "io/milp.py io/writers.py io/tables/plan/pages.py",
     "the board does not read such files": "io/public io/tables/schedule io/tables/logs/as_history.py",
-    "the board does not solve in these ways": "planning/moving.py planning/solve.py planning/decoder.py planning/own_solver.py",
+    "the board does not solve in these ways": "planning/moving.py planning/solve.py",
+    "it has no solver of a user's": "planning/decoder.py planning/own_solver.py",
+    "SQL": "board/drivers.py",
     "the headers that readers know": "io/tables/headers/words.py",
 }
 NEVER_SHOWN = {

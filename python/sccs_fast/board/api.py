@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from email.message import Message
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
@@ -82,12 +83,14 @@ def routes(follower: Follower, reading: ReadOptions) -> APIRouter:
     @router.post("/reports", openapi_extra={"requestBody": _REPORT_BODY})
     async def reports(request: Request) -> dict[str, Any]:
         """Report real times and outages, as in a file of actuals. If one report cannot be true, none is taken."""
-        return await run_in_threadpool(report, await request.body(), "csv" in request.headers["content-type"].lower())
+        return await run_in_threadpool(report, await request.body(), request.headers["content-type"])
 
-    def report(body: bytes, is_table: bool) -> dict[str, Any]:
+    def report(body: bytes, content_type: str) -> dict[str, Any]:
+        (header := Message())["content-type"] = content_type
+        is_table = header.get_content_type() == "text/csv"
         with collected_notes() as notes:
             with faults_in(_POSTED):
-                text = decode(body, None)
+                text = decode(body, header.get_content_charset() or (reading.encoding if is_table else None))
                 content: Content = [read_csv(text)] if is_table else document.parse(text, "JSON")
             posted = actuals_in(
                 content, _POSTED, board.current.given, board.now(), reading, rescue=True, keep_later=True

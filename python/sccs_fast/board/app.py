@@ -29,7 +29,9 @@ _TYPES = {"js": "text/javascript", "css": "text/css"}
 
 def make_app(follower: Follower, reading: ReadOptions, language: Lang, tokens: Tokens | None, port: int) -> Guard:
     """A page is in the given `language` unless its address names another."""
-    app: FastAPI = FastAPIOffline(title="sccs-fast board", version=_core.VERSION, redoc_url=None)
+    app: FastAPI = FastAPIOffline(
+        title="sccs-fast board", version=_core.VERSION, redoc_url=None, servers=[{"url": "."}]
+    )
     app.include_router(routes(follower, reading))
     for kind in (InputError, RequestValidationError, AnyHTTPException):
         app.add_exception_handler(kind, _explained)

@@ -36,7 +36,10 @@ _logger = logging.getLogger(__name__)
 
 
 class Source(Protocol):
-    def poll(self) -> Content | None: ...
+    def poll(self, plan: Plan, now: Time) -> Content | None:
+        """What the log holds, if that is new. The plan says which times are history, and in which zone."""
+
+    def close(self) -> None: ...
 
 
 class LogSource(NamedTuple):
@@ -120,7 +123,7 @@ class Follower:
     def read(self, content: Content | None, plan: Plan, now: Time) -> Log | None:
         if content is None or self.log is None:
             return None
-        _, label, options = self.log
+        label, options = self.log.label, self.log.options
         with collected_notes() as notes:
             is_plan = is_plan_of(label, plan)
             reports = actuals_in(content, label, plan, now, options, rescue=True, is_plan=is_plan, keep_later=True)
@@ -128,9 +131,9 @@ class Follower:
         return reports
 
     def read_log(self) -> None:
-        with collected_notes() as notes:
-            content = self.log.source.poll() if self.log else None
         plan = self.board.current.given
+        with collected_notes() as notes:
+            content = self.log.source.poll(plan, self.board.now()) if self.log else None
         if content is None and self.refused and self.refused[1] is not plan:
             content = self.refused[0]
         self.refused = self.refused if content is None else (content, plan)

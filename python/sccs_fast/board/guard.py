@@ -17,6 +17,7 @@ LARGEST_BODY = 2 * 2**20
 _SHORTEST_TOKEN = 12
 _BODY_TYPES = ("application/json", "text/csv")
 """A browser asks before it sends these to another site, unlike the types that a form can send."""
+_FORWARDED = ("forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip")
 _COOKIE_SECONDS = 400 * 24 * 3600
 _POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 _POLICY_OF_DOCS = f"{_POLICY}; script-src 'self' 'unsafe-inline'; style-src 'self' 'unsafe-inline'"
@@ -82,6 +83,8 @@ class Guard:
         async def receive_again() -> Message:
             return unread.pop() if unread else await receive()
 
+        if scope["path"] == "/docs":  # That page's links are then relative, as those of the others are.
+            scope = {**scope, "root_path": "."}
         await (answer or self.app)(scope, receive_again, send_guarded)
 
     def of_other_sites(self, request: Request) -> Response | None:
@@ -92,9 +95,16 @@ class Guard:
             return refusal(
                 request, 403, "a board without tokens answers only under the name localhost or a loopback address"
             )
+        # By default nginx adds no header, but it speaks HTTP/1.0, which no browser does.
+        is_relayed = request.scope.get("http_version") == "1.0" and "Mozilla" in headers.get("user-agent", "")
+        if self.tokens is None and (is_relayed or any(name in headers for name in _FORWARDED)):
+            return refusal(request, 403, "a board without tokens answers no request that a proxy has forwarded")
         is_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
         is_foreign = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not is_link
-        if is_foreign or (origin is not None and origin.partition("://")[2] != host):
+        # A proxy may change the host. No page can set Sec-Fetch-Site, but browsers send it only over TLS and loopback.
+        is_own = headers.get("sec-fetch-site") == "same-origin" and self.tokens is not None
+        hosts = (host, *[headers.get("x-forwarded-host")] * (self.tokens is not None))
+        if is_foreign or not (is_own or origin is None or origin.partition("://")[2] in hosts):
             return refusal(request, 403, "pages of other sites may not use the board")
         return None
 
@@ -103,7 +113,7 @@ class Guard:
             request.state.may_edit = True
             return None
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
-        linked = request.query_params.get("token")
+        linked = request.query_params.get("token", "").replace(" ", "+")  # A token has no space, but may have a plus.
         given = (bearer if scheme.lower() == "bearer" else "") or linked or request.cookies.get(self.cookie, "")
         may_view, may_edit = (
             secrets.compare_digest(given.encode(), token.encode()) for token in (self.tokens.view, self.tokens.edit)
@@ -117,8 +127,11 @@ class Guard:
             return refusal(request, 403, "this token may view the board, but not edit it")
         if linked and request.url.path in ("/", "/machine", "/handover", "/docs"):
             bare = request.url.remove_query_params("token")
-            onward = RedirectResponse(f"{bare.path}?{bare.query}".rstrip("?"), 303)
-            onward.set_cookie(self.cookie, given, _COOKIE_SECONDS, httponly=True, samesite="lax")
+            onward = RedirectResponse(f".{bare.path}?{bare.query}".rstrip("?"), 303)  # A proxy may add a path in front.
+            is_secure = request.headers.get("x-forwarded-proto") == "https" or "proto=https" in request.headers.get(
+                "forwarded", ""
+            )
+            onward.set_cookie(self.cookie, given, _COOKIE_SECONDS, secure=is_secure, httponly=True, samesite="lax")
             return onward
         return None
 

@@ -1,10 +1,11 @@
 """Starts a board: opens its state and its sources, and serves it until it is stopped."""
 
+import asyncio
 import os
 import socket
 import webbrowser
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event, Thread
@@ -17,8 +18,9 @@ from sccs_fast.board.api import Lang
 from sccs_fast.board.app import make_app
 from sccs_fast.board.board import Board
 from sccs_fast.board.clock import PlantClock
-from sccs_fast.board.following import Content, Follower, LogSource
+from sccs_fast.board.following import Follower, LogSource
 from sccs_fast.board.guard import Tokens
+from sccs_fast.board.log_files import LogFiles
 from sccs_fast.board.migration import migrate
 from sccs_fast.board.options import Options
 from sccs_fast.board.state_file import FORMAT
@@ -29,7 +31,6 @@ from sccs_fast.engine import interrupt
 from sccs_fast.io.options import ReadOptions, read_options
 from sccs_fast.io.readers import read_schedule
 from sccs_fast.io.replan import time_of
-from sccs_fast.io.sources import open_source
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import Fault, InputError, collected_notes, faults_in, note
 from sccs_fast.model.phrase import phrase
@@ -38,8 +39,8 @@ from sccs_fast.model.values import time_fault
 from sccs_fast.planning.following.known import Now
 from sccs_fast.planning.following.run import first_scheduled
 
-_LOG_SETTLES, _PLAN_SETTLES = 0.1, 1.0
-"""The seconds for which a file must have stayed the same before it is read."""
+_PLAN_SETTLES = 1.0
+"""The seconds for which the plan's file must have stayed the same before it is read."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -62,7 +63,9 @@ def opened(inputs: Inputs, options: Options) -> Iterator[Follower]:
     """A board that carries on from its state, or begins with the plan."""
     log = _log(inputs, read_options(dict(inputs.reading)))
     plan = None if inputs.state.exists() and inputs.plan_files[0].exists() else inputs.read_plan()
-    with closing(Store(inputs.state)) as store:
+    with closing(Store(inputs.state)) as store, ExitStack() as stack:
+        if log:
+            stack.callback(log.source.close)
         if store.format < FORMAT:
             migrate(store)
         if version := store.latest():
@@ -101,11 +104,7 @@ def _log(inputs: Inputs, reading: ReadOptions) -> LogSource | None:
     if os.path.realpath(log) == os.path.realpath(inputs.state):
         raise InputError(Fault("--state", "it is the log, which is never overwritten; choose another name"))
 
-    def read() -> Content:
-        with faults_in(log):
-            return open_source(log, reading)
-
-    return LogSource(WatchedFiles([Path(log)], read, _LOG_SETTLES), log, reading)
+    return LogSource(LogFiles(log, reading), log, reading)
 
 
 def _clock(inputs: Inputs, version: Version, since: Time | None) -> PlantClock:
@@ -155,10 +154,18 @@ def serve(
         following.start()
         # The access log is off, since an address may hold a token.
         config = uvicorn.Config(
-            app, lifespan="off", ws="none", log_level="error", access_log=False, timeout_graceful_shutdown=2
+            app,
+            lifespan="off",
+            ws="none",
+            log_level="error",
+            access_log=False,
+            proxy_headers=False,
+            timeout_graceful_shutdown=2,
         )
         try:
-            uvicorn.Server(config).run([listener])
+            # Windows' default loop closes its listening socket after any error in `accept` (CPython issue 93821).
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(uvicorn.Server(config).serve([listener]))
         finally:
             stop.set()
             following.join(2)

@@ -7,13 +7,15 @@ from pathlib import Path
 from time import monotonic
 from typing import Generic, TypeVar
 
-from sccs_fast.io.files import read_bytes
+from sccs_fast.io.files import read_bytes, reading_copies
 from sccs_fast.io.sources import real_paths
 from sccs_fast.model.errors import Fault, InputError
 
 T = TypeVar("T")
 
 _RETRY = 2
+_RESTLESS = 1
+"""A file that never stays the same for long enough is read after so many seconds more."""
 _SHORTER_ACCEPTED = 5
 """A file that has only lost its last rows is believed after so many seconds."""
 _CUT_ACCEPTED = 30
@@ -25,8 +27,8 @@ class WatchedFiles(Generic[T]):
         """The files are read once they have not changed for `settle` seconds. A folder stands for its tables."""
         self.paths, self.read, self.settle = paths, read, settle
         self.seen, self.changed = self.signature(), monotonic()
-        self.due = -math.inf
-        """When the files are to be read next."""
+        self.due, self.unread = -math.inf, math.inf
+        """When the files are to be read next, and when the first change came that has not been read."""
         self.last_good: dict[str, bytes] = {}
 
     def signature(self) -> dict[str, tuple[int, ...]]:
@@ -42,22 +44,32 @@ class WatchedFiles(Generic[T]):
     def poll(self) -> T | None:
         """The content if it is new, or None. Raises `InputError` if it cannot be used."""
         if (signature := self.signature()) != self.seen:
-            self.seen, self.changed, self.due = signature, monotonic(), monotonic() + self.settle
+            self.seen, self.changed = signature, monotonic()
+            self.unread = min(self.unread, self.changed)
+            self.due = min(self.changed + self.settle, self.unread + self.settle + _RESTLESS)
         if monotonic() < self.due:
             return None
         # A file can become usable without changing, as when another program lets go of it.
         self.due = monotonic() + _RETRY
         try:
             data = {path: self.whole(path, monotonic() - self.changed) for path in signature}
-            content = self.read()
         except InputError:
-            if self.signature() == signature:
+            if self.signature() == signature or self.is_restless():
                 raise
             return None
-        if self.signature() != signature:
+        if self.signature() != signature and not self.is_restless():
             return None
+        self.unread = math.inf
+        with reading_copies(data):
+            content = self.read()
         self.last_good, self.due = data, math.inf
         return content
+
+    def is_restless(self) -> bool:
+        return monotonic() > self.unread + self.settle + 2 * _RESTLESS
+
+    def read_again(self) -> None:
+        self.due = -math.inf
 
     def whole(self, path: str, still: float) -> bytes:
         try:
@@ -66,9 +78,16 @@ class WatchedFiles(Generic[T]):
             return b""
         is_shorter = len(new.rstrip()) < len(old.rstrip()) and old.startswith(new)
         is_cut = _ends_a_line(old) and not _ends_a_line(new) and (is_shorter or _ends_inside_a_row(new))
+        is_cut = is_cut or (_closes_its_table(old) and not _closes_its_table(new) and b"<" in new[:2000])
         if (is_shorter and (is_cut or still < _SHORTER_ACCEPTED)) or (is_cut and still < _CUT_ACCEPTED):
             raise InputError(Fault(Path(path).name, "it seems to be only half written"))
         return new
+
+
+def _closes_its_table(data: bytes) -> bool:
+    """A browser shows a page that is cut short as if it were whole."""
+    tail = data[-100_000:].replace(b"\0", b"").lower()
+    return tail.rfind(b"</table") > max(tail.rfind(b"<td"), tail.rfind(b"<tr"), tail.rfind(b"<table"))
 
 
 def _ends_a_line(data: bytes) -> bool:

@@ -11,11 +11,11 @@ function versionRow({ version, now, cause, by, reason, folded }) {
   /** @type {(href: string, text: string) => HTMLElement} */
   const link = (href, text) => element("a", { href: `${href}lang=${lang}` }, text);
   const formats = { "schedule.xlsx": "Excel", "schedule.csv": "CSV", "schedule.json": "JSON", "schedule.html": say("Report"), "plan.xlsx": say("Plan") };
-  const files = element("span", {}, ...Object.entries(formats).map(([name, text]) => link(`/api/versions/${version}/${name}?`, text)));
+  const files = element("span", {}, ...Object.entries(formats).map(([name, text]) => link(`./api/versions/${version}/${name}?`, text)));
   const time = typeof now === "string" ? now.slice(0, 16).replace("T", " ") : say("minute {count}", { count: Math.floor(now) });
   const more = [by, reason, folded && say("Time passed in {count} more", { count: folded })].filter(Boolean).join(" · ");
   const what = element("span", {}, cause, element("small", { className: "quiet" }, more));
-  return tableRow([link(`/?version=${version}&`, say("Version {number}", { number: version })), time, what, files]);
+  return tableRow([link(`./?version=${version}&`, say("Version {number}", { number: version })), time, what, files]);
 }
 
 export function offerHistory() {

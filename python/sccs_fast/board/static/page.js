@@ -68,7 +68,7 @@ export async function ask(route, query = [], body = undefined) {
   const posting = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const search = new URLSearchParams([["lang", lang], ...query.map(([name, value]) => [name, `${value}`])]);
   try {
-    const answer = await fetch(`/api/${route}?${search}`, { signal: patience.signal, ...posting }).catch(() => {
+    const answer = await fetch(`./api/${route}?${search}`, { signal: patience.signal, ...posting }).catch(() => {
       throw new Refusal(say("The board does not answer."));
     });
     if (answer.ok) return await answer.json();
