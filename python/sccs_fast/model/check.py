@@ -59,10 +59,10 @@ def audit(plan: Plan, schedule: Schedule, gamma: float | None = None, deviation:
         require_casts(plan)
     else:
         require_fixed_casts(plan)
-    return Review(plan, schedule, gamma, deviation).judged()
+    return Inspection(plan, schedule, gamma, deviation).judged()
 
 
-class Review:
+class Inspection:
     """A schedule in the making. `found` has its figures, from which its concessions follow, but no verdict yet."""
 
     def __init__(self, plan: Plan, schedule: Schedule, gamma: float, deviation: float) -> None:
@@ -83,7 +83,7 @@ class Review:
 
 def undeclared(plan: Plan, schedule: Schedule) -> list[Concession]:
     """What a schedule would have to concede. Its casts may overlap at their standard times."""
-    return measured(Review(plan, schedule, schedule.gamma, schedule.deviation).found)
+    return measured(Inspection(plan, schedule, schedule.gamma, schedule.deviation).found)
 
 
 def complete_audit(plan: Plan, schedule: Schedule, gamma: float | None = None, deviation: float | None = None) -> Audit:

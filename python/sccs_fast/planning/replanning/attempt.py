@@ -12,7 +12,7 @@ from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.amend import with_times
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import OVERRUN, closed_casts
-from sccs_fast.model.check import Review
+from sccs_fast.model.check import Inspection
 from sccs_fast.model.concessions import measured
 from sccs_fast.model.plan import unchecked
 from sccs_fast.model.schedule import Concession, Delay, Kind, Operation, Pin, Schedule
@@ -28,7 +28,7 @@ _HORIZON = 300 * MINUTE
 
 
 class Attempt:
-    """Its `schedule` declares all that it concedes, and its `review` has yet to be judged.
+    """Its `schedule` declares all that it concedes, and its `inspection` has yet to be judged.
 
     `pins` are added to those that stand, the core may use the `remedies`, and `share` scales the work that it may do.
     The heats that are `drawn_out` may be cast a little longer than their casters' range allows.
@@ -82,18 +82,18 @@ class Attempt:
         buffered = replace(buffered, anchor=(old, round(policy.move_cost * MINUTE)))
         asked, part = self.terms(), effort.part(share, time=0.7)
         problem, placement = reschedule(self.bare, buffered, queues, self.first(old, asked), part, asked)
-        self.review = self.reviewed(problem, placement)
+        self.inspection = self.inspected(problem, placement)
         if restores and not (self.passed or interrupted()):
-            safer = restored(problem, self.review.found, placement, asked, effort)
+            safer = restored(problem, self.inspection.found, placement, asked, effort)
             if safer != placement:
                 changed = (
                     record for record, a, b in zip(self.steps, safer.starts, placement.starts, strict=True) if a != b
                 )
                 self.leads = {record: self.leads[record] for record in self.leads.keys() - set(changed)}
-                self.review = self.reviewed(problem, safer)
-        turns = turns_conceded(state, self.review.found.schedule.operations, self.passed)
-        pins, self.lifted = self.holds.judged(self.review.found.schedule.operations)
-        self.schedule = self.review.declare([*measured(self.review.found), *self.postponements, *turns], pins)
+                self.inspection = self.inspected(problem, safer)
+        turns = turns_conceded(state, self.inspection.found.schedule.operations, self.passed)
+        pins, self.lifted = self.holds.judged(self.inspection.found.schedule.operations)
+        self.schedule = self.inspection.declare([*measured(self.inspection.found), *self.postponements, *turns], pins)
 
     def compiled(self) -> tuple[Problem, Problem]:
         """The problem without its buffers, and with them."""
@@ -198,7 +198,7 @@ class Attempt:
                 first.starts[index] = max(first.starts[index], first.starts[index - 1] + 1)
         return first
 
-    def reviewed(self, problem: Problem, placement: Placement) -> Review:
+    def inspected(self, problem: Problem, placement: Placement) -> Inspection:
         placed = iter(problem.operations(placement, self.open))
         operations = [op if op.cast in self.closed else next(placed) for op in self.state.operations]
         self.keep_leads(operations)
@@ -207,7 +207,7 @@ class Attempt:
         self.passed = passed_heats(self.state, operations) if "swap" in self.remedies else set[str]()
         displaced = list(self.passed.union(self.schedule.displaced))
         schedule = replace(self.schedule, operations=operations, delays=delays, displaced=displaced)
-        return Review(self.state.situation.given, schedule, schedule.gamma, schedule.deviation)
+        return Inspection(self.state.situation.given, schedule, schedule.gamma, schedule.deviation)
 
     def keep_leads(self, operations: list[Operation]) -> None:
         """A step whose lead no longer shows in its start carries it, so that the next replan can restore it."""

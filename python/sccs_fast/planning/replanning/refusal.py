@@ -32,7 +32,7 @@ def refusal(
     if interrupted():  # A rescue would concede less than an unfinished search has.
         return status, proved or [INTERRUPTED]
     verdict = "cannot be saved" if reasons else "is lost in the best schedule found"
-    conceded, routes = list(described(attempt.review.found)), attempt.records.routes
+    conceded, routes = list(described(attempt.inspection.found)), attempt.records.routes
     words = sorted(
         (pair for pair in conceded if pair[0] in unwelcome), key=lambda p: (p[0].kind != "break", p[1].minute)
     )

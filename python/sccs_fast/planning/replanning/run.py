@@ -81,7 +81,9 @@ class Replan:
             attempt = wider if self.is_refused(wider) or not self.policy.is_listed else attempt
         is_fixed = not self.before.keys() - {"buffer"}
         status, lines = refusal(attempt, self.unwelcome(attempt), self.holds_to_blame(attempt), is_fixed=is_fixed)
-        return Result(plan=attempt.review.found.plan, status=status, explanation=lines, **self.common(attempt.state))
+        return Result(
+            plan=attempt.inspection.found.plan, status=status, explanation=lines, **self.common(attempt.state)
+        )
 
     def note(self, state: ShopState, holds: Holds, *more: str) -> None:
         for text in dict.fromkeys([*state.records.notes, *holds.notes, *more, *state.departures.edits]):
@@ -184,7 +186,7 @@ class Replan:
         """Give each cast that a failed caster holds up to the one of its `casters` on which the castings end first."""
         chosen, tried = dict[str, str](), self.situation.known.told.barred_from("caster")
         for _ in range(_MOST_DIVERSIONS):
-            casts = (each for each in stranded(self.situation.given, attempt.review.found) if each.is_listed)
+            casts = (each for each in stranded(self.situation.given, attempt.inspection.found) if each.is_listed)
             cast = next((each for each in casts if each.first.operation.charge not in tried), None)
             if cast is None or interrupted():
                 break
@@ -257,7 +259,7 @@ class Replan:
         }
 
     def accepted(self, attempt: Attempt) -> Result:
-        schedule, found = attempt.schedule, passed(attempt.review.judged(), "replan")
+        schedule, found = attempt.schedule, passed(attempt.inspection.judged(), "replan")
         if step := self.settings.resolution:
             starts = (v.start / step for v in found.visits if v.operation.state == "planned" and v.wait is not None)
             if odd := sum(abs(start - round(start)) > 100 * TOLERANCE for start in starts):
@@ -301,7 +303,7 @@ def _nearly_fed(attempt: Attempt) -> list[str]:
 
 
 def _pour_times(attempt: Attempt) -> float:
-    return sum(visit.start for visit in attempt.review.found.visits if visit.wait is None)
+    return sum(visit.start for visit in attempt.inspection.found.visits if visit.wait is None)
 
 
 def _facts(operations: Sequence[Operation]) -> set[object]:
