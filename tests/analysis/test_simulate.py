@@ -84,3 +84,31 @@ def test_a_step_that_is_late_into_a_downtime_waits_for_its_end(stops):
     operations = [sf.Operation("H1", "C1", n, stage, f"{stage}1", *span) for n, (stage, *span) in enumerate(times, 1)]
     risk = sf.simulate(plan, sf.Schedule(operations, gamma=0), distribution="uniform")
     assert risk.cast_break.value == pytest.approx(2.8 / 7.6, abs=0.01)
+
+
+def timed_export(here):
+    """The second heat's move is 4 min shorter than the shop's transport time."""
+    stages = [sf.Stage("BOF", ["BOF1", "BOF2"], spread=0.1), sf.Stage("CC", ["CC1"])]
+    rows = ["heat,unit,start,end"]
+    for heat, unit, start, end in [
+        *(("A", "BOF1", "06:00", "06:40"), ("A", "CC1", "07:10", "07:50")),
+        *(("B", "BOF2", "07:04", "07:44"), ("B", "CC1", "07:50", "08:30")),
+    ]:
+        rows.append(f"{heat},{unit},2026-03-02 {start},2026-03-02 {end}")
+    (here / "export.csv").write_text("\n".join(rows))
+    return sf.read_plan("export.csv", sf.Plan(stages, transport=[sf.Transport("BOF", "CC", 10)]))
+
+
+@pytest.mark.filterwarnings("ignore:a plant's own schedule")
+def test_a_plants_own_plan_runs_though_a_move_is_shorter_than_the_transport(here):
+    plan = timed_export(here)
+    with pytest.warns(sf.InputWarning, match="starts 1 step before the charge can arrive, by up to 4 min"):
+        risk = sf.simulate(plan, sf.read_schedule("export.csv", plan), scenarios=20_000)
+    assert risk.cast_break.value == pytest.approx(0.85, abs=0.02)  # B is in time only if it takes under 36 min.
+
+
+def test_the_report_of_an_export_sets_its_own_times_beside_ours(here):
+    sf.solve(timed_export(here), risk=0.01).write("report.html")
+    table = (here / "report.html").read_text("utf-8").partition('id="own"')[2].partition("</table>")[0]
+    theirs, _, ours, _ = (float(cell.split()[0]) for cell in table.split("<td>") if cell[0].isdigit())
+    assert theirs == pytest.approx(85 / 2, abs=1.5) and ours < 2

@@ -1,6 +1,7 @@
 """Runs a schedule under random processing times."""
 
 import math
+from itertools import pairwise
 from time import perf_counter
 
 import numpy as np
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 from sccs_fast.engine.scenarios import Scenarios, Z, mean_of, wilson
 from sccs_fast.engine.solvers.task import cores
 from sccs_fast.model.arguments import require_choice, require_numbers
+from sccs_fast.model.audit import TOLERANCE, Audit
 from sccs_fast.model.check import complete_audit
-from sccs_fast.model.errors import InputError, listed
+from sccs_fast.model.clock import figure
+from sccs_fast.model.errors import InputError, counted, listed, note
 from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.risk import DESCRIPTIONS, Estimate, Risk
 from sccs_fast.model.schedule import Schedule
@@ -46,10 +49,7 @@ def simulate(
     require_numbers(scenarios=scenarios, seed=seed, threads=threads)
     found = complete_audit(plan, schedule, gamma, deviation)
     distribution = real_times(plan, distribution, "normal" if schedule.risk is None else "lognormal")
-    if overlaps := [
-        v.operation.charge for v in found.visits if v.end <= v.start or ((v.wait or 0) < -1e-6 and schedule.now is None)
-    ]:
-        raise InputError(f"the steps of {listed(dict.fromkeys(overlaps))} are out of order; `check` says more")
+    _require_order(found)
     gamma = float(schedule.gamma if gamma is None else gamma)
     runs = Scenarios(found, gamma)
     began, count = perf_counter(), 1 if distribution == "worst" else int(scenarios)
@@ -83,6 +83,19 @@ def simulate(
         slowed=tally.slowed / count,
         at_risk=runs.at_risk(tally, count),
     )
+
+
+def _require_order(found: Audit) -> None:
+    """A plant's own plan may allow a move less than the shop's transport time, but each step follows the one before."""
+    pairs = [(a, b) for a, b in pairwise(found.visits) if a.wait is not None and found.schedule.now is None]
+    wrong = [visit for visit in found.visits if visit.end <= visit.start] + [a for a, b in pairs if b.start <= a.start]
+    if names := dict.fromkeys(visit.operation.charge for visit in wrong):
+        raise InputError(f"the steps of {listed(names)} are out of order; `check` says more")
+    if short := [-(visit.wait or 0) for visit, _ in pairs if (visit.wait or 0) < -TOLERANCE]:
+        note(
+            f"the schedule starts {counted(len(short), 'step')} before the charge can arrive, by up to "
+            f"{figure(max(short), 1)} min; in the simulation a step starts once its charge is there"
+        )
 
 
 def _percentile(ordered: NDArray[np.float64], share: float) -> Estimate:

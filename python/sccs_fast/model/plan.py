@@ -63,6 +63,8 @@ class Plan:
     _own_waiting: tuple[int, float] | None = field(default=None, compare=False)
     """If it was read from timed operations: the number of charges, and their waiting at those times."""
     _own_passages: Passages | None = field(default=None, compare=False)
+    _own_starts: Mapping[str, tuple[tuple[str | None, Time], ...]] | None = field(default=None, compare=False)
+    """If it was read from timed operations: for each step of each charge, the table's machine and start."""
     _corrections: tuple[str, ...] = field(default=(), compare=False)
     """If it was read from timed operations: a line for each kind of row that was not taken as written."""
     _shifts: tuple[float, ...] = field(default=(), compare=False)

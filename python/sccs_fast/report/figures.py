@@ -34,3 +34,6 @@ class Trial(NamedTuple):
     wait_over_limit: Estimate
     waiting: Estimate
     at_risk: Mapping[str, float]
+    break_rate: Estimate
+    own: "Trial | None" = None
+    """If the plan is a timed export: its own times under the same real times."""

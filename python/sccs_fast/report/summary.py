@@ -103,8 +103,13 @@ def _outlook_rows(result: Result, outlook: Outlook) -> list[tuple[str, Phrase]]:
         words = "{rate} under the plan's spread; --risk plans for a rate of your choice"
     else:
         words = "{rate}, which " + ("meets" if result.meets_risk else "MISSES") + " the target of {target}"
+    schedule = result.schedule or Schedule([])
+    started = {(op.charge, op.step) for op in schedule.operations if op.state != "planned"}
+    past = sum(c.kind == "break" and (c.charge, c.step) in started for c in schedule.concessions)
+    so_far = phrase("breaks that have happened: {count}; the rate above is of the heats still to be cast", count=past)
     return [
         ("Breaks", phrase(words, rate=per_hundred(outlook.break_rate), target=f"{100 * (risk or 0):g}")),
+        *[("So far", so_far)] * bool(past),
         ("Expected", phrase("{value} min of waiting per charge ({low} to {high})", value=value, low=low, high=high)),
         *([("Most at risk", phrase("{charges}", charges=riskiest(at_risk, 3)))] if at_risk else []),
     ]

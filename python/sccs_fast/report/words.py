@@ -283,6 +283,20 @@ _CHINESE = {
     "lower bound": "理论下界",
     "seconds": "秒",
     "generation": "代",
+    "The input's own times beside this schedule": "原计划时刻与本方案的对比",
+    "Breaks per 100 charges": "每百炉断浇",
+    "Waiting per charge, min": "每炉等待（分钟）",
+    "The input's own times": "原计划时刻",
+    "This schedule": "本方案",
+    "This schedule does not break fewer casts.": "本方案并未减少断浇。",
+    "It saves no waiting.": "本方案并未减少等待。",
+    "Both were simulated under the same real times, with no dispatcher to step in.": (
+        "两者在相同的实际处理时间下仿真，均无调度员干预。"
+    ),
+    "So far": "至今",
+    "breaks that have happened: {count}; the rate above is of the heats still to be cast": (
+        "已发生 {count} 次断浇；上面的断浇率只针对尚未浇铸的炉次"
+    ),
 }
 _ENGLISH = {chinese: english for english, chinese in _CHINESE.items()}
 TIMES = ("start", "since", "was")

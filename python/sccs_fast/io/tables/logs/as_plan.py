@@ -19,7 +19,7 @@ from sccs_fast.io.tables.plan.move_columns import MoveColumns
 from sccs_fast.io.tables.sheet import lines_to_add
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
-from sccs_fast.model.clock import DAY, figure
+from sccs_fast.model.clock import DAY, Time, figure
 from sccs_fast.model.errors import KeyPath, listed, note
 from sccs_fast.model.frozen import FrozenMap
 from sccs_fast.model.plan import Passages, Plan, transport_of
@@ -215,6 +215,22 @@ class TimedCasts:
             if taps and (end := taps[-1].end) is not None and 0 < (pour(heat).start or 0) - end < DAY:
                 found[str(heat.name)] = (pour(heat).start or 0) - end
         return Passages(furnace, FrozenMap(found))
+
+    def own_starts(self) -> FrozenMap[tuple[tuple[str | None, Time], ...]] | None:
+        """A tapping stands for the furnace's cycle. None if a step has no start."""
+        heats, furnace, time = (
+            [heat for run in self.runs for heat in run.heats],
+            self.shop.stages[0],
+            self.log.clock.time,
+        )
+        if any(entry.start is None for heat in heats for entry in heat.entries):
+            return None
+
+        def start(entry: Entry) -> float:
+            is_tapping = entry.stage == furnace.name and entry.end is not None
+            return min(entry.start or 0, (entry.end or 0) - (furnace.cycle or 0)) if is_tapping else entry.start or 0
+
+        return FrozenMap({str(h.name): tuple((e.machine, time(start(e))) for e in h.entries) for h in heats})
 
     def own_waiting(self) -> tuple[int, float] | None:
         """The number of charges, and their waiting and holding at the plant's times. None if times are lacking."""

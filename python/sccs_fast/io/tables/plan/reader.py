@@ -139,7 +139,8 @@ def _casts(
         timed = TimedCasts(read_log(sheet, layout, lexicon, Wanted("planned")), shop, places)
         casts, corrections = timed.casts(), tuple(timed.log.corrections.lines())
         reading = {"_own_waiting": timed.own_waiting(), "_corrections": corrections, "_shifts": tuple(timed.shifts)}
-        return casts, {**reading, "_own_passages": timed.own_passages()}, timed.moves
+        own = {"_own_passages": timed.own_passages(), "_own_starts": timed.own_starts()}
+        return casts, {**reading, **own}, timed.moves
     cast_table = CastTable(sheet, shop, lexicon.names, places)
     return cast_table.casts(), {}, cast_table.moves
 
