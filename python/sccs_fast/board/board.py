@@ -13,8 +13,7 @@ from sccs_fast.board.options import Options
 from sccs_fast.board.requests import NoteRequest, Request, Undo
 from sccs_fast.board.state_file import StoreError
 from sccs_fast.board.store import Note, Store
-from sccs_fast.board.version import Kind, Version, moved_steps, stamp, version_of
-from sccs_fast.io.tables.headers.products import product_columns
+from sccs_fast.board.version import Kind, Version, following, moved_steps, stamp, version_of
 from sccs_fast.model.castings import require_casts
 from sccs_fast.model.clock import Time
 from sccs_fast.model.errors import InputError, SetAside, collected_notes
@@ -29,8 +28,7 @@ from sccs_fast.planning.following.events import Ended, Event, Standing
 from sccs_fast.planning.following.intake import with_log, with_reports
 from sccs_fast.planning.following.known import Now, now_by_log
 from sccs_fast.planning.following.revising import lapse_note, revised
-from sccs_fast.planning.following.run import Scheduled, Terms, first_scheduled, replanned
-from sccs_fast.planning.replanning.policy import Policy
+from sccs_fast.planning.following.run import Scheduled, first_scheduled
 
 _WHAT_IFS_KEPT = 8
 
@@ -90,18 +88,14 @@ class Board:
     def next(self, standing: Standing, kind: Kind, cause: Phrase, old: Version | None = None) -> Next:
         """Replan from what stands. The baseline is that of the `old` version, by default the present one."""
         old, options = old or self.current, self.options
+        options = options if self.is_log_readable else replace(options, live=False)
         now = self.now_after(old, standing)
-        live = options.live and self.is_log_readable
-        asked = {"allow": options.allow, "freeze": options.freeze, "live_risk": options.live_risk if live else None}
-        policy = Policy.of(rescue=True, live=live, whole_log=True, **asked)  # type: ignore[arg-type]
-        terms = Terms(policy, product_columns(standing.revision.plan), old.expected_machines(now.time))
-        settings = {"resolution": options.resolution, "time_limit": options.time_limit if kind == "edit" else None}
-        with self.keeping_the_last_schedule(), collected_notes() as notes:
-            scheduled = replanned(standing, old.plan, old.schedule, now, terms, self.schedule_of, **settings)
-        gone = {edit.number for edit in standing.edits} - {edit.number for edit in scheduled.standing.edits}
-        notes += (lapse_note(edit) for edit in self.current.open_edits if edit.number in gone)
-        notes = [*standing.revision.notes, *self.log_notes, *notes]
-        return Next(version_of(scheduled, old, kind, cause, now.time, notes), scheduled.standing)
+        with self.keeping_the_last_schedule():
+            new, after = following(old, standing, now, options, kind, cause, self.schedule_of)
+        gone = {edit.number for edit in standing.edits} - {edit.number for edit in after.edits}
+        lapsed = (lapse_note(edit) for edit in self.current.open_edits if edit.number in gone)
+        notes = list(dict.fromkeys([*standing.revision.notes, *self.log_notes, *new.notes, *lapsed]))
+        return Next(new.with_notes(notes), after)
 
     def schedule_of(self, number: int) -> Schedule | None:
         version = self.store.version(number)

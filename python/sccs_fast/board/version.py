@@ -4,13 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from sccs_fast.io.tables.headers.products import grade_column
+from sccs_fast.board.options import Options
+from sccs_fast.io.tables.headers.products import grade_column, product_columns
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import Clock, Time
-from sccs_fast.model.phrase import Phrase
+from sccs_fast.model.errors import collected_notes
+from sccs_fast.model.phrase import Phrase, phrase
 from sccs_fast.model.plan import Plan, clock_of
 from sccs_fast.model.risk import Outlook
 from sccs_fast.model.schedule import Change, Operation, Schedule, StepKey, by_visit
@@ -20,8 +22,11 @@ from sccs_fast.planning.advice.view import View
 from sccs_fast.planning.following.edits import open_edits
 from sccs_fast.planning.following.edits.answers import Rejection
 from sccs_fast.planning.following.edits.edit import Edit
-from sccs_fast.planning.following.run import Scheduled
+from sccs_fast.planning.following.events import Standing
+from sccs_fast.planning.following.known import Now
+from sccs_fast.planning.following.run import History, Scheduled, Terms, replanned
 from sccs_fast.planning.forecast import GLANCE, with_outlook
+from sccs_fast.planning.replanning.policy import Policy
 from sccs_fast.planning.replanning.renaming import Renaming
 from sccs_fast.planning.result import Result
 
@@ -127,9 +132,34 @@ class Version:
         )
         at_risk = self.result.outlook.at_risk if self.result.outlook else {}
         advice, later = advised(view, old.advice if old else (), self.number, answers, at_risk)
-        new = replace(self, advice=advice, later=later)
-        new.__dict__["found"] = self.found  # The audit is the same, and is not made twice.
+        return self._with_the_same_audit(advice=advice, later=later)
+
+    def with_notes(self, notes: Sequence[str]) -> Self:
+        return self._with_the_same_audit(notes=notes)
+
+    def _with_the_same_audit(self, **changes: Any) -> Self:
+        new = replace(self, **changes)
+        new.__dict__["found"] = self.found
         return new
+
+
+def following(
+    old: Version,
+    standing: Standing,
+    now: Now,
+    options: Options,
+    kind: Kind = "time",
+    cause: Phrase | None = None,
+    history: History = lambda _: None,
+) -> tuple[Version, Standing]:
+    """Replan from what stands, with the baseline of the `old` version. A board and a replay both go on by this."""
+    asked = {"allow": options.allow, "freeze": options.freeze, "live_risk": options.live_risk if options.live else None}
+    policy = Policy.of(rescue=True, live=options.live, whole_log=True, **asked)  # type: ignore[arg-type]
+    terms = Terms(policy, product_columns(standing.revision.plan), old.expected_machines(now.time))
+    settings = {"resolution": options.resolution, "time_limit": options.time_limit if kind == "edit" else None}
+    with collected_notes() as notes:
+        scheduled = replanned(standing, old.plan, old.schedule, now, terms, history, **settings)
+    return version_of(scheduled, old, kind, cause or phrase(""), now.time, notes), scheduled.standing
 
 
 def version_of(
