@@ -23,7 +23,9 @@ from sccs_fast.planning.solve import solve
 
 if TYPE_CHECKING:
     from sccs_fast.analysis.fit.shop import fit
+    from sccs_fast.analysis.review.review import Review, review
     from sccs_fast.analysis.simulate import simulate
+    from sccs_fast.board.replay import Replay, replay
     from sccs_fast.experiments.price import price_of_robustness
     from sccs_fast.experiments.sweep.comparison import Comparison, compare
     from sccs_fast.experiments.sweep.run import sweep
@@ -42,7 +44,9 @@ __all__ = [
     "Operation",
     "Pin",
     "Plan",
+    "Replay",
     "Result",
+    "Review",
     "Risk",
     "Schedule",
     "Scores",
@@ -60,6 +64,8 @@ __all__ = [
     "read_plan",
     "read_schedule",
     "replan",
+    "replay",
+    "review",
     "simulate",
     "solve",
     "sweep",
@@ -71,10 +77,14 @@ __all__ = [
 _ON_DEMAND = {
     "Comparison": "experiments.sweep.comparison",
     "Decoder": "planning.decoder",
+    "Replay": "board.replay",
+    "Review": "analysis.review.review",
     "Scores": "planning.decoder",
     "compare": "experiments.sweep.comparison",
     "fit": "analysis.fit.shop",
     "price_of_robustness": "experiments.price",
+    "replay": "board.replay",
+    "review": "analysis.review.review",
     "simulate": "analysis.simulate",
     "sweep": "experiments.sweep.run",
     "write_milp": "io.milp",

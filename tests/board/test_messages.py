@@ -29,6 +29,7 @@ TEMPLATES = [
 ]
 COVERED = ["board", "io", "model", "planning"]
 NOT_COVERED = {
+    "looking back on a log": "board/replay.py io/past_log.py",
     "the words of the pages and of the API's manual": "board/words.py board/edit_words.py board/requests.py",
     "only the terminal shows them": "board/server.py model/check.py model/risk.py model/rules.py",
     "writers": "io/milp.py io/writers.py io/tables/plan/pages.py",

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from sccs_fast import __version__
-from sccs_fast.cli import board, plans, schedules, studies
+from sccs_fast.cli import board, looking_back, plans, schedules, studies
 from sccs_fast.cli.streams import discard, tolerant_streams
 from sccs_fast.model.errors import InputError, InputWarning
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for command in (
     *(schedules.solve, schedules.check, schedules.replan, board.board, plans.generate, plans.convert, plans.fit),
+    *(looking_back.review, looking_back.replay),
     *(studies.simulate, studies.price, studies.sweep, studies.reproduce),
 ):
     app.command()(command)

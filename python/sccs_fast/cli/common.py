@@ -18,7 +18,7 @@ from sccs_fast.model.schedule import Schedule
 
 
 def _other_inputs(context: Context) -> tuple[str, ...]:
-    return real_paths(list(given(context, "schedule", "start", "actuals").values()))
+    return real_paths(list(given(context, "schedule", "start", "actuals", "log").values()))
 
 
 def plan_from(context: Context) -> Plan:

@@ -29,20 +29,28 @@ _BETWEEN_MODULES = re.compile(r"^import .*\n|^export |^ */\*\*(?s:.*?)\*/\n", re
 _SCRIPT_WORDS = ("After {stage}", "best schedule", "lower bound", "seconds", "generation")
 
 
-def report(view: View, trials: Sequence[Trial], lang: str) -> str:
-    """The first trial is under the likeliest real times."""
-    say = speaker(lang)
+def templates(say: Say) -> Environment:
     pages = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
     pages.filters |= {"figure": figure, "clock": clock_time, "day": _day}
     pages.globals["say"] = lambda words, **values: say(phrase(words, **values) if values else words)
+    return pages
+
+
+def report(view: View, trials: Sequence[Trial], lang: str) -> str:
+    """The first trial is under the likeliest real times."""
+    say = speaker(lang)
     scene = view.found and scene_of(view.found)
-    return pages.get_template("report.html").render(
-        view=view,
-        lang=lang,
-        trials=[(phrase(DESCRIPTIONS[trial.distribution]), trial) for trial in trials],
-        details=scene and _details(view, scene, trials, say),
-        version=_core.VERSION,
-        script=_script(),
+    return (
+        templates(say)
+        .get_template("report.html")
+        .render(
+            view=view,
+            lang=lang,
+            trials=[(phrase(DESCRIPTIONS[trial.distribution]), trial) for trial in trials],
+            details=scene and _details(view, scene, trials, say),
+            version=_core.VERSION,
+            script=_script(),
+        )
     )
 
 

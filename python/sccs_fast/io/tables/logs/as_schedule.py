@@ -159,6 +159,6 @@ def schedule_of_log(log: Log, plan: Plan) -> Schedule:
         operations.append(Operation(charge.name, cast.name, number, entry.stage, machine, time(start), time(end)))
     log.sheet.note_unread(log.layout.read)
     log.corrections.finish()
-    note("a plant's own schedule is read at gamma 0; --gamma holds it to another")
+    note("a plant's own schedule is read at gamma 0; --gamma holds it to another, and `review` looks back on a log")
     order = {charge.name: index for index, charge in enumerate(plan.charges)}
     return Schedule(sorted(operations, key=lambda op: (order[op.charge], op.step)), gamma=0)

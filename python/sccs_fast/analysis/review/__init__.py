@@ -1,0 +1,1 @@
+"""Looks back on a log: what was cast, where casts broke or started late, and why."""
