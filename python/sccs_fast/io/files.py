@@ -37,9 +37,12 @@ def _shared(path: str, flags: int) -> int:
     import msvcrt
 
     read_write_delete = 7
-    handle = _winapi.CreateFile(
-        os.fspath(path), _winapi.GENERIC_READ, read_write_delete, 0, _winapi.OPEN_EXISTING, 0, 0
-    )
+    try:
+        handle = _winapi.CreateFile(
+            os.fspath(path), _winapi.GENERIC_READ, read_write_delete, 0, _winapi.OPEN_EXISTING, 0, 0
+        )
+    except OSError:  # Its message is in the system's language. Python's own way fails with the usual one.
+        return os.open(path, flags)
     return msvcrt.open_osfhandle(handle, flags & ~os.O_BINARY)
 
 
