@@ -13,7 +13,7 @@ from sccs_fast.io import read_actuals, read_plan, read_schedule, write_plan
 from sccs_fast.io.replan import replan
 from sccs_fast.model.check import Verdict, check
 from sccs_fast.model.errors import InputError, InputWarning
-from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
+from sccs_fast.model.parts import Cast, Charge, Downtime, Ladles, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.risk import Risk
 from sccs_fast.model.schedule import Operation, Pin, Schedule
@@ -41,6 +41,7 @@ __all__ = [
     "Downtime",
     "InputError",
     "InputWarning",
+    "Ladles",
     "Operation",
     "Pin",
     "Plan",

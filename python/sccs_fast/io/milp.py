@@ -14,6 +14,7 @@ from sccs_fast.model import limits
 from sccs_fast.model.arguments import require_numbers, require_path, require_type
 from sccs_fast.model.castings import require_fixed_casts
 from sccs_fast.model.errors import InputError
+from sccs_fast.model.ladles import refuse_ladle_rules
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import DEVIATION, GAMMA
 
@@ -25,6 +26,7 @@ def write_milp(plan: Plan, path: PathLike, *, gamma: float = GAMMA, deviation: f
     require_type("plan", plan, Plan)
     require_numbers(gamma=gamma, deviation=deviation)
     require_fixed_casts(plan)
+    refuse_ladle_rules(plan, "the paper's model")
     path = require_path(path)
     render = _mps if suffix_among(path, MILP_SUFFIXES) == ".mps" else _lp
     model = _Builder(compile_plan(plan, gamma, deviation)).build()

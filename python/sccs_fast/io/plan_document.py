@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from sccs_fast.io.document import Document, Walk, point_in_time, require_format, without_none
-from sccs_fast.model.errors import Fault, InputError, KeyPath
+from sccs_fast.model.errors import Fault, InputError, KeyPath, shown
 from sccs_fast.model.moves import has_keys_for_moves
-from sccs_fast.model.parts import Cast, Charge, Downtime, Stage, Step, Transport
+from sccs_fast.model.parts import Cast, Charge, Downtime, Ladles, Stage, Step, Transport
 from sccs_fast.model.plan import Plan, own_downtime
 from sccs_fast.model.values import is_wording, zone_fault
 
 FORMATS = tuple(f"sccs-plan/{number}" for number in range(1, 6))
 FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT, FOURTH_FORMAT, FIFTH_FORMAT = FORMATS
-_PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights", "time_zone")
-SHOP_KEYS = ("stages", "transport", "downtime", "earliest_start", "grades", *_PLAIN_KEYS)
+_PLAIN_KEYS = ("setup", "columns", "codes", "resolution", "weights", "time_zone", "max_passage")
+SHOP_KEYS = ("stages", "transport", "downtime", "earliest_start", "grades", "ladles", *_PLAIN_KEYS)
+_LADLE_KEYS = ("count", "turnaround", "before_tap")
 _PLANT_KEYS = ("spread", "slower", "faster", "minutes", "cycle", "holds", "keep")
 """The keys of a stage that `sccs-plan/1` does not have."""
 
@@ -24,6 +25,7 @@ def to_plan(document: Document, sources: tuple[str, ...] = ()) -> Plan:
     walk.keys(document, "", (), "stages", " ".join(["format", "name", "casts", *SHOP_KEYS[1:]]))
     given: dict[str, Any] = without_none(**{key: document.get(key) for key in ("name", *_PLAIN_KEYS)})
     given["grades"] = [_charge(walk, *found) for found in walk.objects(document, "grades", "grade")]
+    given["ladles"] = _ladles(walk, document.get("ladles"))
     stages = [_stage(walk, *found) for found in walk.objects(document, "stages", "stage")]
     casts = [_cast(walk, *found) for found in walk.objects(document, "casts", "cast")]
     transport = [_transport(walk, *found) for found in walk.objects(document, "transport", "transport")]
@@ -74,6 +76,16 @@ def _stage(walk: Walk, item: Document, place: str, path: KeyPath) -> Stage:
     return Stage(*_values(item, "name machines max_wait uncertain"), **given)
 
 
+def _ladles(walk: Walk, item: object) -> Ladles | None:
+    if isinstance(item, dict):
+        walk.keys(item, "ladles", ("ladles",), "", " ".join(_LADLE_KEYS))
+        return Ladles(**without_none(**{key: item.get(key) for key in _LADLE_KEYS}))
+    if item is not None:
+        cause = f"it must have the keys count, turnaround and before_tap, not {shown(item)}"
+        walk.faults.append(Fault("ladles", cause, ("ladles",)))
+    return None
+
+
 def _transport(walk: Walk, item: Document, place: str, path: KeyPath) -> Transport:
     walk.keys(item, place, path, "from to minutes")
     return Transport(*_values(item, "from to minutes"))
@@ -88,18 +100,21 @@ def _cast(walk: Walk, item: Document, place: str, path: KeyPath) -> Cast:
 
 
 def _charge(walk: Walk, item: Document, place: str, path: KeyPath) -> Charge:
-    walk.keys(item, place, path, "name route", "extra due")
+    walk.keys(item, place, path, "name route", "extra due max_passage")
     route = []
     for step, where, at in walk.objects(item, "route", "step", place, path):
         walk.keys(step, where, at, "stage minutes", "deviation max_wait")
         route.append(Step(*_values(step, "stage minutes deviation max_wait")))
     name, extra = _values(item, "name extra")
-    return Charge(name, route, {} if extra is None else extra, point_in_time(item.get("due")))
+    return Charge(name, route, {} if extra is None else extra, point_in_time(item.get("due")), item.get("max_passage"))
 
 
 def format_of(plan: Plan) -> str:
     """The first version that can hold the plan."""
     repeats = any(stop.repeat for stop in plan.downtime)
+    passages = any(each.max_passage is not None for each in (*plan.grades, *plan.charges))
+    if plan.ladles or passages or plan.max_passage is not None:
+        return FIFTH_FORMAT
     if any(stage.keep for stage in plan.stages) or repeats or plan.codes.keys() & {"status", "event"}:
         return FIFTH_FORMAT
     if plan.time_zone or any(stage.holds for stage in plan.stages):
@@ -131,6 +146,8 @@ def from_plan(plan: Plan) -> Document:
         time_zone=plan.time_zone,
         resolution=plan.resolution,
         weights=dict(plan.weights) or None,
+        ladles=plan.ladles and without_none(**{key: getattr(plan.ladles, key) for key in _LADLE_KEYS}),
+        max_passage=plan.max_passage,
         stages=[
             without_none(name=s.name, machines=tuple(s.machines), max_wait=s.max_wait, uncertain=s.uncertain)
             | _plant_keys(s)
@@ -161,5 +178,9 @@ def from_step(step: Step) -> Document:
 
 def _from_charge(charge: Charge) -> Document:
     return without_none(
-        name=charge.name, route=list(map(from_step, charge.route)), extra=dict(charge.extra) or None, due=charge.due
+        name=charge.name,
+        route=list(map(from_step, charge.route)),
+        extra=dict(charge.extra) or None,
+        due=charge.due,
+        max_passage=charge.max_passage,
     )

@@ -34,6 +34,7 @@ def from_result(result: Result, *, with_plan: bool = True) -> Document:
         "version": _core.VERSION,
     }
     document = always | without_none(
+        ladles_needed=result.ladles_needed,
         interrupted=result.interrupted or None,
         explanation=list(result.explanation) or None,
         risk=schedule.risk,

@@ -43,7 +43,7 @@ def with_times(plan: Plan, schedule: Schedule) -> Plan:
         return (
             charge
             if all(map(is_, route, charge.route))
-            else Charge(charge.name, tuple(route), charge.extra, charge.due)
+            else Charge(charge.name, tuple(route), charge.extra, charge.due, charge.max_passage)
         )
 
     casts, minutes = [], clock.minutes

@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise
 from sccs_fast.model.audit import TOLERANCE, Audit, Visit
 from sccs_fast.model.castings import LADLE_CHANGE, is_ladle_change
 from sccs_fast.model.clock import figure
+from sccs_fast.model.ladles import has_ladle_rules, heats_of, passage_limits, shortages
 from sccs_fast.model.parts import minutes_on
 from sccs_fast.model.phrase import Phrase
 from sccs_fast.model.plan import clock_of, setup_after_break
@@ -47,11 +48,20 @@ def measured(found: Audit) -> list[Concession]:
             sizes.append(("break", visit, gap))
         if op.state == "planned" or (op.state == "started" and visit.end > minute + TOLERANCE):
             sizes.append(("casting", visit, visit.end - visit.start - minutes_on(standards[op.charge], op.machine)))
+    sizes += _of_ladles(found, minute) if has_ladle_rules(found.plan) else ()
     return [
         Concession(kind, visit.operation.charge, visit.operation.step, round(minutes, 8))
         for kind, visit, minutes in sizes
         if abs(minutes) > TOLERANCE / 2
     ]
+
+
+def _of_ladles(found: Audit, now: float) -> Iterator[tuple[Kind, Visit, float]]:
+    heats, limits = heats_of(found.visits), passage_limits(found.plan)
+    for heat in (heat for heat in heats if heat.casting.operation.state == "planned"):
+        yield "passage", heat.casting, max(0, heat.passage - limits.get(heat.casting.operation.charge, heat.passage))
+    if ladles := found.plan.ladles:
+        yield from (("ladle", heat.first, minutes) for heat, minutes in shortages(ladles, heats, now))
 
 
 def caster_free(found: Audit, before: Visit, following: Visit) -> float:
@@ -95,6 +105,8 @@ _WORDS: dict[Kind, str] = {
     "caster": "{machine}: start cast {cast} with {charge} at {start}, since its own caster is down",
     "gap": "{machine}: keep the strand running from {since}, until {charge} opens at {start}",
     "break": "{machine}: cast {cast} breaks at {since}; start again with {charge} at {start}",
+    "passage": "{charge} takes {minutes} min over its limit from tap to cast",
+    "ladle": "{machine}: {charge} needs a ladle {minutes} min before one is free",
 }
 _PAST: dict[Kind, str] = {
     "postponement": "{machine}: cast {cast} was postponed by {minutes} min",

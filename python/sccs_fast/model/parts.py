@@ -67,9 +67,11 @@ class Charge:
     """Further columns, such as the grade, that are carried into the output."""
     due: Time | None = None
     """When its casting should end. It counts only where the casts may move."""
+    max_passage: float | None = field(default=None, repr=False)
+    """The most minutes from the end of its first step to its casting, instead of its grade's or the plan's."""
 
     def __post_init__(self) -> None:
-        freeze(self, "route", "extra", "due")
+        freeze(self, "route", "extra", "due", "max_passage")
 
 
 @grown
@@ -120,6 +122,22 @@ class Downtime:
 
     def __post_init__(self) -> None:
         freeze(self, "start", "end")
+
+
+@dataclass(frozen=True, slots=True)
+class Ladles:
+    """The fleet. A heat holds a ladle from `before_tap` minutes before its first step ends, until `turnaround`
+    minutes after its casting ends."""
+
+    count: int | None = None
+    """The most that may be held at once. Without it, a result only says how many it needs."""
+    turnaround: float = 0
+    before_tap: float = 0
+
+    def __post_init__(self) -> None:
+        freeze(self, "count", "turnaround", "before_tap")
+        if type(self.count) is float and self.count.is_integer():
+            object.__setattr__(self, "count", int(self.count))
 
 
 class Weights(NamedTuple):

@@ -11,7 +11,7 @@ from sccs_fast.model import limits
 from sccs_fast.model.clock import DAY, Clock, Time, naive_clock
 from sccs_fast.model.errors import Fault, InputError
 from sccs_fast.model.frozen import FrozenMap, freeze
-from sccs_fast.model.parts import REPEATS, Cast, Charge, Downtime, Stage, Transport
+from sccs_fast.model.parts import REPEATS, Cast, Charge, Downtime, Ladles, Stage, Transport
 from sccs_fast.model.spreads import size_of
 from sccs_fast.model.validate import plan_faults
 from sccs_fast.model.values import digest_of
@@ -58,6 +58,9 @@ class Plan:
     """Where the casts may move: the cost of a minute of `waiting` (1), `early` (0), `late` (1) and `shift` (1)."""
     time_zone: str | None = None
     """The zone of the plant's clocks, such as `Europe/Berlin`. The plan's date-times get its offsets from UTC."""
+    ladles: Ladles | None = None
+    max_passage: float | None = None
+    """The most minutes from the end of a charge's first step to its casting. A grade or a charge may have its own."""
     _unread: tuple[Fault, ...] = field(default=(), compare=False)
     """If it was read from a table: why a column of due times or windows could only be carried along."""
     _own_waiting: tuple[int, float] | None = field(default=None, compare=False)
@@ -86,6 +89,7 @@ class Plan:
             "codes",
             "resolution",
             "weights",
+            "max_passage",
         )
         for name in ("casts", "downtime", "earliest_start") if (zone := named_zone(self.time_zone)) else ():
             object.__setattr__(self, name, in_zone(getattr(self, name), zone))
@@ -106,7 +110,9 @@ class Plan:
     def _digest(self) -> str:
         """It tells a later replan that the plan has not been edited. A file may turn 40.0 into 40."""
         parts = self.stages, self.casts, self.setup, self.transport, self.downtime, self.earliest_start, self.time_zone
-        return digest_of(repr(parts).replace(".0,", ",").replace(".0)", ")").replace(".0}", "}"))
+        passages = [(each.name, each.max_passage) for each in (*self.grades, *self.charges) if each.max_passage]
+        rules = tuple(each for each in (self.ladles, self.max_passage, passages) if each)
+        return digest_of(repr(parts + rules).replace(".0,", ",").replace(".0)", ")").replace(".0}", "}"))
 
     def to_frame(self) -> "pd.DataFrame":
         """The cast table, with a row per charge. `read_plan(frame, shop=plan)` reads it back, edited or not."""

@@ -12,6 +12,7 @@ from sccs_fast.model.clock import figure, show
 from sccs_fast.model.concessions import LOGGED, caster_free
 from sccs_fast.model.errors import listed
 from sccs_fast.model.frozen import maker
+from sccs_fast.model.ladles import heats_of, held_at, passage_limits
 from sccs_fast.model.moves import allowed_casters, standing_moves, window_of, with_moves
 from sccs_fast.model.parts import Cast, Charge, Step
 from sccs_fast.model.plan import Plan, clock_of, setup_after_break, setup_before, transport_of
@@ -107,7 +108,9 @@ class Checker:
         self.conceded = {(c.kind, c.charge, c.step): c.minutes for c in self.found.schedule.concessions}
         lengths = {charge.name: len(charge.route) for charge in self.plan.charges}
         for kind, name, number in self.conceded:
-            if (name, number) not in self.placed or (number == lengths[name]) == (kind in ("buffer", "wait")):
+            is_casting = number == lengths.get(name)
+            fits = number == 1 if kind == "ladle" else is_casting != (kind in ("buffer", "wait"))
+            if (name, number) not in self.placed or not fits:
                 self.fail(f"a concession of kind {kind} does not fit {name}, step {number}")
         self.found.visits = []
         for cast in self.plan.casts:
@@ -120,6 +123,8 @@ class Checker:
             if len(pours) == len(cast.charges):
                 self.casting(cast, pours)
         self.clashes()
+        self.passages()
+        self.fleet()
         self.downtime()
         self.cast_order(with_moves(original, self.found.schedule))
         self.moves(original)
@@ -259,6 +264,30 @@ class Checker:
         self.busy[machine].append(span)
         if not span.past:
             self.still_to_run[machine].append(span)
+
+    def passages(self) -> None:
+        limits = passage_limits(self.plan)
+        for first, casting in heats_of(self.found.visits) if limits else ():
+            op, takes = casting.operation, casting.start - first.end
+            limit = limits.get(op.charge, math.inf)
+            if (
+                op.state == "planned"
+                and takes > limit + self.conceded.get(("passage", op.charge, op.step), 0) + TOLERANCE
+            ):
+                cause = f"{op.charge} takes {figure(takes)} min from tap to cast, over the limit of {figure(limit)} min"
+                self.fail(cause, first.operation, op)
+
+    def fleet(self) -> None:
+        """A heat that declares a wait for its ladle takes it so much later."""
+        if not (ladles := self.plan.ladles) or ladles.count is None:
+            return
+        heats = heats_of(self.found.visits)
+        takes = [h.held(ladles)[0] + self.conceded.get(("ladle", h.first.operation.charge, 1), 0) for h in heats]
+        taken, freed = sorted(takes), sorted(heat.held(ladles)[1] for heat in heats)
+        for minute, op in sorted(zip(takes, (heat.first.operation for heat in heats), strict=True), key=lambda p: p[0]):
+            if minute > self.starts[1] and (held := held_at(taken, freed, minute)) > ladles.count:
+                when = self.clock.show(minute)
+                self.fail(f"{op.charge} finds no ladle at {when}: {held} would be held, of {ladles.count}", op)
 
     def clashes(self) -> None:
         for machine, spans in self.busy.items():

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 GAMMA = 2.0
 DEVIATION = 0.1
 
-Kind = Literal["buffer", "casting", "postponement", "wait", "swap", "caster", "gap", "break"]
-"""The kinds of concession, from the mildest to the gravest."""
+Kind = Literal["buffer", "casting", "postponement", "wait", "swap", "caster", "gap", "break", "passage", "ladle"]
+"""The kinds of concession: the remedies, from the mildest to the gravest, and then those of the ladle rules."""
 State = Literal["planned", "started", "done"]
 
 
@@ -111,7 +111,8 @@ class Concession:
     minutes: float
     """By kind: the buffer that is spent, the casting beyond its standard (negative if faster), the postponement of the
     cast, the wait over its limit, the castings that pass it in a swap, or the gap or the stop before the charge. It is
-    0 for the charge from which a cast goes on on another caster."""
+    0 for the charge from which a cast goes on on another caster. It is also the passage over its limit, or the time for
+    which the charge would have to wait for a ladle."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from sccs_fast.model import limits
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.errors import Fault, KeyPath, listed, shown, unknown
-from sccs_fast.model.parts import REPEATS, Cast, Charge, Downtime, Stage, Step, Transport, Weights
+from sccs_fast.model.parts import REPEATS, Cast, Charge, Downtime, Ladles, Stage, Step, Transport, Weights
 from sccs_fast.model.values import is_text, is_wording, number_fault, resolution_fault, time_fault, zone_fault
 
 if TYPE_CHECKING:
@@ -79,6 +79,9 @@ class _Review:
         if plan.resolution is not None:
             self.add("resolution", ("resolution",), resolution_fault(plan.resolution))
         self.weights(plan.weights)
+        self.ladles(plan.ladles)
+        if plan.max_passage is not None:
+            self.span(plan.max_passage, "", ("max_passage",))
         self.add("time_zone", ("time_zone",), zone_fault(plan.time_zone))
         if plan.earliest_start is not None:
             self.time(plan.earliest_start, "earliest_start", ("earliest_start",))
@@ -98,6 +101,20 @@ class _Review:
         self.standards(plan)
         self.links(plan)
         self.downtime(plan)
+
+    def ladles(self, ladles: object) -> None:
+        if not isinstance(ladles, Ladles):
+            self.add(
+                "ladles",
+                ("ladles",),
+                None if ladles is None else f"{shown(ladles)} in ladles is not a {Ladles.__name__}",
+            )
+            return
+        if ladles.count is not None and not (type(ladles.count) is int and 0 < ladles.count <= limits.CHARGES):
+            cause = f"it must be a whole number from 1 to {limits.CHARGES:,}, not {shown(ladles.count)}"
+            self.add("ladles, count", ("ladles", "count"), cause)
+        for name in ("turnaround", "before_tap"):
+            self.span(getattr(ladles, name), "ladles", ("ladles", name))
 
     def weights(self, weights: object) -> None:
         if not isinstance(weights, Mapping):
@@ -266,6 +283,8 @@ class _Review:
         """Review a charge, and return those of the casters that can pour it."""
         if not is_wording(charge.extra):
             self.add(place, (*path, "extra"), "extra must map names to plain text")
+        if charge.max_passage is not None:
+            self.span(charge.max_passage, place, (*path, "max_passage"))
         path = (*path, "route")
         steps = list(self.each(charge.route, Step, place, path))
         if len(steps) > limits.STEPS_PER_CHARGE:

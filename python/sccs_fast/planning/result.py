@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from sccs_fast.engine.interrupt import stoppable
 from sccs_fast.engine.solvers.task import Sample
+from sccs_fast.model.check import Inspection
 from sccs_fast.model.frozen import freeze
+from sccs_fast.model.ladles import heats_of, ladles_needed
 from sccs_fast.model.moves import CostParts
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.risk import Outlook
@@ -96,6 +98,14 @@ class Result:
         if self.objective is None or self.lower_bound is None:
             return None
         return (self.objective - self.lower_bound) / self.objective if self.objective > 0 else 0.0
+
+    @property
+    def ladles_needed(self) -> int | None:
+        """The most ladles that are held at once, if the plan has `ladles`."""
+        if not (self.plan.ladles and self.schedule):
+            return None
+        found = Inspection(self.plan, self.schedule, self.schedule.gamma, self.schedule.deviation).found
+        return ladles_needed(self.plan.ladles, heats_of(found.visits))
 
     @property
     def meets_risk(self) -> bool:

@@ -10,7 +10,9 @@ from sccs_fast.model.errors import Fault, InputError, shown, unknown
 from sccs_fast.model.schedule import Kind
 
 MOVE_COST = 1.0
-REMEDIES: tuple[Kind, ...] = get_args(Kind)
+REMEDY_FOR: dict[Kind, Kind] = {"passage": "wait", "ladle": "break"}
+"""The kinds of concession that are no remedies, each with the remedy that allows it."""
+REMEDIES: tuple[Kind, ...] = tuple(kind for kind in get_args(Kind) if kind not in REMEDY_FOR)
 RESCUE: tuple[Kind, ...] = tuple(kind for kind in REMEDIES if kind not in ("swap", "caster"))
 """The remedies that keep every heat in its turn and on its caster."""
 

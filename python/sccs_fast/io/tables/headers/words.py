@@ -201,3 +201,8 @@ CANCELLED = (
     r"cancell?ed|cancel|aborted|abandoned|deleted|is ?deleted|void(ed)?|withdrawn|storniert|storno|geloscht"
     r"|annulee?|cancelad[oa]|anulad[oa]|отмен\w*|удал\w+|已?(取消|作废|删除|撤销)|取消済み?|中止|削除|취소됨?|삭제"
 )
+MAX_PASSAGE = "max passage, passage limit, max tap to cast, 出钢到开浇上限"
+LADLE_NUMBER = (
+    "ladle, ladle no, ladle number, ladle id, ladle nr, 钢包, 钢包号, 包号, 大包号, 罐号, pfanne, pfannennummer, "
+    "poche, cuchara, panela, ковш, номер ковша, 取鍋, 래들"
+)

@@ -70,5 +70,5 @@ def history_of_tables(tables: Sequence[Table], shop: Plan | None, words: Documen
         raise InputError(*sheet.doubts or sheet.faults)
     for row, cause in sheet.failed:
         log.corrections.add("Cells that could not be read were left out", row, None, cause)
-    sheet.note_unread(log.layout.read)
+    sheet.note_unread([*log.layout.read, *([] if log.ladle_column is None else [log.ladle_column])])
     return History(log, shop, words)

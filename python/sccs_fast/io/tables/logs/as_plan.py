@@ -16,6 +16,7 @@ from sccs_fast.io.tables.logs.route_column import RouteColumn
 from sccs_fast.io.tables.logs.runs import UNTIMED, Run, pour, runs_of
 from sccs_fast.io.tables.logs.sense import Sense, require_clock_times
 from sccs_fast.io.tables.plan.move_columns import MoveColumns
+from sccs_fast.io.tables.plan.passage_column import PassageColumn
 from sccs_fast.io.tables.sheet import lines_to_add
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.castings import FOLLOWS_ON
@@ -65,6 +66,7 @@ class TimedCasts:
         """For each casting that is not where the table has it, the minutes by which it is later."""
         used = set(log.layout.columns) - {log.layout.fields.get("grade")}
         self.extras = self.sheet.carried(self.sheet.other_columns(used | set(self.moves.own)))
+        self.passage = PassageColumn(self.sheet, self.extras)
 
     def require_stages(self) -> None:
         """A stage with no columns is an error if times that may be its own are left over."""
@@ -183,7 +185,8 @@ class TimedCasts:
                 extra[name] = " / ".join(texts)
         if heat.cast not in (None, run.name):
             extra.setdefault(_LISTED_IN, str(heat.cast))
-        return {"name": heat.name, "route": [self.step(heat, entry) for entry in heat.entries], "extra": extra}
+        route = [self.step(heat, entry) for entry in heat.entries]
+        return {"name": heat.name, "route": route, "extra": extra, **self.passage.of(rows)}
 
     def step(self, heat: Heat, entry: Entry) -> Document:
         minutes, usual = entry.length, self.usual[entry.stage]

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sccs_fast.io.account import Corrections
+from sccs_fast.io.tables.headers import words
+from sccs_fast.io.tables.headers.meanings import keys, word_list
 from sccs_fast.io.tables.logs.heats import Entry, Heat
 from sccs_fast.io.tables.logs.layout import Layout
 from sccs_fast.io.tables.logs.lexicon import Lexicon
@@ -28,6 +30,12 @@ class Log:
     outages: Sequence[Entry] = ()
     is_typed: bool = False
     """Whether it is a typed list. Each of its rows is then a heat of its own, with one entry."""
+
+    @property
+    def ladle_column(self) -> int | None:
+        """The column that has the ladles' numbers, unless it is what names the heats."""
+        names, others = word_list(words.LADLE_NUMBER), self.sheet.other_columns(self.layout.read)
+        return next((c for c in others if not set(keys(self.sheet.title(c))).isdisjoint(names)), None)
 
     def require_machines(self, stages: Sequence[str] | None = None) -> None:
         """Raise if a code of these stages, or of any, could not be told."""

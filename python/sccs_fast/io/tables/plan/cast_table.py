@@ -22,6 +22,7 @@ from sccs_fast.io.tables.cells.nothing import is_nothing
 from sccs_fast.io.tables.headers.renaming import is_as_written
 from sccs_fast.io.tables.headers.stage_columns import StageNames, furnace_of
 from sccs_fast.io.tables.plan.cast_columns import CastColumns
+from sccs_fast.io.tables.plan.passage_column import PassageColumn
 from sccs_fast.io.tables.sheet import Sheet
 from sccs_fast.io.tables.table import Row, text_of
 from sccs_fast.model.clock import Time, show
@@ -43,7 +44,7 @@ class CastTable(CastColumns):
 
     def __init__(self, sheet: Sheet, shop: Plan, names: StageNames, places: dict[KeyPath, str]) -> None:
         super().__init__(sheet, shop, names)
-        self.places = places
+        self.places, self.passage = places, PassageColumn(sheet, self.extras)
 
     def put_in_order(self, casts: list[_Cast]) -> None:
         """Rows are in casting order, unless each has its own start, or a column numbers them."""
@@ -202,7 +203,7 @@ class CastTable(CastColumns):
         if casting := [visit for visit in self.routes.visits if visit.stage == self.shop.stages[-1].name]:
             self.places[*path, "route"] = sheet.place(row, casting[0].columns[0])
         extra = {key: text_of(row(at)) for key, at in self.extras.items() if row(at) is not None}
-        return {"name": name, "route": [step for _, step in steps], "extra": extra}
+        return {"name": name, "route": [step for _, step in steps], "extra": extra, **self.passage.of([row])}
 
 
 def _order_of(values: list[Any]) -> list[int] | None:

@@ -9,6 +9,7 @@ from sccs_fast.io.plan_document import format_of
 from sccs_fast.io.tables.headers.meanings import EXTRA, MOVE_TITLES, field_of, move_field_of
 from sccs_fast.io.tables.headers.stage_columns import title
 from sccs_fast.io.tables.logs.lexicon import Lexicon
+from sccs_fast.io.tables.plan import passage_column
 from sccs_fast.io.tables.table import Cell, Page
 from sccs_fast.model.parts import Charge, Step
 from sccs_fast.model.plan import Plan, clock_of, own_downtime
@@ -27,6 +28,7 @@ _HELP = [
     "spread: how much a stage's times vary, such as 0.2. slower, faster: the casters' range, such as 0.15.",
     "settings: a resolution of 1 starts every step on a whole minute. Leave it empty for exact times.",
     "settings: a time zone such as Europe/Berlin makes a night right in which the clocks change.",
+    "settings: add ladles, ladle turnaround and ladle before tap for the fleet, and max passage for tap to cast.",
     "transport, downtime and settings are optional. Solve with: sccs-fast solve FILE.xlsx -o report.html",
 ]
 
@@ -55,7 +57,18 @@ def cast_page(plan: Plan) -> Page:
             casters = cast.casters and _joined(cast.casters, ", ")
             head = [None] * 6 if index else [cast.caster, cast.start, cast.setup, cast.earliest, cast.latest, casters]
             route = None if in_order else _joined([step.stage for step in charge.route], " > ")
-            rows.append([cast.name, charge.name, *head, charge.due, route, *cells, *map(charge.extra.get, extras)])
+            rows.append(
+                [
+                    cast.name,
+                    charge.name,
+                    *head,
+                    charge.due,
+                    route,
+                    *cells,
+                    charge.max_passage,
+                    *map(charge.extra.get, extras),
+                ]
+            )
     marked = [EXTRA * _may_mislead(name, names) + name for name in extras]
     unit = "" if clock_of(plan).origin or not plan.casts else " (minute)"
     header = [
@@ -67,9 +80,10 @@ def cast_page(plan: Plan) -> Page:
         *(MOVE_TITLES[key] + unit * (key != "casters") for key in ("earliest", "latest", "casters", "due")),
         "route",
         *(title(*column) for column in columns),
+        passage_column.TITLE,
         *marked,
     ]
-    return _without_empty(Page("casts", header, rows), *range(4, 10))
+    return _without_empty(Page("casts", header, rows), *range(4, 10), 10 + len(columns))
 
 
 def _may_mislead(name: str, lexicon: Lexicon) -> bool:
@@ -78,6 +92,7 @@ def _may_mislead(name: str, lexicon: Lexicon) -> bool:
     return (
         known
         or move_field_of(name) is not None
+        or passage_column.names_the_passage(name)
         or bool(lexicon.names.meaning(name) or lexicon.names.lookalike(name))
         or name.startswith(EXTRA)
         or not name
@@ -138,14 +153,34 @@ def _machine_list(names: Sequence[str]) -> str:
 
 
 def _plant_pages(plan: Plan) -> list[Page]:
-    steps = [(g.name, s.stage, _cell(s.minutes), s.deviation, s.max_wait) for g in plan.grades for s in g.route]
+    steps = [
+        (g.name, s.stage, _cell(s.minutes), s.deviation, s.max_wait, g.max_passage)
+        for g in plan.grades
+        for s in g.route
+    ]
     codes = [(kind, code, meaning) for kind, each in plan.codes.items() for code, meaning in each.items()]
     pages = [
-        _without_empty(Page("grades", ["grade", "stage", "minutes", "deviation", "max wait (min)"], steps), 3, 4),
+        _without_empty(
+            Page("grades", ["grade", "stage", "minutes", "deviation", "max wait (min)", passage_column.TITLE], steps),
+            3,
+            4,
+            5,
+        ),
         Page("columns", ["column", "meaning"], list(plan.columns.items())),
         Page("codes", ["stage", "code", "meaning"], codes),
     ]
     return [page for page in pages if page.rows]
+
+
+def _ladle_settings(plan: Plan) -> list[tuple[str, Cell]]:
+    rows: list[tuple[str, Cell]] = [("max passage", plan.max_passage)] * (plan.max_passage is not None)
+    if ladles := plan.ladles:
+        rows += [
+            ("ladles", ladles.count),
+            ("ladle turnaround", ladles.turnaround),
+            ("ladle before tap", ladles.before_tap),
+        ]
+    return rows
 
 
 def workbook_pages(plan: Plan) -> list[Page]:
@@ -156,6 +191,7 @@ def workbook_pages(plan: Plan) -> list[Page]:
         ("earliest start", plan.earliest_start),
         *[("resolution", plan.resolution)] * bool(plan.resolution or not plan.casts),
         *[("time zone", plan.time_zone)] * bool(plan.time_zone or not plan.casts),
+        *_ladle_settings(plan),
         *((f"weight of {name}", weight) for name, weight in plan.weights.items()),
         ("format", format_of(plan)),
     ]

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import re
+from collections import defaultdict
 from itertools import zip_longest
 from typing import Any
 
@@ -26,6 +27,7 @@ from sccs_fast.io.tables.headers import words
 from sccs_fast.io.tables.headers.meanings import EXTRA, field_of, folded, keys, word_list
 from sccs_fast.io.tables.headers.stage_columns import is_slip
 from sccs_fast.io.tables.headers.words import ANSWERS
+from sccs_fast.io.tables.plan.passage_column import names_the_passage
 from sccs_fast.io.tables.plan.routes import minutes_in
 from sccs_fast.io.tables.plan.sheet_roles import FIELDS, Roles, by_cells
 from sccs_fast.io.tables.sheet import Sheet, has_fields
@@ -38,6 +40,10 @@ _SETTINGS = {
     **{"format": "format", "name": "name", "名称": "name", "resolution": "resolution", "时间精度": "resolution"},
     **dict.fromkeys(["timezone", "时区", "zeitzone"], "time_zone"),
     **{"earlieststart": "earliest_start", "最早开始时间": "earliest_start"},
+    **dict.fromkeys(["ladles", "ladlecount", "ladlescount", "钢包数"], "ladles count"),
+    **dict.fromkeys(["turnaround", "ladleturnaround", "ladlesturnaround", "钢包周转时间"], "ladles turnaround"),
+    **dict.fromkeys(["beforetap", "ladlebeforetap", "ladlesbeforetap", "出钢前占包时间"], "ladles before_tap"),
+    **dict.fromkeys(word_list(words.MAX_PASSAGE), "max_passage"),
     **{
         form.format(n): f"weight of {n}"
         for n in Weights._fields
@@ -50,6 +56,7 @@ _SETTING_NAMES = [
     "earliest start",
     "resolution",
     "time zone",
+    *("ladles", "ladle turnaround", "ladle before tap", "max passage"),
     "format",
     *(f"weight of {n}" for n in Weights._fields),
 ]
@@ -118,6 +125,8 @@ class ShopSheets:
             tidy(sheet)
         marked = [column for column, name in enumerate(sheet.header) if name.startswith(EXTRA)]
         columns = sheet.fields(FIELDS[role], optional.split(), skip=marked)
+        passages = (c for c in sheet.other_columns(columns.values()) if names_the_passage(sheet.title(c)))
+        columns |= without_none(max_passage=next(passages, None)) if role == "grades" else {}
         others = sheet.other_columns(columns.values())
         for name in set(optional.split()) - {*columns, "holds"}:  # A column `hold` is rather a wait limit.
             for column in (column for column in others if is_slip(keys(sheet.title(column))[-1], folded(name))):
@@ -171,6 +180,7 @@ class ShopSheets:
     def grades(self, table: Table) -> list[Document]:
         """A row for each step of each grade."""
         sheet, at = self.open(table, "grades", "deviation max_wait")
+        passage, rows = at.pop("max_passage", None), defaultdict[str | None, list[float]](list)
         grades: dict[str | None, list[Document]] = {}
         name = None
         for row in sheet.rows:
@@ -181,7 +191,11 @@ class ShopSheets:
             limits = {key: sheet.minutes(row, at.get(key)) for key in ("deviation", "max_wait")}
             minutes = minutes_in(sheet, row, at["minutes"], self.names)
             route.append(without_none(stage=sheet.name(row, at["stage"], self.names), minutes=minutes, **limits))
-        return [{"name": name, "route": route} for name, route in grades.items()]
+            rows[name] += [each for each in [sheet.minutes(row, passage)] if each is not None]
+        return [
+            {"name": name, "route": route} | without_none(max_passage=min(rows[name], default=None))
+            for name, route in grades.items()
+        ]
 
     def columns(self, table: Table) -> Document:
         sheet, at = self.open(table, "columns")
@@ -213,7 +227,9 @@ class ShopSheets:
             self.places[(key,)] = sheet.place(row, column)
             if key.startswith("weight of "):
                 self.places["weights", key.split()[-1]] = sheet.place(row, column)
-            if key in ("setup", "resolution") or key.startswith("weight of "):
+            if key.startswith("ladles "):
+                self.places[tuple(key.split())] = sheet.place(row, column)
+            if key in ("setup", "resolution", "max_passage") or key.startswith(("weight of ", "ladles ")):
                 found[key] = sheet.minutes(row, column)
             elif key == "earliest_start":
                 found[key] = dated(sheet, row, column, read_times(sheet, [(row, column)])[0], None)
@@ -222,7 +238,8 @@ class ShopSheets:
             else:
                 found[key] = text_of(row(column))
         weights = {name: found.pop(f"weight of {name}", None) for name in Weights._fields}
-        return found | {"weights": without_none(**weights)}
+        ladles = {key.split()[1]: found.pop(key) for key in list(found) if key.startswith("ladles ")}
+        return found | {"weights": without_none(**weights), "ladles": without_none(**ladles) or None}
 
 
 def _during(clock: dt.timedelta, starts: list[dt.datetime], sheet: Sheet, row: Row, repeat: str | None) -> dt.datetime:
