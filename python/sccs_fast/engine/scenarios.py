@@ -34,6 +34,7 @@ class Visit(NamedTuple):
     shortest: float
     longest: float
     started: bool
+    ladle: tuple[int, float] | None = None
 
 
 _visit = maker(Visit)
@@ -94,7 +95,11 @@ class Scenarios:
                     pour, setup = (number, setup_after_break(plan, cast) if op.charge in restarts else setup), None
                 times = start - origin, minutes, deviation, spread, recorded, transport
                 limit = math.inf if max_wait is None else max_wait
-                self.visits.append(_visit((machines[op.machine], *times, limit, *pour, shortest, longest, started)))
+                self.visits.append(
+                    _visit((machines[op.machine], *times, limit, *pour, shortest, longest, started, None))
+                )
+        if plan.ladles and plan.ladles.count is not None:
+            self.wait_for_ladles(plan.ladles.count, plan.ladles.turnaround + plan.ladles.before_tap)
         downtime: list[list[tuple[float, float]]] = [[] for _ in machines]
         for stop in plan.downtime:
             downtime[machines[stop.machine]].append(
@@ -103,6 +108,17 @@ class Scenarios:
         self.native = _core.Simulation(self.visits, spreads.ratios, downtime, gamma)
         self.charges = max(1, sum(visit.cast is not None and not visit.started for visit in self.visits))
         """The number of charges that are still to be cast."""
+
+    def wait_for_ladles(self, count: int, pause: float) -> None:
+        """Each heat gets the ladle that the schedule has free for it, and its furnace waits if that is late."""
+        castings = [at for at, visit in enumerate(self.visits) if visit.cast is not None]
+        firsts = [0, *(at + 1 for at in castings[:-1])]
+
+        def end(at: int) -> float:
+            return self.audited[at].end
+
+        for first, casting in zip(sorted(firsts, key=end)[count:], sorted(castings, key=end), strict=False):
+            self.visits[first] = self.visits[first]._replace(ladle=(casting, pause))
 
     def break_rate(self, tally: _core.Tally, count: int) -> Estimate:
         """With few breaks the usual interval is too narrow, so it is never narrower than Wilson's."""

@@ -24,6 +24,7 @@ struct VisitFields {
     shortest: f64,
     longest: f64,
     started: bool,
+    ladle: Option<(usize, f64)>,
 }
 
 /// Lists of recorded ratios, which steps name by their index. A list that is out of range is None.
@@ -59,7 +60,7 @@ impl Simulation {
         let visit = |v: VisitFields| {
             let distribution = known.get(v.spread, v.recorded)?;
             let VisitFields { machine, start, minutes, deviation, transport, max_wait, cast, .. } = v;
-            let VisitFields { setup, shortest, longest, started, .. } = v;
+            let VisitFields { setup, shortest, longest, started, ladle, .. } = v;
             Ok(Visit {
                 machine,
                 start,
@@ -73,6 +74,7 @@ impl Simulation {
                 shortest,
                 longest,
                 started,
+                ladle,
             })
         };
         let visits = visits.into_iter().map(visit).collect::<PyResult<_>>()?;

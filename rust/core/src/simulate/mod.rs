@@ -89,6 +89,7 @@ impl Simulation {
                 && [v.start.abs(), v.minutes, v.deviation, v.transport, v.shortest, v.longest, setup].iter().all(span)
                 && v.max_wait >= 0.0
                 && v.cast.is_none_or(|cast| cast < visits.len())
+                && v.ladle.is_none_or(|(casting, pause)| casting < visits.len() && span(&pause))
         };
         require(visits.iter().all(sound) && span(&gamma), "a step is out of range")?;
         require(visits.last().is_some_and(|visit| visit.cast.is_some()), "every charge ends with casting")?;
@@ -165,7 +166,7 @@ impl Simulation {
     }
 }
 
-/// A step starts at its planned time, or once its charge and its machine are ready.
+/// A step starts at its planned time, or once its charge, its machine and its ladle are ready.
 #[multiversion(targets("x86_64+avx2"))]
 fn execute(simulation: &Simulation, minutes: &[Lanes], ends: &mut [Lanes], count: usize, tally: &mut Tally) {
     let visits = &simulation.visits;
@@ -186,6 +187,10 @@ fn execute(simulation: &Simulation, minutes: &[Lanes], ends: &mut [Lanes], count
         let arrival: Option<Lanes> = previous.map(|at| from_fn(|lane| ends[at][lane] + visits[at].transport));
         if !visit.started {
             start = arrival.map_or(start, |arrival| from_fn(|lane| later(arrival[lane], start[lane])));
+            // A casting that starts after this step has no end yet in these scenarios.
+            if let Some((casting, pause)) = visit.ladle.filter(|&(casting, _)| visits[casting].start < visit.start) {
+                start = from_fn(|lane| later(ends[casting][lane] + pause - visit.minutes, start[lane]));
+            }
             start = simulation.when_up(index, start);
         }
         if let (Some(previous), Some(arrival)) = (previous, arrival) {

@@ -26,6 +26,8 @@ pub struct Visit {
     pub longest: f64,
     /// It has started in reality, so it stays where it is.
     pub started: bool,
+    /// For a first step, the casting whose ladle it gets, and the least time from that one's end to its own.
+    pub ladle: Option<(usize, f64)>,
 }
 
 impl Visit {
