@@ -194,3 +194,22 @@ def test_a_sweep_compares_windows():
 def test_bad_input_names_its_place(make, options, words):
     with pytest.raises(sf.InputError, match=words):
         move(make(), **options)
+
+
+def test_a_small_plan_with_few_valid_starts_is_searched_again():
+    """One furnace, with an outage and a short wait limit, feeds three casts. The exact solver proves 1244."""
+    stages = [sf.Stage("BOF", ["BOF1"], 10), sf.Stage("CC", ["CC1", "CC2", "CC3"])]
+    times = [(42, 51, 202), (42, 37, 207), (23, 54, None), (30, 48, None), (25, {"CC1": 46, "CC2": 45, "CC3": 54}, 198)]
+    times += [(30, 53, None), (22, 50, 346)]
+    heats = [replace(charge(f"H{n}", BOF=bof, CC=cc), due=due) for n, (bof, cc, due) in enumerate(times, 1)]
+    casts = [
+        sf.Cast("C0", "CC3", 199, heats[:3], earliest=101, latest=366),
+        sf.Cast("C1", None, 175, heats[3:5], earliest=120, latest=273),
+        sf.Cast("C2", "CC1", 269, heats[5:], earliest=244, latest=433, casters=["CC1", "CC2", "CC3"]),
+    ]
+    stops, weights = (
+        [sf.Downtime("CC2", 111, 184), sf.Downtime("BOF1", 188, 245)],
+        {"waiting": 1.5, "early": 1, "late": 2},
+    )
+    plan = sf.Plan(stages, casts, transport=[sf.Transport("BOF", "CC", 2)], downtime=stops, weights=weights)
+    assert sf.solve(plan, move_casts=True, gamma=0.5).cost == 1244

@@ -22,6 +22,7 @@ from sccs_fast.model import limits
 from sccs_fast.model.arguments import require_type
 from sccs_fast.model.castings import require_solvable
 from sccs_fast.model.errors import Fault, InputError, note, shown
+from sccs_fast.model.ladles import refuse_ladle_rules
 from sccs_fast.model.plan import Plan
 from sccs_fast.model.schedule import DEVIATION, GAMMA
 from sccs_fast.model.values import number_fault
@@ -63,6 +64,7 @@ class Decoder:
         require_type("plan", plan, Plan)
         settings = make_settings(solver="decoder", gamma=gamma, deviation=deviation, backend=backend, threads=threads)
         require_solvable(plan, False)
+        refuse_ladle_rules(plan, "the decoder")
         if plan.resolution:
             note("the decoder does not keep to the plan's resolution; only the default solver does")
         request = Request(plan, settings)

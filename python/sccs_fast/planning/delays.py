@@ -14,11 +14,14 @@ from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import able_casters, cast_minutes
 from sccs_fast.model.check import undeclared
+from sccs_fast.model.ladles import has_ladle_rules
 from sccs_fast.model.plan import Plan, clock_of, setup_before, unchecked
 from sccs_fast.model.schedule import Delay, Schedule
-from sccs_fast.planning.explain import proofs
+from sccs_fast.planning.explain import lasting_proofs, proofs
+from sccs_fast.planning.ladle_delays import LadleDelays
 
 _RANGE_EFFORT = 4
+_ROUND_EFFORT = 0.25
 _OPEN_WEIGHT = 1e-4
 """What it costs to start later a cast that has no planned start, beside 1 for one that has."""
 
@@ -61,7 +64,35 @@ def least_delays(
         # A gap on a caster can be too short once the cast must also be fed. At the end it delays no other.
         other = _least_delays(plan, compile_, effort, pad, use_gaps=False, failed=failed)
         delayed = min(delayed, other, key=lambda m: (m.failure is not None, _total(m)))
-    return delayed
+    return _with_ladles(plan, delayed, compile_, effort, pad) if delayed.start and has_ladle_rules(plan) else delayed
+
+
+def _with_ladles(
+    plan: Plan, first: Delayed, compile_: Callable[[Plan], Problem], effort: Effort, pad: Padding
+) -> Delayed:
+    """`first` has the least delays that the machines need."""
+    assert first.start
+
+    def machines(own: Plan, stricter: Callable[[Problem], Problem]) -> tuple[Problem, Placement] | None:
+        found = _least_delays(own, compile_, effort.part(_ROUND_EFFORT, time=0.3), stricter, use_gaps=True, failed=None)
+        return (found.problem, found.start) if found.start else None
+
+    pairs = zip(plan.casts, first.problem.plan.casts, strict=True)
+    casts = (new if old.start is None else replace(old, caster=new.caster) for old, new in pairs)
+    planned, found = compile_(unchecked(plan, casts=tuple(casts))), None
+    if not lasting_proofs(pad(planned) if pad else planned):
+        found = LadleDelays(compile_, machines, pad or (lambda same: same), effort).least(
+            planned, (first.problem, first.start)
+        )
+    if found is None:
+        return Delayed(planned, failure="no delays were found that keep the limits on the ladles")
+    minutes, delays = clock_of(plan).minutes, []
+    for old, new in zip(plan.casts, found[0].plan.casts, strict=True):
+        assert new.start is not None and new.caster is not None
+        if (old.caster, old.start) != (new.caster, new.start):
+            late = None if old.start is None else max(0, round(minutes(new.start) - minutes(old.start), 9))
+            delays.append(Delay(new.name, new.caster, new.start, late))
+    return Delayed(*found, tuple(delays))
 
 
 def _least_delays(
@@ -101,7 +132,7 @@ def _least_delays(
     delayed = _shifted(plan, problem, delays, Placement(*answer[1]))
     stage = plan.stages[-1]
     if (
-        not (pad or effort.settings.risk or effort.settings.resolution)
+        not (pad or effort.settings.risk or effort.settings.resolution or has_ladle_rules(plan))
         and (stage.slower or stage.faster)
         and any(delays)
         and not interrupted()

@@ -7,12 +7,13 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from sccs_fast.engine import _core
+from sccs_fast.engine import _core, ladles
 from sccs_fast.engine.interrupt import unless_interrupted
 from sccs_fast.engine.moving import Movable
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import counted, listed
+from sccs_fast.model.ladles import fleet_size, has_ladle_rules
 
 INTERRUPTED = "Ctrl-C ended the search before it had found a schedule"
 _MOST_REASONS = 8
@@ -81,7 +82,7 @@ def placing_conflicts(movable: Movable) -> list[Reason]:
 def proofs(problem: Problem) -> list[Reason]:
     """Quick arguments, each of which proves that there is no schedule."""
     stranded, overloads = _core.reasons(problem.native)
-    reasons = [*casting_conflicts(problem), *_stranded(problem, stranded)]
+    reasons = [*casting_conflicts(problem), *_stranded(problem, stranded), *ladle_proofs(problem)]
     seen = set()
     for machines, start, end, needed, available, jobs in sorted(overloads, key=lambda overload: -len(overload[0])):
         names = [problem.machines[machine] for machine in machines]
@@ -97,6 +98,23 @@ def proofs(problem: Problem) -> list[Reason]:
         )
         reasons.append(Reason(text))
     return reasons
+
+
+def ladle_proofs(problem: Problem) -> Iterator[Reason]:
+    """What holds even if every heat is tapped as late as its own route allows. A replan has no such proof."""
+    plan = problem.plan
+    if problem.started or not has_ladle_rules(plan):
+        return
+    limits = ladles.passages(problem)
+    for job, time in ladles.too_slow(problem).items():
+        text = f"{plan.charges[job].name} needs at least {_minutes(time)} from tap to cast"
+        yield Reason(f"{text}, over its limit of {_minutes(limits[job])}", job)
+    if short := ladles.shortage(problem, ladles.latest_taps(problem)):
+        casts = [plan.casts[n].name for n in sorted({problem.jobs[job].cast for job in short.jobs})]
+        whose = f"casts {listed(casts)} overlap there" if len(casts) > 1 else f"cast {casts[0]} alone needs that"
+        more = len(short.jobs) - (fleet_size(plan) or 0)
+        text = f"at least {len(short.jobs)} ladles are needed at {problem.show(short.time)}"
+        yield Reason(f"{text}, {more} more than the fleet has; {whose}")
 
 
 def lasting_proofs(problem: Problem) -> list[Reason]:

@@ -7,6 +7,7 @@ from sccs_fast.engine import solvers
 from sccs_fast.engine.problem import Problem
 from sccs_fast.engine.settings import Settings
 from sccs_fast.engine.solvers.task import Task
+from sccs_fast.model.ladles import has_ladle_rules
 from sccs_fast.planning import pipeline
 from sccs_fast.planning.explain import casting_conflicts
 from sccs_fast.planning.pipeline import Request, Solve
@@ -29,7 +30,7 @@ def run_in_step(requests: Sequence[Request]) -> list[Result]:
         if (key := (id(request.plan), request.settings.gamma, request.settings.deviation)) not in compiled:
             compiled[key] = request.compile(request.plan)
         problems.append(compiled[key])
-    if any(map(casting_conflicts, compiled.values())):
+    if any(casting_conflicts(problem) or has_ladle_rules(problem.plan) for problem in compiled.values()):
         return [pipeline.run(request) for request in requests]
     tasks = [Task(problem, Solve(request, began).effort) for request, problem in zip(requests, problems, strict=True)]
     outcomes = solvers.in_step(requests[0].settings.solver, tasks, history=False)

@@ -4,15 +4,17 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-from sccs_fast.engine import solvers
+from sccs_fast.engine import ladles, solvers
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.moving import Movable, MoveOutcome, Placed, compile_movable
 from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import has_fixed_casts
+from sccs_fast.model.check import check
 from sccs_fast.model.errors import InputError, note
+from sccs_fast.model.ladles import has_ladle_rules
 from sccs_fast.model.moves import allowed_casters, cost_parts, require_movable, weights_of, window_of
-from sccs_fast.model.plan import Plan, clock_of, has_spread
+from sccs_fast.model.plan import Plan, clock_of, has_spread, unchecked
 from sccs_fast.model.schedule import Move, Schedule
 from sccs_fast.planning import risk
 from sccs_fast.planning.delays import least_delays
@@ -25,6 +27,10 @@ _UNMOVED_TIME, _UNMOVED_RISK_TIME = 0.2, 0.4
 """The share of a time limit for the casts left in place: without a risk, and with one."""
 _DELAYS_EFFORT, _DELAYS_TIME = 0.25, 0.4
 """The shares of the effort and of the time that is left for least delays, where those must give a first schedule."""
+_LEADS = (0, 30, 240)
+"""Where ladles are short: the minutes by which all casts are brought forward before they are postponed."""
+_SMALL, _RESTARTS = 20, 5
+"""A plan of so few charges for which nothing was found gets so many further searches, with other seeds."""
 _LARGE = 100
 """Beyond so many charges, a plan with no schedule to start from gets one from the least delays."""
 _LEFT_FOR_OTHERS = 0.3
@@ -66,7 +72,15 @@ class _Moving:
             gap = weights_of(self.plan).waiting * (unmoved.objective - unmoved.lower_bound)
             return self.finished(unmoved, unmoved, unmoved.cost - gap)
         searched, outcome = (self.movable, MoveOutcome()) if interrupted() else self.search(unmoved)
-        moved = self.moved(self.movable.on_true_times(searched, outcome.placed)) if outcome.placed else None
+        placed = outcome.placed and self.movable.on_true_times(searched, outcome.placed)
+        if (
+            placed
+            and has_ladle_rules(self.plan)
+            and not ladles.keeps_rules(self.movable.fixed(placed.places), placed.placement)
+        ):
+            moved = self.moved_for_ladles(placed)
+        else:
+            moved = self.moved(placed) if placed else None
         if not (found := [result for result in (unmoved, moved) if result]):
             return self.without_schedule(searched, outcome)
         best = min(found, key=_rank)
@@ -115,6 +129,11 @@ class _Moving:
         is_over = outcome.placed or outcome.infeasible or is_large or effort.seconds_left() == 0
         if not is_over and (starts := self.delayed(searched, effort)):
             outcome = self.searched(searched, starts, effort)
+        is_hard = not (is_over or outcome.placed or outcome.infeasible) and settings.solver == "search"
+        for restart in range(1, 1 + _RESTARTS * (is_hard and len(self.plan.charges) <= _SMALL)):
+            other = replace(effort, settings=replace(effort.settings, seed=settings.seed ^ restart))
+            found = self.searched(searched, [outcome.placed] if outcome.placed else [], other)
+            outcome = found if found.placed else outcome
         return searched, outcome
 
     def searched(self, movable: Movable, starts: list[Placed], effort: Effort) -> MoveOutcome:
@@ -125,26 +144,44 @@ class _Moving:
         """The casts after their least delays, as a start. They may be outside their windows."""
         if self.settings.solver != "search":
             return []
+        found = least_delays(self.at_the_earliest(), self.request.compile, effort.part(_DELAYS_EFFORT, _DELAYS_TIME))
+        placed = found.start and movable.placed(found.problem.operations(found.start))
+        return [placed] if placed else []
+
+    def at_the_earliest(self) -> Plan:
         clock, window = clock_of(self.plan), self.settings.window
         casts = []
         for cast in self.plan.casts:
             earliest, casters = window_of(cast, clock, window)[0], allowed_casters(self.plan, cast)
             caster = casters[0] if cast.casters and cast.caster not in casters else cast.caster
             casts.append(replace(cast, caster=caster, start=clock.time(earliest) if earliest > -float("inf") else None))
-        found = least_delays(
-            replace(self.plan, casts=casts), self.request.compile, effort.part(_DELAYS_EFFORT, _DELAYS_TIME)
-        )
-        placed = found.start and movable.placed(found.problem.operations(found.start))
-        return [placed] if placed else []
+        return replace(self.plan, casts=casts)
+
+    def moved_for_ladles(self, placed: Placed) -> Result | None:
+        """The search knows no ladles. So the casts are postponed for those: from its starts, and from earlier ones."""
+        plan, window, found = self.movable.fixed(placed.places).plan, self.settings.window, []
+        clock = clock_of(self.plan)
+        opens = [window_of(cast, clock, window)[0] for cast in self.plan.casts]
+        for lead in _LEADS:
+            pairs = zip(plan.casts, opens, strict=True)
+            casts = [replace(c, start=clock.time(max(clock.minutes(c.start or 0) - lead, at))) for c, at in pairs]
+            result = self.fixed_solve(unchecked(plan, casts=tuple(casts)), 0.4, None, allow_delay=True)
+            if result.schedule:
+                schedule = replace(result.schedule, delays=(), moves=self.moves(result.plan), window=window)
+                found += [self.costed(result, schedule)] if check(self.plan, schedule) else []
+            if interrupted():
+                break
+        return min(found, key=_rank, default=None)
+
+    def moves(self, plan: Plan) -> list[Move]:
+        return [
+            Move(new.name, str(new.caster), new.start or 0, old.caster, old.start)
+            for old, new in zip(self.plan.casts, plan.casts, strict=True)
+            if (old.caster, old.start) != (new.caster, new.start)
+        ]
 
     def moved(self, placed: Placed) -> Result:
         problem, settings = self.movable.fixed(placed.places), self.settings
-        pairs = zip(self.plan.casts, problem.plan.casts, strict=True)
-        moves = [
-            Move(new.name, str(new.caster), new.start or 0, old.caster, old.start)
-            for old, new in pairs
-            if (old.caster, old.start) != (new.caster, new.start)
-        ]
         schedule = Schedule(
             problem.operations(placed.placement),
             gamma=settings.gamma,
@@ -157,7 +194,7 @@ class _Moving:
         if self.has_risk:
             safe = self.fixed_solve(problem.plan, 1 - _LEFT_FOR_OTHERS / 2, schedule)
             result, schedule = (safe, safe.schedule) if safe.schedule else (result, schedule)
-        return self.costed(result, replace(schedule, moves=moves, window=settings.window))
+        return self.costed(result, replace(schedule, moves=self.moves(problem.plan), window=settings.window))
 
     def bound(self, best: Result) -> float | None:
         """A bound for any times and any risk, where the search had a stricter problem."""
@@ -193,6 +230,9 @@ class _Moving:
         nearest = outcome.nearest and self.movable.on_true_times(searched, outcome.nearest)
         problem = self.movable.fixed(nearest.places) if nearest else self.movable.problem
         lines = explanation(problem, lasting or reasons, nearest and nearest.placement)
+        lines += [
+            "the machines can feed the casts, but no starts were found that keep the limits on the ladles"
+        ] * bool(outcome.placed)
         lines += ["wider windows, more casters or --allow-delay may make room"] * (not lasting and not interrupted())
         is_proved |= bool(lasting)
         lines += ["a longer --time-limit may find a schedule"] * (not is_proved)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
 
-from sccs_fast.engine import solvers
+from sccs_fast.engine import ladles, solvers
 from sccs_fast.engine.compiler import compile_plan
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, Placement, Problem
 from sccs_fast.engine.resolution import origin_unit
 from sccs_fast.engine.settings import GENETIC_SETTINGS, Settings
+from sccs_fast.engine.solvers.ladle_search import valid_placement
 from sccs_fast.engine.solvers.own import Function
 from sccs_fast.engine.solvers.task import Duals, Effort, Outcome, Progress, Task
 from sccs_fast.model.audit import TOLERANCE, Audit
@@ -18,11 +19,20 @@ from sccs_fast.model.castings import has_fixed_casts
 from sccs_fast.model.check import audit, undeclared
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import listed
+from sccs_fast.model.ladles import fleet_size, refuse_ladle_rules
 from sccs_fast.model.memory import without_collection
 from sccs_fast.model.plan import Plan, has_spread
 from sccs_fast.model.schedule import Delay, Pin, Schedule
 from sccs_fast.planning.delays import least_delays
-from sccs_fast.planning.explain import INTERRUPTED, casting_conflicts, explanation, gamma_advice, lasting_proofs, proofs
+from sccs_fast.planning.explain import (
+    INTERRUPTED,
+    casting_conflicts,
+    explanation,
+    gamma_advice,
+    ladle_proofs,
+    lasting_proofs,
+    proofs,
+)
 from sccs_fast.planning.forecast import GLANCE, with_outlook
 from sccs_fast.planning.result import Result, Status
 
@@ -56,6 +66,8 @@ class Request:
 
 def run(request: Request, solver: Callable[[Task], Outcome] | None = None) -> Result:
     """The solver is by default the one that the settings name."""
+    if request.function or solvers.is_genetic(request.settings.solver):
+        refuse_ladle_rules(request.plan, "the decoder" if request.function else request.settings.solver)
     solver = solver or solvers.load(request.settings.solver)
     result = Solve(request, perf_counter()).result(solver)
     return with_outlook(result, GLANCE) if has_spread(request.plan) else result
@@ -98,6 +110,9 @@ class Solve:
         is_unhurried = self.settings.time_limit is None and self.request.scale == 1
         if is_unknown and is_unhurried and self.settings.solver == "search" and not proofs(problem):
             outcome, offer = self.from_delays(solver, problem, outcome)
+        elif outcome.infeasible and self.request.advise and any(ladle_proofs(problem)) and not lasting_proofs(problem):
+            delayed = least_delays(self.request.plan, self.request.compile, self.effort)
+            offer = _offer(delayed.delays) if delayed.start else None
         return self.checked(problem, outcome, ()) if outcome.placement else self.explained(problem, outcome, offer)
 
     def given(self, problem: Problem) -> Placement | None:
@@ -212,6 +227,8 @@ class Solve:
         reasons = proofs(problem) if has_time or outcome.infeasible else casting_conflicts(problem)
         proved = bool(reasons) or outcome.infeasible
         lines = explanation(problem, reasons, outcome.nearest)
+        if not (proved or outcome.nearest) and outcome.lower_bound is not None and (count := fleet_size(problem.plan)):
+            lines.append(f"the machines can feed the casts, but no schedule was found that does with {count} ladles")
         if proved and not reasons:
             lines.append("no one stage is overloaded, but an exhaustive search shows that no order of the steps fits")
         if not proved and solvers.is_genetic(settings.solver) and not interrupted():
@@ -245,7 +262,10 @@ class Solve:
         problem = self.request.compile(plan, gamma)
         if proofs(problem):
             return False
-        found = replace(self.effort, scale=self.effort.scale / 8).search(problem, share=0.6, any_valid=True)
+        effort = replace(self.effort, scale=self.effort.scale / 8)
+        found = effort.search(ladles.with_passages(problem), share=0.6, any_valid=True)
+        if found.valid and found.placement and fleet_size(plan):
+            return True if valid_placement(problem, effort, [Placement(*found.placement)]) else None
         return True if found.valid else False if found.infeasible else None
 
 

@@ -5,15 +5,17 @@ from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from sccs_fast.engine import _core
+from sccs_fast.engine import _core, ladles
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Choice, Placement, Problem
 from sccs_fast.engine.resolution import on_grid, step_ticks
 from sccs_fast.engine.scenarios import Scenarios
+from sccs_fast.engine.solvers.ladle_search import valid_placement
 from sccs_fast.engine.solvers.task import Effort, Outcome
 from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.errors import InputError
+from sccs_fast.model.ladles import fleet_size, has_ladle_rules
 from sccs_fast.model.plan import clock_of, has_spread, largest_spread
 from sccs_fast.model.schedule import Delay, Schedule
 from sccs_fast.planning.delays import Delayed, least_delays
@@ -60,13 +62,16 @@ def plan_for_risk(request: Request) -> Result:
     start = delayed.start
     if start is None:
         hint = delayed.problem.placement(request.start.operations) if request.start else None
-        found = run.effort.search(on_grid(delayed.problem, resolution), share=0.6, start=hint, any_valid=True)
+        bounded = ladles.with_passages(delayed.problem)
+        found = run.effort.search(on_grid(bounded, resolution), share=0.6, start=hint, any_valid=True)
         start = Placement(*found.placement) if found.placement else None
         if resolution and not found.valid and not interrupted():
-            found = run.effort.search(delayed.problem, share=0.6, any_valid=True)
+            found = run.effort.search(bounded, share=0.6, any_valid=True)
             return run.explained(delayed.problem, Outcome(infeasible=found.infeasible, off_grid=found.valid))
         if not (found.valid and start):
             return run.explained(delayed.problem, Outcome(nearest=start, infeasible=found.infeasible))
+        if fleet_size(request.plan) and not (start := valid_placement(delayed.problem, run.effort, [start])):
+            return run.explained(delayed.problem, Outcome(lower_bound=0))
     best, is_cut_short = _safest(
         run, delayed.problem, start, delayed.delays, run.effort.part(1, time=0.5 if delays else 1)
     )
@@ -95,7 +100,8 @@ def _safest(
 ) -> tuple[Result, bool]:
     """A result, and whether the search for it was cut short."""
     schedule = Schedule(problem.operations(start), gamma=0, deviation=problem.deviation, delays=delays)
-    placement, is_cut_short = safer(problem, audit(problem.plan, schedule), start, effort)
+    strict = ladles.restricted(problem, ladles.taps_of(problem, start)) if has_ladle_rules(problem.plan) else problem
+    placement, is_cut_short = safer(strict, audit(problem.plan, schedule), start, effort)
     result = run.checked(problem, Outcome(placement), delays)
     return with_outlook(result, CAREFUL * min(1, effort.scale, run.settings.time_limit or 1)), is_cut_short
 

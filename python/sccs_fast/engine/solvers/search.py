@@ -6,13 +6,19 @@ from sccs_fast.engine.interrupt import interrupted, postponed
 from sccs_fast.engine.moving import Movable, MoveOutcome, Place, Placed
 from sccs_fast.engine.problem import MINUTE, Placement
 from sccs_fast.engine.resolution import on_grid
+from sccs_fast.engine.solvers import ladle_search
 from sccs_fast.engine.solvers.task import Effort, Outcome, Sample, Task
+from sccs_fast.model.ladles import has_ladle_rules
 
 _HURRIED_EFFORT = 0.02
 """The effort with which the best schedule so far is put on the grid of a resolution after Ctrl-C."""
 
 
 def run(task: Task) -> Outcome:
+    return ladle_search.run(task, _to_resolution) if has_ladle_rules(task.problem.plan) else _to_resolution(task)
+
+
+def _to_resolution(task: Task) -> Outcome:
     if not (resolution := task.effort.settings.resolution):
         return _search(task)
     # The grid's own bound could be too high where it rounds a transport or a casting. One for any times is not.

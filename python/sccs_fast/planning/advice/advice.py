@@ -10,7 +10,7 @@ from sccs_fast.model.schedule import StepKey
 
 AdviceKind = Literal[
     "start", "machine", "slower", "faster", "postponement", "swap", "caster", "gap", "break",
-    "offer", "warning", "wait", "blocked", "countermand",
+    "offer", "warning", "wait", "passage", "ladle", "blocked", "countermand",
 ]  # fmt: skip
 """Those of the first line are orders. An offer is one only once it is accepted, and the others are news."""
 

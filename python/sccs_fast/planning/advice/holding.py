@@ -13,6 +13,7 @@ from sccs_fast.planning.advice.view import View
 
 NOTICE: dict[AdviceKind, float] = {
     **{"start": AT_ONCE, "machine": 25, "slower": 15, "faster": 15, "gap": 15, "wait": 30},
+    **{"passage": 30, "ladle": 60},
     **{"postponement": 45, "swap": 60, "warning": 60, "caster": 120, "break": 60, "offer": 240, "blocked": 0},
 }
 """By kind, the minutes before it is due at which a piece is given."""

@@ -119,6 +119,22 @@ def _conceded(view: View) -> Iterator[Advice]:
             yield _on(view, following, "wait", visit.end, words, reason, machine=visit.operation.machine)
         elif pour.operation.state != "planned":
             continue
+        elif each.kind == "ladle" and late:
+            words = _said("{machine}: no ladle will be free for {charge}", visit)
+            yield _on(
+                view,
+                pour,
+                "ladle",
+                visit.end,
+                words,
+                phrase("One comes free {minutes} min later", minutes=late),
+                machine=visit.operation.machine,
+            )
+        elif each.kind == "passage" and late:
+            words = _said("{charge} will be over its limit from tap to cast", pour)
+            yield _on(
+                view, pour, "passage", pour.start - late, words, phrase("It waits {minutes} min too long", minutes=late)
+            )
         elif each.kind == "swap":
             other = passing(view.found, pour, each.minutes)
             if other.operation.state == "planned":

@@ -6,19 +6,21 @@ from dataclasses import replace
 from sccs_fast.engine.compiler import compile_plan
 from sccs_fast.engine.interrupt import interrupted
 from sccs_fast.engine.problem import MINUTE, NO_LIMIT, Placement, Problem, clipped
-from sccs_fast.engine.reschedule import Terms, reschedule
-from sccs_fast.engine.resolution import origin_unit
+from sccs_fast.engine.reschedule import Rescheduled, Terms, reschedule
+from sccs_fast.engine.resolution import origin_unit, step_ticks
 from sccs_fast.engine.solvers.task import Effort
 from sccs_fast.model.amend import with_times
 from sccs_fast.model.audit import TOLERANCE
 from sccs_fast.model.castings import OVERRUN, closed_casts
 from sccs_fast.model.check import Inspection
 from sccs_fast.model.concessions import measured
+from sccs_fast.model.ladles import has_ladle_rules
 from sccs_fast.model.plan import unchecked
 from sccs_fast.model.schedule import Concession, Delay, Kind, Operation, Pin, Schedule
-from sccs_fast.planning.replanning import terms
+from sccs_fast.planning.replanning import ladle_turns, terms
 from sccs_fast.planning.replanning.holds import Holds
-from sccs_fast.planning.replanning.policy import Policy
+from sccs_fast.planning.replanning.ladle_turns import LadleTurns
+from sccs_fast.planning.replanning.policy import REMEDY_FOR, Policy
 from sccs_fast.planning.replanning.restoring import restored
 from sccs_fast.planning.replanning.state import ShopState
 from sccs_fast.planning.replanning.turns import passed_heats, turns_conceded
@@ -83,8 +85,11 @@ class Attempt:
         asked, part = self.terms(), effort.part(share, time=0.7)
         problem, placement = reschedule(self.bare, buffered, queues, self.first(old, asked), part, asked)
         self.inspection = self.inspected(problem, placement)
+        if has_rules := has_ladle_rules(state.plan):
+            problem, placement = self.with_ladles(buffered, queues, asked, Rescheduled(problem, placement))
         if restores and not (self.passed or interrupted()):
-            safer = restored(problem, self.inspection.found, placement, asked, effort)
+            strict = LadleTurns(self.inspection.found, problem).no_worse() if has_rules else problem
+            safer = restored(strict, self.inspection.found, placement, asked, effort)
             if safer != placement:
                 changed = (
                     record for record, a, b in zip(self.steps, safer.starts, placement.starts, strict=True) if a != b
@@ -94,6 +99,26 @@ class Attempt:
         turns = turns_conceded(state, self.inspection.found.schedule.operations, self.passed)
         pins, self.lifted = self.holds.judged(self.inspection.found.schedule.operations)
         self.schedule = self.inspection.declare([*measured(self.inspection.found), *self.postponements, *turns], pins)
+
+    def with_ladles(self, buffered: Problem, queues: list[list[int]], asked: Terms, first: Rescheduled) -> Rescheduled:
+        """The best of some further passes, if the first schedule breaks a ladle rule."""
+        bare, effort, last = self.bare, self.effort.part(1, time=0.3), first
+        best = ladle_turns.losses(measured(self.inspection.found)), first
+        step = step_ticks(self.settings.resolution or 1)
+        for number in range(ladle_turns.PASSES):
+            conceded = (c for c in measured(self.inspection.found) if c.kind in REMEDY_FOR)
+            # A heat that has begun cannot tap later, so it is no reason for another pass.
+            if interrupted() or all(self.records.routes[c.charge][0].status != "planned" for c in conceded):
+                break
+            turns = LadleTurns(self.inspection.found, last.problem)
+            delays = turns.delays(step, is_hopeful=not number)
+            bare, buffered = (turns.restricted(own, delays) for own in (bare, buffered))
+            last = reschedule(bare, buffered, queues, self.first(last.placement, asked), effort, asked)
+            self.inspection = self.inspected(*last)
+            best = min(best, (ladle_turns.losses(measured(self.inspection.found)), last), key=lambda pair: pair[0])
+        if best[1] is not last:
+            self.inspection = self.inspected(*best[1])
+        return best[1]
 
     def compiled(self) -> tuple[Problem, Problem]:
         """The problem without its buffers, and with them."""

@@ -8,7 +8,7 @@ from sccs_fast.model.errors import listed
 from sccs_fast.model.schedule import Concession, Kind
 from sccs_fast.planning.explain import INTERRUPTED, lasting_proofs, proofs
 from sccs_fast.planning.replanning.attempt import Attempt
-from sccs_fast.planning.replanning.policy import REMEDIES
+from sccs_fast.planning.replanning.policy import REMEDIES, REMEDY_FOR
 from sccs_fast.planning.result import Status
 
 _MOST_LINES = 8
@@ -18,6 +18,8 @@ _WOULD: dict[Kind, str] = {
     "postponement": "cast {cast} must start {minutes} min later, at {start}",
     "wait": "{charge} of cast {cast} would wait {minutes} min over its limit after {stage}",
     "break": "cast {cast} {verdict}: it breaks at {since}, with {charge}",
+    "passage": "{charge} of cast {cast} would take {minutes} min over its limit from tap to cast",
+    "ladle": "{charge} of cast {cast} would need a ladle {minutes} min before one is free",
 }
 
 
@@ -44,7 +46,7 @@ def refusal(
     lines[:0] = [str(p) for c, p in conceded if c.kind == "break" and routes[c.charge][-1].status != "planned"]
     lines += proved
     if attempt.policy.is_listed:
-        kinds = listed(sorted({concession.kind for concession in unwelcome}, key=REMEDIES.index) or ["break"])
+        kinds = listed(sorted({REMEDY_FOR.get(c.kind, c.kind) for c in unwelcome}, key=REMEDIES.index) or ["break"])
         return status, [*lines, f"--allow (allow= in Python) does not list what this needs: {kinds}"]
     if {concession.kind for concession in unwelcome} == {"postponement"} and not attempt.lifted:
         lines.append("--allow-delay postpones casts that are not running")

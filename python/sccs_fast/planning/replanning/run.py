@@ -29,6 +29,7 @@ from sccs_fast.planning.replanning.attempt import Attempt
 from sccs_fast.planning.replanning.carried import as_reported
 from sccs_fast.planning.replanning.diversions import stranded
 from sccs_fast.planning.replanning.holds import Holds
+from sccs_fast.planning.replanning.policy import REMEDY_FOR
 from sccs_fast.planning.replanning.refusal import refusal
 from sccs_fast.planning.replanning.reports import as_scheduled
 from sccs_fast.planning.replanning.situation import Situation
@@ -165,7 +166,7 @@ class Replan:
         situation, last = self.situation, self.situation.last
         if situation.asked == self.policy or not (situation.actuals or situation.new_stops):
             return None
-        if not (used := {each.kind for each in self.grown(attempt)} - set(situation.asked.remedies)):
+        if not (used := self.remedies_used(attempt) - set(situation.asked.remedies)):
             return None
         carried = [op for op in (*last.operations, *last.unplanned) if op.is_reported]
         policy = replace(self.policy, assumes_starts=True)
@@ -174,7 +175,7 @@ class Replan:
             alone = Replan(calm, self.settings, self.pins).attempt(derive(calm))
         except InputError:  # The edit makes sense only together with the reports.
             return None
-        forced, breaks = {each.kind for each in self.grown(alone)}, self.losses(alone)[1]
+        forced, breaks = self.remedies_used(alone), self.losses(alone)[1]
         if used <= forced and self.losses(attempt)[1] <= breaks:
             return None
         policy = situation.asked.allowing(forced - {"break"})
@@ -244,9 +245,14 @@ class Replan:
         kinds = {kind for kind, total in _totals(ahead).items() if total > self.before.get(kind, 0) + 100 * TOLERANCE}
         return [concession for concession in ahead if concession.kind in kinds]
 
+    def remedies_used(self, attempt: Attempt) -> set[Kind]:
+        return {REMEDY_FOR.get(each.kind, each.kind) for each in self.grown(attempt)}
+
     def unwelcome(self, attempt: Attempt) -> list[Concession]:
         """The concessions that were not asked for. Those that an earlier rescue made may stay as they were."""
-        return [each for each in self.grown(attempt) if each.kind not in self.policy.remedies]
+        return [
+            each for each in self.grown(attempt) if REMEDY_FOR.get(each.kind, each.kind) not in self.policy.remedies
+        ]
 
     def is_refused(self, attempt: Attempt) -> bool:
         return not self.policy.never_refuses and bool(attempt.lifted or self.unwelcome(attempt))

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntervalVar, IntVar, LinearExpr
 
+from sccs_fast.engine import ladles
 from sccs_fast.engine.problem import NO_LIMIT, Choice, Job, Placement, Problem
+from sccs_fast.model.departures import can_run
+from sccs_fast.model.parts import Ladles, minutes_on
 
 
 class StepVariables(NamedTuple):
@@ -38,7 +41,9 @@ class Model:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.cp = problem, CpModel()
         self.pools = {group[0]: group for group in problem.native.identical_machines()}
-        self.base = problem.jobs[0].pour
+        self.base, self.passages = problem.jobs[0].pour, ladles.passages(problem)
+        fleet = problem.plan.ladles or Ladles()
+        self.fleet_size, self.pause = fleet.count, ladles.ticks(fleet.turnaround + fleet.before_tap)
         self.floor, self.last_pour = self._horizon()
         self.downtime = [(m, down, up) for m, down, up in problem.downtime if up > self.floor and down < self.last_pour]
         self.unit = math.gcd(*self._times()) or 1
@@ -46,9 +51,14 @@ class Model:
         self.steps: list[StepVariables] = []
         self.intervals: dict[int, list[IntervalVar]] = defaultdict(list)
         self.terms: list[LinearExpr | int] = []
+        self.held: list[IntervalVar] = []
         for index, job in enumerate(problem.jobs):
-            self._job(job, *self._casting(index))
+            pour, *span = self._casting(index)
+            self._job(job, pour, *span)
+            self._ladle(index, pour, self.steps[-len(job.steps)] if job.steps else None)
         self._machines()
+        if self.fleet_size is not None:
+            self.cp.add_cumulative(self.held, [1] * len(self.held), self.fleet_size)
         self.cp.minimize(self._objective())
 
     def _horizon(self) -> tuple[int, int]:
@@ -76,6 +86,34 @@ class Model:
             if choice.latest < NO_LIMIT:  # A pin, or a started step before it, has narrowed its range.
                 yield from (choice.earliest - self.base, choice.latest - self.base)
             yield from (_hold(choice), _max_lag(choice) if choice.max_wait < NO_LIMIT else 0)
+        if self.passages or self.fleet_size is not None:
+            yield from (self.pause, *self.passages.values(), *(c.duration for step in problem.steps for c in step))
+            yield from (time for job in range(len(problem.jobs)) for time in self._casting_times(job).values())
+
+    def _casting_times(self, index: int) -> dict[int, int]:
+        """A job's casting on each caster that can pour it."""
+        problem, step = self.problem, self.problem.plan.charges[index].route[-1]
+        able = (caster for caster in problem.plan.stages[-1].machines if can_run(step, caster))
+        return {problem.machines.index(caster): ladles.ticks(minutes_on(step, caster)) for caster in able}
+
+    def _ladle(self, index: int, pour: StepVariables, first: StepVariables | None) -> None:
+        """The limit on the passage, and the interval from the tap until the ladle can take the next."""
+        if index not in self.passages and self.fleet_size is None:
+            return
+        cp, unit, times = self.cp, self.unit, self._casting_times(index)
+        slack = ladles.SLACK * (self.problem.rounded and unit < ladles.SLACK) // unit
+        end = pour.lead - sum(times[choice.machine] // unit * x for choice, x in pour.chosen.items())
+        tap = first.lead - sum(c.duration // unit * x for c, x in first.chosen.items()) if first else end
+        if index in self.passages:
+            cp.add(tap - pour.lead <= self.passages[index] // unit + slack)
+        if self.fleet_size is not None:
+            reach = (self.last_pour - self.floor + self.pause + 2 * max(times.values())) // unit + 1
+            free, taken = (
+                cp.new_int_var(self._at(self.last_pour) - reach, self._at(self.floor) + reach, "") for _ in "ab"
+            )
+            cp.add(free == end - self.pause // unit + slack * bool(first or self.pause))
+            cp.add(taken == tap)
+            self.held.append(cp.new_interval_var(free, cp.new_int_var(0, 2 * reach, ""), taken, ""))
 
     def _costs(self) -> Iterator[int]:
         for choice in (choice for step in self.problem.steps for choice in step):

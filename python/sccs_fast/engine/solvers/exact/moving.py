@@ -52,6 +52,7 @@ class MovingModel(Model):
         """Beyond every given time, closing a gap in which nothing runs breaks no rule and costs nothing."""
         problem, points = self.movable.problem, self._points()
         work = sum(max(c.duration + c.buffer for c in step) + problem.longest_transport for step in problem.steps)
+        work += self.pause * len(problem.jobs) * (self.fleet_size is not None)
         work += sum(cast.setup + max(own.length for own in cast.choices) for cast in self.movable.casts)
         return min(points) - work, max(points) + work
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ortools.sat.python import cp_model
 
+from sccs_fast.engine import ladles
 from sccs_fast.engine.interrupt import interrupted, unless_interrupted
 from sccs_fast.engine.moving import Movable, MoveOutcome, Placed
 from sccs_fast.engine.problem import MINUTE, Placement
@@ -33,13 +34,15 @@ class _Recorder(cp_model.CpSolverSolutionCallback):
 
 def run(task: Task) -> Outcome:
     if not task.problem.steps:
-        return Outcome(Placement([], []), 0, optimal=True)
+        is_short = ladles.is_impossible(task.problem)
+        return Outcome(infeasible=True) if is_short else Outcome(Placement([], []), 0, optimal=True)
     effort, known = task.effort, Outcome()
     if task.start:
         # The search, given no effort, times the start as well as its orders allow and says if it is valid.
         idle = replace(effort, settings=replace(effort.settings, time_limit=None), scale=0)
-        timed = idle.search(task.problem, start=task.start)
-        if timed.valid and timed.placement:
+        strict = ladles.restricted(task.problem, ladles.taps_of(task.problem, task.start))
+        timed = idle.search(strict, start=task.start)
+        if timed.valid and timed.placement and ladles.keeps_rules(task.problem, Placement(*timed.placement)):
             known = Outcome(Placement(*timed.placement))
     if (model := unless_interrupted(lambda: Model(task.problem))) is None:
         return known
