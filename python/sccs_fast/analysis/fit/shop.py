@@ -16,6 +16,7 @@ from sccs_fast.analysis.fit.ladle_changes import caster_runs
 from sccs_fast.analysis.fit.numbering import names_the_machine
 from sccs_fast.analysis.fit.summary import Fitted
 from sccs_fast.analysis.fit.trial import breaks
+from sccs_fast.analysis.fit.turnaround import turnaround_of
 from sccs_fast.io.account import recording
 from sccs_fast.io.files import PathLike
 from sccs_fast.io.options import read_options
@@ -32,7 +33,7 @@ from sccs_fast.model.arguments import require_flags, require_path
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import InputError, faults_in, listed, note
 from sccs_fast.model.memory import without_collection
-from sccs_fast.model.parts import Stage
+from sccs_fast.model.parts import Ladles, Stage
 from sccs_fast.model.plan import Plan
 
 _SHORTEST_FURNACE = 15
@@ -109,7 +110,10 @@ def _fitted(history: History, *, plain_stays: bool) -> Fitted:
     links = times.transport(log.heats, sound, [stage.name for stage in stages])
     pairs = {(link.source, link.target) for link in links}
     grades = times.grades(log.heats, found, casting)
-    base = given or Plan(stages, **history.words)
+    base, turnaround = given or Plan(stages, **history.words), turnaround_of(log, casting)
+    ladles = base.ladles
+    if turnaround:
+        ladles = replace(ladles := ladles or Ladles(), turnaround=max(0, turnaround.short - ladles.before_tap))
     shop = replace(
         base,
         stages=stages,
@@ -117,6 +121,7 @@ def _fitted(history: History, *, plain_stays: bool) -> Fitted:
         setup=setup if stops else base.setup,
         transport=[*(link for link in base.transport if (link.source, link.target) not in pairs), *links],
         grades=list({grade.name: grade for grade in (*base.grades, *grades)}.values()),
+        ladles=ladles,
         _sources=history.sources,
     )
     caveats = [
@@ -136,6 +141,7 @@ def _fitted(history: History, *, plain_stays: bool) -> Fitted:
         rows_used + len(log.corrections.kinds.get(JOINED, ())),
         log.corrections.lines(),
         caveats,
+        turnaround,
     )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from sccs_fast.analysis.fit.holding import Holding
 from sccs_fast.analysis.fit.times import Times
 from sccs_fast.analysis.fit.trial import Breaks
+from sccs_fast.analysis.fit.turnaround import Turnaround
 from sccs_fast.io.files import suffix_among, write_bytes
 from sccs_fast.model.clock import figure
 from sccs_fast.model.errors import counted
@@ -26,6 +27,7 @@ class Fitted:
     mends: list[str]
     caveats: list[str]
     """What this log cannot tell."""
+    turnaround: Turnaround | None
 
     def summary(self) -> str:
         shop = self.shop
@@ -49,6 +51,10 @@ class Fitted:
         links = (f"{link.source} to {link.target} {figure(link.minutes)}" for link in shop.transport)
         lines += [f"{'Transport':12} {', '.join(links)} min"] * bool(shop.transport)
         lines.append(f"{'Setup':12} {figure(shop.setup)} min")
+        if own_turn := self.turnaround:
+            pauses = f"{figure(own_turn.short)} min when short, usually {own_turn.usual:.0f}, of {own_turn.pauses:,}"
+            lines.append(f"{'Ladles':12} From the end of casting to the next tap: {pauses}")
+            lines.append(f"{'':12} About {own_turn.ladles_a_day:.0f} are used in a day. Add the count to limit them")
         if shop.grades:
             own = len({grade for found in self.times.values() for grade, _ in found.by_kind} - {None})
             lines.append(
