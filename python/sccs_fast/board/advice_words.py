@@ -17,6 +17,12 @@ ADVICE = {
     "{machine}: cast {cast} breaks after {other}": "{machine}：浇次 {cast} 在 {other} 之后断浇",
     "{charge} will wait over its limit after {stage}": "{charge} 在 {stage} 之后的等待将超限",
     "{machine} is down: hold the heats that need it": "{machine} 停机：暂缓需要它的炉次",
+    "{machine}: no ladle will be free for {charge}": "{machine}：{charge} 将没有空闲钢包",
+    "{charge} will be over its limit from tap to cast": "{charge} 出钢到开浇的时间将超限",
+    "One comes free {minutes} min later": "{minutes} 分钟后才有空包",
+    "The ladles do not suffice for {count} heat.": "钢包不够，影响 {count} 炉。",
+    "The ladles do not suffice for {count} heats.": "钢包不够，影响 {count} 炉。",
+    "Ladles in use in the next eight hours": "未来八小时占用的钢包",
     "Withdrawn: {advice}": "已取消：{advice}",
     # Reasons
     "{reason}. This replaces: {advice}": "{reason}。取代：{advice}",

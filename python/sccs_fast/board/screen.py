@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from sccs_fast.board.version import Version, moved_steps
+from sccs_fast.board.version import NOTICEABLE, Version, moved_steps
 from sccs_fast.board.words import Speaker
 from sccs_fast.model.outages import blocked_heats, open_outages
 from sccs_fast.model.phrase import Phrase, counting, phrase
@@ -14,6 +14,8 @@ from sccs_fast.planning.advice.advice import CAN_BE_REJECTED, Advice
 from sccs_fast.planning.following.edits.edit import Edit
 from sccs_fast.planning.following.edits.present import grades_of
 from sccs_fast.report.chart import chart_data
+from sccs_fast.report.instructions import SHIFT
+from sccs_fast.report.ladles import ladle_chart
 from sccs_fast.report.proposals import planned_breaks
 from sccs_fast.report.scene import Scene, scene_of
 from sccs_fast.report.summary import COMING_HOURS
@@ -33,17 +35,20 @@ def screen_of(version: Version, lang: str, old: Version | None = None) -> dict[s
     speaker, scene = Speaker(lang, version), scene_of(version.found)
     at_risk = list(_at_risk(version, scene, speaker))
     notes, more = map(speaker.message, version.notes[:_MOST_NOTES]), len(version.notes) - _MOST_NOTES
+    now = version.clock.minutes(version.now)
+    ladles = ladle_chart(version.found, now, now + SHIFT)
     return {
         "version": version.number,
         "name": version.plan.name,
         "cause": speaker.say(version.cause),
-        "now": version.clock.minutes(version.now),
-        "time": speaker.time(math.floor(version.clock.minutes(version.now))),
+        "now": now,
+        "time": speaker.time(math.floor(now)),
         "verdict": _verdict(version, sum(each["is_high"] for each in at_risk), speaker),
         "chart": _chart(version, scene, speaker, old),
         "to_do": [advice_of(each, speaker) for each in version.advice],
         "later": ["{time} {text}".format_map(advice_of(each, speaker)) for each in version.later],
         "at_risk": at_risk,
+        "ladles": ladles and {"text": speaker.say(ladles.words), "paths": [ladles.area, ladles.limit]},
         "edits": [edit_of(edit, speaker) for edit in reversed(version.open_edits)],
         "notes": [*notes, *[speaker.say(phrase("and {count} more", count=more))] * (more > 0)],
         "grades": sorted(grades_of(version.given, version.grade_column)),
@@ -81,19 +86,25 @@ def _verdict(version: Version, high_risks: int, speaker: Speaker) -> dict[str, A
     doubtful = {each.step[0] for each in told if each.kind == "warning"} & planned_breaks(version.result)
     breaks, high_risks = len(planned_breaks(version.result) - doubtful), high_risks + len(doubtful)
     blocked = sum(len(each.charges) for each in told if each.kind == "blocked")
+    short = sum(each.kind == "ladle" and each.minutes >= NOTICEABLE for each in version.schedule.concessions)
     if all(op.state != "planned" for op in version.schedule.operations):
         words = phrase("Every heat of the plan has gone to its caster.")
     elif breaks:
         words = counting(breaks, "Not every cast can be kept whole: {count} break{s} ahead.")
     elif blocked:
         words = counting(blocked, "Not every cast can be fed: {count} heat{s} blocked.")
+    elif short:
+        words = counting(short, "The ladles do not suffice for {count} heat{s}.")
     elif high_risks:
         words = counting(high_risks, "Every cast can be fed, but with a high risk at {count} ladle change{s}.")
     else:
         words = phrase(
             "Every cast can be fed, with the changes below." if version.advice else "Every cast can be fed as planned."
         )
-    return {"text": speaker.say(words), "tone": "bad" if breaks or blocked else "risky" if high_risks else "good"}
+    return {
+        "text": speaker.say(words),
+        "tone": "bad" if breaks or blocked or short else "risky" if high_risks else "good",
+    }
 
 
 def _state(op: Operation, end: float, now: float) -> str:

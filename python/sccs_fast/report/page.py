@@ -17,6 +17,7 @@ from sccs_fast.model.phrase import phrase
 from sccs_fast.model.risk import DESCRIPTIONS
 from sccs_fast.report.chart import chart_data, clock_time
 from sccs_fast.report.figures import Trial
+from sccs_fast.report.ladles import ladle_chart
 from sccs_fast.report.scene import Bar, Scene, scene_of
 from sccs_fast.report.summary import COMING_HOURS
 from sccs_fast.report.view import View
@@ -84,6 +85,7 @@ def _details(view: View, scene: Scene, trials: Sequence[Trial], say: Say) -> dic
         "hours": None if scene.now is None else COMING_HOURS,
         "queues": [(machine, queue) for machine, queue in zip(scene.machines, queues, strict=True) if queue],
         "load": [(name, 100 * busy[row] / (scene.end - scene.start or 1)) for row, name in enumerate(scene.machines)],
+        "ladles": view.found and ladle_chart(view.found, scene.start, scene.end),
         "marked": any(bar.marks for bar in scene.bars),
     }
 

@@ -15,7 +15,15 @@ CAST_COLOURS = [
     *("#f2a6c4", "#c7b299", "#b5cf6b", "#a6adf0", "#f0a38f", "#b8c4cc"),
 ]
 _SHORTEST_NAME = 4
-_MARKS = {"casting": "slower", "postponement": "postponed", "wait": "waits too long", "gap": "gap", "break": "break"}
+_MARKS = {
+    "casting": "slower",
+    "postponement": "postponed",
+    "wait": "waits too long",
+    "gap": "gap",
+    "break": "break",
+    "passage": "waits too long",
+    "ladle": "no ladle",
+}
 
 
 class Bar(NamedTuple):

@@ -9,6 +9,7 @@ from sccs_fast.model.audit import Audit
 from sccs_fast.model.check import audit
 from sccs_fast.model.clock import figure, show
 from sccs_fast.model.concessions import phrases
+from sccs_fast.model.ladles import fleet_size
 from sccs_fast.model.outages import blocked_heats
 from sccs_fast.model.phrase import Phrase, counting, phrase
 from sccs_fast.model.pins import described
@@ -57,6 +58,11 @@ def key_figures(result: Result) -> list[tuple[str, Phrase]]:
             words = "{theirs} min at the input's own times; {ours} min here, which is planned, not achieved"
             rows.append(("Per charge", phrase(words, theirs=theirs, ours=ours)))
         rows += _passage_rows(result)
+    if (needed := result.ladles_needed) is not None:
+        count = fleet_size(plan)
+        rows.append(
+            ("Ladles", phrase("{needed} are needed" + ", of {count}" * bool(count), needed=needed, count=count))
+        )
     rows += cost_rows(result)
     if result.lower_bound is not None and result.gap is not None:
         bound, gap = figure(result.lower_bound), figure(100 * result.gap)

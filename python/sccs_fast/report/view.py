@@ -43,6 +43,8 @@ def of_result(result: Result) -> View:
     is_moved = result.cost is not None and bool(schedule.moves)
     if "break" in kinds:
         words = "Not every cast can be kept whole. The breaks are listed below."
+    elif "ladle" in kinds:
+        words = "The ladles do not suffice. The heats that lack one are listed below."
     elif kinds - {"buffer"} or result.changes or is_moved or any(delay.minutes for delay in schedule.delays):
         words = "Every cast can be fed, with the changes below."
     else:
@@ -57,7 +59,7 @@ def of_result(result: Result) -> View:
         rate = figure(100 * result.outlook.break_rate.value)
         verdict.append(phrase("Expect {rate} breaks per 100 charges.", rate=rate))
         verdict += [phrase("That misses the target.")] * (not result.meets_risk)
-    good = "break" not in kinds and result.meets_risk
+    good = kinds.isdisjoint(("break", "ladle")) and result.meets_risk
     return View(
         result.plan, found, good, verdict, lists, key_figures(result), result.history, result.seconds, result.outlook
     )

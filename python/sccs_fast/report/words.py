@@ -293,6 +293,20 @@ _CHINESE = {
     "Both were simulated under the same real times, with no dispatcher to step in.": (
         "两者在相同的实际处理时间下仿真，均无调度员干预。"
     ),
+    "Ladles": "钢包",
+    "Ladles in use": "占用的钢包",
+    "{needed} are needed": "需要 {needed} 个",
+    "{needed} are needed, of {count}": "需要 {needed} 个，共有 {count} 个",
+    "At most {needed} are held, first at {start}.": "最多占用 {needed} 个，首次在 {start}。",
+    "At most {needed} are held, first at {start}. The red line is the fleet of {count}.": (
+        "最多占用 {needed} 个，首次在 {start}。红线是钢包总数 {count}。"
+    ),
+    "The ladles do not suffice. The heats that lack one are listed below.": "钢包不够。缺包的炉次见下。",
+    "passage": "出钢到开浇超限",
+    "ladle": "等包",
+    "no ladle": "缺钢包",
+    "{charge} takes {minutes} min over its limit from tap to cast": "{charge} 出钢到开浇超限 {minutes} 分钟",
+    "{machine}: {charge} needs a ladle {minutes} min before one is free": "{machine}：{charge} 要等包 {minutes} 分钟",
     "So far": "至今",
     "breaks that have happened: {count}; the rate above is of the heats still to be cast": (
         "已发生 {count} 次断浇；上面的断浇率只针对尚未浇铸的炉次"

@@ -36,6 +36,9 @@ export function showPanels(screen, scene) {
     tableRow([time, caster, charge, `${in_hand}`, chance < 0.01 ? "< 1 %" : `${Math.round(100 * chance)} %`], is_high ? "high" : ""));
   const heads = tableRow([say("start"), say("caster"), say("charge"), say("min in hand"), say("chance of a break")], "", "th");
   fill(part("at-risk"), risks.length ? [heads, ...risks] : [tableRow([say("None in the next four hours")], "quiet")]);
+  part("ladles").hidden = !screen.ladles;
+  fill(part("ladle-words"), [screen.ladles?.text ?? ""]);
+  part("ladles").querySelectorAll("path").forEach((path, at) => path.setAttribute("d", screen.ladles?.paths[at] ?? ""));
   fill(part("edits"), screen.edits.length ? screen.edits.map(editItem) : [quietItem(say("Nothing. Drag a step to pin it, or choose Overrule."))]);
   const next = scene.steps.filter((step) => step.state === "planned").sort((a, b) => a.start - b.start).slice(0, NEXT_STARTS);
   fill(part("next"), next.map((step) => tableRow([clockText(scene, step.start), scene.machines[step.row].name, chargeOf(scene, step)])));

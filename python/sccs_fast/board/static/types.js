@@ -17,6 +17,7 @@
  * @property {Advice[]} to_do
  * @property {string[]} later
  * @property {{time: string, caster: string, charge: string, in_hand: number, chance: number, is_high: boolean}[]} at_risk
+ * @property {{text: string, paths: string[]} | null} ladles The ladles in use, and the line of the fleet.
  * @property {StandingEdit[]} edits
  * @property {string[]} notes
  * @property {string[]} grades
