@@ -15,8 +15,8 @@ from sccs_fast.model.check import Verdict, check
 from sccs_fast.model.errors import InputError, InputWarning
 from sccs_fast.model.parts import Cast, Charge, Downtime, Ladles, Stage, Step, Transport
 from sccs_fast.model.plan import Plan
-from sccs_fast.model.risk import Risk
-from sccs_fast.model.schedule import Operation, Pin, Schedule
+from sccs_fast.model.risk import Outlook, Risk
+from sccs_fast.model.schedule import Change, Concession, Operation, Pin, Schedule
 from sccs_fast.planning.actuals import Actual
 from sccs_fast.planning.result import Result
 from sccs_fast.planning.solve import solve
@@ -35,14 +35,17 @@ if TYPE_CHECKING:
 __all__ = [
     "Actual",
     "Cast",
+    "Change",
     "Charge",
     "Comparison",
+    "Concession",
     "Decoder",
     "Downtime",
     "InputError",
     "InputWarning",
     "Ladles",
     "Operation",
+    "Outlook",
     "Pin",
     "Plan",
     "Replay",
