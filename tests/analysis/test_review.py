@@ -90,6 +90,14 @@ def test_a_heat_that_the_log_lacks_is_no_break_and_the_page_says_so_first(day):
     assert found.summary().splitlines()[1].startswith("The log has 41 of the 42 planned heats (97 %)")
 
 
+def test_a_first_cast_that_was_never_cast_counts_as_missing(day):
+    first = min(day[0].casts, key=lambda cast: cast.start)
+    lost = {charge.name for charge in first.charges}
+    casting = day[0].stages[-1].name
+    found = sf.review(day[0], [r for r in as_scheduled(day[1]) if r.charge not in lost or r.step != casting])
+    assert (found.heats_planned, found.heats_logged) == (42, 42 - len(lost))
+
+
 def test_a_stop_with_the_ladle_ready_lies_at_the_caster(day):
     plan, cast = day[0], day[0].casts[-1]
     (stop,) = sf.review(plan, later(as_scheduled(day[1]), plan, cast.charges[2].name, 45)).stops

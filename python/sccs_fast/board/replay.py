@@ -118,6 +118,8 @@ def replay(
     solving = {"risk": _USUAL_RISK if risk is None and has_spread(plan) else risk}
     board = Options(solving=solving, resolution=plan.resolution or 1, live=live, allow=remedies_of(allow or RESCUE))
     first = first_scheduled(plan, schedule, board.resolution, board.solving)
+    if first.result.interrupted:
+        raise KeyboardInterrupt
     assert first.result.schedule
     version = version_of(first, None, "start", phrase(""), opening_of(plan, first.result.schedule), ())
     # A cast that the plan gives no start is held to the one that the first schedule gives it.
@@ -203,7 +205,10 @@ class _Score:
             for heat, (given, each) in self.alarms.items()
             if heat in unbroken
         ]
-        counts, days = figures_of(logged, [], first, last), sorted({each.made // DAY for each in self.forecasts})
+        counts, days = (
+            figures_of(logged, [], first, last + times[1] - first),
+            sorted({each.made // DAY for each in self.forecasts}),
+        )
         return {
             **{"since": time(first), "until": time(last), "replans": len(times) - 1, "answered": self.answered},
             **{key: counts[key] for key in ("heats_planned", "heats_logged")},

@@ -112,7 +112,7 @@ def replay_briefing(it: Figures) -> Briefing:
         lead.append(_minutes(words, ours=ours, theirs=theirs))
     if it["breaks"]:
         lead.append(
-            phrase("It warned of {warned} of the {count} breaks.", warned=it["breaks_warned"], count=it["breaks"])
+            phrase("Breaks that it warned of: {warned} of {count}.", warned=it["breaks_warned"], count=it["breaks"])
         )
     else:
         lead.append(phrase("The log shows no break."))

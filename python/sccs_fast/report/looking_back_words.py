@@ -35,7 +35,7 @@ CHINESE = {
     "which is no better than the plan's {theirs} min.": (
         "提前半小时至两小时，看板的开浇时刻误差中位数为 {ours} 分钟，并不优于计划的 {theirs} 分钟。"
     ),
-    "It warned of {warned} of the {count} breaks.": "{count} 次断浇中，看板预警了 {warned} 次。",
+    "Breaks that it warned of: {warned} of {count}.": "{count} 次断浇中，看板预警了 {warned} 次。",
     "The log shows no break.": "实绩中没有断浇。",
     "It gave {count} false alarm.": "误报 {count} 次。",
     "It gave {count} false alarms.": "误报 {count} 次。",

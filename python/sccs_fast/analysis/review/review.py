@@ -17,7 +17,7 @@ from sccs_fast.io.past_log import past_reports, past_time
 from sccs_fast.io.sources import Source, real_paths
 from sccs_fast.model.amend import amend
 from sccs_fast.model.arguments import require_type
-from sccs_fast.model.castings import able_casters, casting_minutes, require_casts
+from sccs_fast.model.castings import able_casters, casting_minutes, planned_end, require_casts
 from sccs_fast.model.clock import DAY, Clock, Time, show
 from sccs_fast.model.errors import Fault, InputError, listed, shown
 from sccs_fast.model.parts import Downtime
@@ -93,7 +93,7 @@ def review(
 ) -> Review:
     """Hold a plant's log against its plan, and find the cause of every break and late start.
 
-    The span is by default that in which both have castings. With a `schedule`, the casts are due where that has them.
+    The span is by default where the log meets the plan. With a `schedule`, the casts are due where that has them.
     `shifts` are the hours at which the shifts begin, and `options` are those of `read_plan`.
     """
     require_type("plan", plan, Plan)
@@ -151,9 +151,11 @@ def _span(logged: Logged, since: float | None, until: float | None) -> tuple[flo
     own = [step for step in logged.castings.values() if step.heat in logged.charges]
     if not own:
         raise InputError("the log has no casting of any heat of the plan")
-    begun = [logged.planned[step.heat] for step in own if step.start < min(each.end for each in own)]
-    first = math.floor(min(*begun, *(step.start for step in own))) if since is None else since
-    last = math.ceil(max(step.end for step in own)) + (until is None) if until is None else until
+    steps = [step for route in logged.routes.values() for step in route]
+    opens = max(min(logged.planned.values()), min(step.start for step in steps))
+    closes = min(planned_end(logged.plan), max(step.end for step in steps))
+    first = math.floor(min(opens, *(step.start for step in own))) if since is None else since
+    last = math.ceil(max(closes, *(step.end for step in own))) + 1 if until is None else until
     if not 0 < last - first <= _MOST_DAYS * DAY:
         span = f"from {show(logged.clock.time(first))} to {show(logged.clock.time(last))}"
         cause = "is empty" if last <= first else f"is over {_MOST_DAYS} days long"
