@@ -166,3 +166,13 @@ def test_the_files_of_a_stage_that_keeps_its_machines_and_of_a_swap_open_whole(s
     assert replace(schedule, operations=()) == replace(stored, operations=())
     assert (plan.stages[0].keep, schedule.still_down) == (True, ("LF2",))
     assert "swap" in [each.kind for each in schedule.concessions] and sf.check(plan, schedule)
+
+
+@pytest.mark.parametrize("suffix", ["json", "xlsx", "csv"])
+def test_the_files_of_the_ladle_rules_open_whole(suffix):
+    ninth = pickle.loads(PICKLE.with_name("objects-9.pickle").read_bytes())
+    plan = sf.read_plan(PICKLE.with_name(f"ladles-9.{suffix}"))
+    schedule = sf.read_schedule(PICKLE.with_name(f"passage-9.{suffix}"), plan)
+    assert (plan, schedule.concessions) == (ninth["plan"], ninth["replanned"].schedule.concessions)
+    assert (plan.ladles, plan.max_passage, plan.grades[0].max_passage) == (sf.Ladles(5, 20, 5), 40, 70)
+    assert "passage" in [each.kind for each in schedule.concessions] and sf.check(plan, schedule)

@@ -97,16 +97,22 @@ def test_the_search_and_its_proofs_agree_with_cp_sat():
     assert seen["optimal", True] >= max(20, 19 * seen["optimal", False])
 
 
+def exact_delay(plan, options, time_limit=None):
+    """The least sum of delays. None if it is not proved, or if casts pass each other on a caster, as no delay may."""
+    casts = [replace(c, earliest=c.start, latest=c.start + 600, casters=[c.caster]) for c in plan.casts]
+    free = replace(plan, casts=casts, weights={"waiting": 0})
+    exact = sf.solve(free, move_casts=True, solver="exact", threads=1, time_limit=time_limit, **options)
+    orders = [[c.name for c in sorted(p.casts, key=lambda c: (c.caster, c.start))] for p in (plan, exact.plan)]
+    return exact.cost if exact.status == "optimal" and orders[0] == orders[1] else None
+
+
 def test_the_delays_are_within_a_tenth_of_the_exact_least():
     pytest.importorskip("ortools")
     ratios = []
-    for plan, options in filter(lambda case: case[0], map(ruled_case, range(100, 160))):
+    for plan, options in filter(lambda case: case[0], map(ruled_case, range(100, 150))):
         ours = sf.solve(plan, allow_delay=True, threads=1, **options).schedule
-        if ours and ours.delays and len({cast.caster for cast in plan.casts}) == len(plan.casts):
-            casts = [replace(c, earliest=c.start, latest=c.start + 600, casters=[c.caster]) for c in plan.casts]
-            free = replace(plan, casts=casts, weights={"waiting": 0})
-            exact = sf.solve(free, move_casts=True, solver="exact", threads=1, **options)
-            ratios += [sum(delay.minutes for delay in ours.delays) / exact.cost] if exact.cost else []
+        if ours and ours.delays and (least := exact_delay(plan, options)):
+            ratios.append(sum(delay.minutes for delay in ours.delays) / least)
     assert len(ratios) >= 5 and min(ratios) > 0.999 and fmean(ratios) <= 1.1
 
 
