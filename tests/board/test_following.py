@@ -172,7 +172,7 @@ def test_a_replan_that_fails_is_a_warning_and_is_tried_again(stepped, first, mon
     board = stepped()
     good = board.document()
     with monkeypatch.context() as patch:
-        patch.setattr("sccs_fast.board.board.replanned", lambda *_, **__: 1 / 0)
+        patch.setattr("sccs_fast.board.version.replanned", lambda *_, **__: 1 / 0)
         assert (board.follow(LATER), board.document()) == ({"replan": "ZeroDivisionError: division by zero"}, good)
     assert (board.follow(), board.version()) == ({}, 3)
 
